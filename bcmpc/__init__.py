@@ -1,0 +1,1 @@
+"""The branching-course MPC as a library."""

@@ -1,0 +1,1 @@
+"""Bytes to typed messages and back: sensors, the actuator, links and capture files."""

@@ -1,0 +1,113 @@
+"""What the decoders produce.
+
+SI units and radians; bearings run clockwise from true north. `time` is when the bytes arrived, in seconds on
+the caller's monotonic clock. A value that is not available is None.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+SAMPLES_PER_SPOKE = 1024
+SPOKES_PER_REVOLUTION = 2048
+
+Quality = Literal["normal", "reduced", "invalid"]
+RadarState = Literal["off", "standby", "starting", "transmit"]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SpokeFrame:
+    """One radar datagram. Every array has one row per spoke."""
+
+    time: float
+    angles: NDArray[np.float64]  # clockwise from the bow, in [0, 2π)
+    ranges: NDArray[np.float64]  # spanned by all samples; 0 marks a placeholder without video
+    headings: NDArray[np.float64]  # NaN where the radar has no heading input
+    heading_is_true: bool  # otherwise magnetic
+    packed: NDArray[np.uint8]  # 512 bytes a spoke, two samples a byte, low nibble nearer
+    lost_before: int = 0  # spokes missing before or within this frame, by the radar's counter
+
+
+@dataclass(frozen=True, slots=True)
+class RadarStatus:
+    """The radar's own word on whether it is transmitting."""
+
+    time: float
+    state: RadarState
+
+
+@dataclass(frozen=True, slots=True)
+class NavFix:
+    """One position fix or binary frame, at the unit's own reference point."""
+
+    time: float
+    lat_deg: float | None
+    lon_deg: float | None
+    course: float | None
+    speed: float | None
+    heading: float | None
+    yaw_rate: float | None
+    quality: Quality  # of position and velocity; an invalid heading is None
+    utc: float | None = None  # Unix seconds, where the unit gives a plausible date and time
+
+
+@dataclass(frozen=True, slots=True)
+class AisPosition:
+    """A position report: types 1-3, 18, 19, 21 and 27."""
+
+    time: float
+    message: int
+    mmsi: int
+    own: bool
+    lat_deg: float | None
+    lon_deg: float | None
+    course: float | None
+    speed: float | None
+    heading: float | None
+    status: int | None = None  # navigational status, class A only
+    virtual: bool = False  # an aid to navigation that is not physically there
+
+
+@dataclass(frozen=True, slots=True)
+class AisStatic:
+    """Name and hull: types 5, 19, 21 and 24. Distances run from the AIS antenna."""
+
+    time: float
+    message: int
+    mmsi: int
+    own: bool
+    name: str | None = None
+    to_bow: float | None = None
+    to_stern: float | None = None
+    to_port: float | None = None
+    to_starboard: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class AisOther:
+    """Any other message, base stations and aircraft included. Never an obstacle."""
+
+    time: float
+    message: int
+    mmsi: int
+    own: bool
+
+
+@dataclass(frozen=True, slots=True)
+class ActuatorCommand:
+    sequence: int
+    active: bool  # False: standby, the helm is not ours
+    throttle: float
+    rudder: float  # starboard positive
+    valid_ms: int
+
+
+@dataclass(frozen=True, slots=True)
+class ActuatorStatus:
+    time: float
+    sequence: int  # the last one the boat's side has seen
+    state: Literal["ready", "manual", "fault"]
+    throttle: float | None
+    rudder: float | None

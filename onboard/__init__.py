@@ -1,0 +1,1 @@
+"""The collision-avoidance service. Its interface is the `onboard` command; these modules are internal."""

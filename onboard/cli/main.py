@@ -1,0 +1,52 @@
+"""Dispatch to a subcommand, and turn errors into exit statuses."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from drivers.errors import DriverError
+from onboard.errors import InputError, RunError
+
+# Each is a module of this package that defines `command`.
+COMMANDS = (
+    "run",
+    "demo",
+    "ctl",
+    "check",
+    "sim",
+    "rig",
+    "trial",
+    "replay",
+    "play",
+    "decode",
+    "track",
+    "identify",
+    "report",
+    "export",
+    "explain",
+)
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def onboard() -> None:
+        """Radar and AIS collision avoidance for small autonomous boats."""
+
+    # Importing only what was asked for keeps plotting and the simulator out of the service.
+    for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
+        app.command(name)(import_module(f"onboard.cli.{name}").command)
+    return app
+
+
+def main() -> None:
+    # The matrices are tiny: BLAS threads would only spin against the control tick.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _application(sys.argv[1:])(prog_name="onboard")
+    except (InputError, DriverError, RunError, OSError) as error:
+        print(f"onboard: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, RunError) else 2)

@@ -1,0 +1,1 @@
+"""Modes, failsafes and the speed and course controller."""

@@ -1,0 +1,110 @@
+"""Text, YAML and JSON as people save them."""
+
+import codecs
+import json
+import re
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from onboard.errors import InputError
+
+MEGABYTE = 1_000_000
+_MAX_YAML_VALUES = 500_000
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int = 2 * MEGABYTE) -> str:
+    """The file's text with plain line ends, whichever Unicode encoding it was saved in."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes / MEGABYTE:g} MB")
+    return decode_text(data, str(path))
+
+
+def decode_text(data: bytes, source: str) -> str:
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{source}, line {line}: not valid text; save the file as UTF-8") from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[:2].count(0) == 1:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    declared = re.match(
+        rb"\s*<\?xml[^>]*encoding=[\"'](iso-8859-\d\d?|windows-125\d)[\"']", data, re.IGNORECASE
+    )
+    if declared:
+        try:
+            return codecs.lookup(declared[1].decode()).name
+        except LookupError:
+            pass
+    return "utf-8"
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a key given twice, where PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"'{key.value}' is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    try:
+        data = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problem = "a tab is used where YAML needs spaces" if "'\\t'" in str(error.problem) else error.problem
+        raise InputError(f"{source}{line}: {problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{source}: not valid YAML: {error}") from None
+    _refuse_runaway_aliases(data, source)
+    return data
+
+
+def _refuse_runaway_aliases(data: Any, source: str) -> None:
+    pending = [data]
+    for _ in range(_MAX_YAML_VALUES):
+        if not pending:
+            return
+        value = pending.pop()
+        if isinstance(value, dict | list):
+            pending.extend(value.values() if isinstance(value, dict) else value)
+        if len(pending) > _MAX_YAML_VALUES:
+            break
+    raise InputError(f"{source}: holds more than the limit of {_MAX_YAML_VALUES:,} values")
+
+
+def parse_json(text: str, source: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source}: not valid JSON: {error}") from None

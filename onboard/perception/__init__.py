@@ -1,0 +1,1 @@
+"""From sensor messages to own state and obstacles."""

@@ -1,0 +1,1 @@
+"""Queues, supervision, clocks and the log: what tasks run on."""

@@ -1,0 +1,1 @@
+"""A simulated boat, its sensors and the traffic around it."""
