@@ -1,0 +1,53 @@
+"""The parts of GeoJSON that routes and charts share."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from onboard.errors import InputError
+
+LatLon = tuple[float, float]
+
+
+def geometries(node: Any, place: str) -> Iterator[tuple[str, Any, dict[str, Any], str]]:
+    """Every geometry in a document, as its type in lower case, coordinates, properties and place."""
+    yield from _walk(node, {}, place)
+
+
+def _walk(
+    node: Any, properties: dict[str, Any], place: str
+) -> Iterator[tuple[str, Any, dict[str, Any], str]]:
+    node = lower_keys(node)
+    kind = str(node.get("type", "")).lower()
+    if not kind:
+        raise InputError(f"{place}: not GeoJSON: it has no 'type'")
+    if kind == "featurecollection":
+        for number, feature in enumerate(as_list(node.get("features"), place, "features"), start=1):
+            yield from _walk(feature, {}, f"{place}, feature {number}")
+    elif kind == "geometrycollection":
+        for geometry in as_list(node.get("geometries"), place, "geometries"):
+            yield from _walk(geometry, properties, place)
+    elif kind != "feature":
+        yield kind, node.get("coordinates"), properties, place
+    elif node.get("geometry") is not None:
+        yield from _walk(node["geometry"], lower_keys(node.get("properties")), place)
+
+
+def lower_keys(node: Any) -> dict[str, Any]:
+    return {str(key).lower(): value for key, value in node.items()} if isinstance(node, dict) else {}
+
+
+def as_list(value: Any, place: str, what: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{place}: expected a list of {what}")
+    return value
+
+
+def position(coordinates: Any, place: str) -> LatLon:
+    try:
+        lon, lat = (float(value) for value in as_list(coordinates, place, "longitude and latitude")[:2])
+    except (TypeError, ValueError, OverflowError):
+        lon = lat = math.nan
+    if not (abs(lat) <= 90 and abs(lon) <= 360):
+        raise InputError(f"{place}: {str(coordinates)[:60]} is not [longitude, latitude] in degrees")
+    return lat, lon if abs(lon) <= 180 else (lon + 180) % 360 - 180

@@ -1,0 +1,33 @@
+"""What a person can ask of the service, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from onboard.files.route import Route
+from onboard.files.schema import Settings
+
+Mode = Literal["standby", "auto", "stop"]
+Verb = Literal["engage", "stop", "standby", "identify"]
+
+
+class Order(Settings):
+    """`contact` only says that the operator is still there; `shutdown` comes from a signal."""
+
+    order: Verb | Literal["route", "contact", "shutdown"]
+    route: Route | None = None
+    source: str = "operator"
+
+    @model_validator(mode="after")
+    def _route_comes_with_its_order(self) -> Self:
+        if (self.order == "route") != (self.route is not None):
+            raise ValueError("a route goes with the order 'route', and with no other")
+        return self
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    accepted: bool
+    mode: Mode
+    reasons: tuple[str, ...] = ()  # why it was refused
