@@ -1,0 +1,165 @@
+"""From a revolution of video to one detection per object, in the earth frame."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcmpc.situation import Polygon
+from drivers.messages import SAMPLES_PER_SPOKE, SPOKES_PER_REVOLUTION
+from onboard.messages import Floats, Poses
+from onboard.perception import runs as video
+from onboard.perception.arrays import (
+    Flags,
+    Indices,
+    bearings,
+    directions,
+    lengths,
+    polar_covariance,
+    principal_axes,
+    sums,
+    wrapped,
+)
+from onboard.perception.land import LandMask
+from onboard.perception.runs import Runs, Spokes
+from onboard.perception.scans import SECTORS, Detections, Scan, sector
+from onboard.perception.settings import DetectorSettings
+from onboard.perception.sweeps import Sweep
+
+_SPOKE_ANGLE = math.tau / SPOKES_PER_REVOLUTION
+_RING_SAMPLES = 12
+_HELD_SPOKES = SPOKES_PER_REVOLUTION // 6
+_POSITION_SIGMA_M = 2.0
+_BEARING_SIGMA = math.radians(0.6)
+_SHAPE_SHARE = 0.15  # an echo's centre wanders by this share of its variance
+
+
+@dataclass(frozen=True, eq=False)
+class Echoes:
+    """A sweep's solid echoes: one detection each, and the video that they were made from."""
+
+    scan: Scan
+    spokes: Spokes
+    runs: Runs
+    owner: Indices  # each run's detection
+
+
+class Detector:
+    def __init__(self, settings: DetectorSettings, land: tuple[Polygon, ...] = ()) -> None:
+        self._settings = settings
+        self._beam = math.radians(settings.beam_width_deg)
+        self._land = LandMask(land, settings.land_margin_m) if land else None
+        self._held: tuple[Spokes, Runs] | None = None
+
+    def detect(self, sweep: Sweep, poses: Poses, heading_sigma: float = 0.0) -> Echoes:
+        spokes = _place(sweep, poses)
+        looking = sweep.live & ~self._blanked(sweep.angles)
+        nearest = np.maximum(self._settings.blank_range_m, _RING_SAMPLES * spokes.sample_size)
+        reach = np.zeros(SECTORS)
+        np.maximum.at(reach, sector(spokes.bearing[looking]), sweep.ranges[looking])
+
+        runs = video.find_runs(sweep.packed, spokes.sample_size, self._settings.threshold_level)
+        runs = video.beyond(runs, np.where(looking, nearest, np.inf))
+        runs = self._off_land(runs[~video.streaks(runs, spokes)], spokes)
+        spokes, runs = self._after_held(spokes, video.join(runs, self._settings.join_distance_m))
+        runs, owner = self._whole_echoes(spokes, runs)
+        detections = self._measure(spokes, runs, owner, heading_sigma)
+        scan = Scan(sweep.end, spokes.origin[len(spokes) // 2], detections, reach, float(nearest[-1]))
+        return Echoes(scan, spokes, runs, owner)
+
+    def _blanked(self, angles: Floats) -> Flags:
+        blanked = np.zeros(len(angles), dtype=bool)
+        for start, end in self._settings.blank_sectors_deg:
+            blanked |= (np.degrees(angles) - start) % 360 < (end - start) % 360
+        return blanked
+
+    def _off_land(self, runs: Runs, spokes: Spokes) -> Runs:
+        if self._land is None or not len(runs):
+            return runs
+        cell = 2 ** math.ceil(math.log2(max(4.0, 2 * spokes.sample_size.max())))
+        pieces, _ = video.chop(runs, cell)
+        # The beam smears the shore sideways by half its width.
+        for turn in (0.0, -self._beam / 2, self._beam / 2):
+            if len(pieces):
+                pieces = pieces[~self._land.covers(*video.midpoints(pieces, spokes, turn), cell)]
+        return pieces
+
+    def _after_held(self, spokes: Spokes, runs: Runs) -> tuple[Spokes, Runs]:
+        """Puts the echoes that the last sweep cut through in front, so that they are joined up."""
+        if self._held is None or spokes.time[0] - self._held[0].time[-1] > 1.0:
+            return spokes, runs
+        earlier, held = self._held
+        turn = wrapped(spokes.bearing[:1] - earlier.bearing[-1:])
+        earlier = replace(
+            earlier,
+            row=earlier.row - earlier.row[-1] - _rows_between(turn),
+            bearing=earlier.bearing - earlier.bearing[-1] + spokes.bearing[0] - turn,
+        )
+        return earlier + spokes, held + replace(runs, spoke=runs.spoke + len(earlier))
+
+    def _whole_echoes(self, spokes: Spokes, runs: Runs) -> tuple[Runs, Indices]:
+        """Labels the runs. Drops speckle, and holds back what the beam has not finished with."""
+        owner = video.label(runs, spokes, self._settings.join_distance_m)
+        count = int(owner.max(initial=-1)) + 1
+        first, last = np.full(count, len(spokes)), np.zeros(count, dtype=np.int64)
+        np.minimum.at(first, owner, runs.spoke)
+        np.maximum.at(last, owner, runs.spoke)
+        tail = max(len(spokes) - _HELD_SPOKES, 0)
+        unfinished = (last >= len(spokes) - video.BRIDGED_SPOKES) & (first >= tail)
+        held = runs[unfinished[owner]]
+        self._held = (spokes[tail:], replace(held, spoke=held.spoke - tail)) if len(held) else None
+        width = np.minimum(last - first + 1, np.bincount(owner, minlength=count)) * _SPOKE_ANGLE
+        kept = ~unfinished & (width >= math.radians(self._settings.min_width_deg))
+        return runs[kept[owner]], (np.cumsum(kept) - 1)[owner[kept[owner]]]
+
+    def _measure(self, spokes: Spokes, runs: Runs, owner: Indices, heading_sigma: float) -> Detections:
+        count = int(owner.max(initial=-1)) + 1
+        depth = runs.far - runs.near
+        weight = depth * (runs.near + runs.far)  # area
+        weight /= sums(owner, weight, count)[owner]
+
+        def mean(values: Floats) -> Floats:
+            return sums(owner, weight * values, count)
+
+        north, east = video.midpoints(runs, spokes)
+        time, position = mean(spokes.time[runs.spoke]), np.column_stack([mean(north), mean(east)])
+        north, east = north - position[:, 0][owner], east - position[:, 1][owner]
+        cos, sin = np.cos(spokes.bearing)[runs.spoke], np.sin(spokes.bearing)[runs.spoke]
+        along = depth**2 / 12
+        moments = np.empty((count, 2, 2))
+        moments[:, 0, 0] = mean(north * north + along * cos * cos)
+        moments[:, 1, 1] = mean(east * east + along * sin * sin)
+        moments[:, 0, 1] = moments[:, 1, 0] = mean(north * east + along * cos * sin)
+
+        spoke = np.minimum(np.searchsorted(spokes.time, time), len(spokes) - 1)
+        offset = position - spokes.origin[spoke]
+        distance, bearing = lengths(offset), bearings(offset)
+        shape = _without_smear(moments, bearing, (distance * self._beam) ** 2 / 12)
+        covariance = _SHAPE_SHARE * shape + polar_covariance(
+            bearing,
+            _POSITION_SIGMA_M**2 + spokes.sample_size[spoke] ** 2,
+            _POSITION_SIGMA_M**2 + distance**2 * (_BEARING_SIGMA**2 + heading_sigma**2),
+        )
+        return Detections(time, position, covariance, shape, np.ones(count))
+
+
+def _place(sweep: Sweep, poses: Poses) -> Spokes:
+    times = sweep.times
+    origin = np.column_stack([np.interp(times, poses.times, axis) for axis in (poses.north, poses.east)])
+    steps = wrapped(np.diff(sweep.angles, prepend=sweep.angles[0]))
+    bearing = sweep.angles[0] + np.cumsum(steps) + np.interp(times, poses.times, poses.heading)
+    row = np.cumsum(_rows_between(steps)) - 1
+    return Spokes(row, times, origin, bearing, sweep.ranges / SAMPLES_PER_SPOKE)
+
+
+def _rows_between(steps: Floats) -> Indices:
+    """Spokes count as neighbours across one lost frame, but not across a jump of the angle."""
+    return np.where(np.abs(steps) > 34 * _SPOKE_ANGLE, video.BRIDGED_SPOKES + 1, 1)
+
+
+def _without_smear(moments: Floats, bearing: Floats, smear: Floats) -> Floats:
+    """Takes out up to `smear` of variance across the line of sight: as much as leaves a real shape."""
+    along = directions(bearing)
+    larger, smaller, _ = principal_axes(moments)
+    most = larger * smaller / np.maximum(np.einsum("ni,nij,nj->n", along, moments, along), 1e-9)
+    return moments - polar_covariance(bearing, np.zeros_like(smear), np.minimum(smear, most))

@@ -1,0 +1,54 @@
+"""What a tracker is given: a revolution's detections, and where the radar looked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from onboard.messages import Floats
+from onboard.perception.arrays import Flags, Indices, Table, bearings, lengths, polar_covariance
+from onboard.perception.settings import TrackerSettings
+
+SECTORS = 360
+
+
+@dataclass(eq=False)
+class Detections(Table):
+    time: Floats
+    position: Floats
+    covariance: Floats
+    shape: Floats  # second moments of the object, the beam's smear taken out; 0 for a bare point
+    novelty: Floats  # the share of the echo that lies where the video has long been dark
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    time: float
+    origin: Floats
+    detections: Detections
+    reach: Floats | None = None  # how far the radar saw in each degree of bearing; None: everywhere
+    blanked: float = 0.0  # and from what range
+
+    def sees(self, positions: Floats) -> Flags:
+        if self.reach is None:
+            return np.ones(len(positions), dtype=bool)
+        offsets = positions - self.origin
+        distance = lengths(offsets)
+        return (distance < self.reach[sector(bearings(offsets))]) & (distance > self.blanked)
+
+
+def sector(bearing: Floats) -> Indices:
+    return np.floor(bearing * (SECTORS / math.tau)).astype(np.int64) % SECTORS
+
+
+def scan_of_points(time: float, origin: Floats, points: Floats, settings: TrackerSettings) -> Scan:
+    """A scan of bare positions, with the errors that the settings give them."""
+    distance, floor = lengths(points - origin), settings.position_sigma_m**2
+    covariance = polar_covariance(
+        bearings(points - origin),
+        floor + (distance * settings.range_sigma_percent / 100) ** 2,
+        floor + (distance * math.radians(settings.bearing_sigma_deg)) ** 2,
+    )
+    count = len(points)
+    detections = Detections(np.full(count, time), points, covariance, np.zeros((count, 2, 2)), np.ones(count))
+    return Scan(time, origin, detections)

@@ -1,0 +1,1 @@
+"""From scans of detections to tracks."""
