@@ -1,0 +1,82 @@
+"""From a name or a file to a scenario, with its random values drawn."""
+
+import difflib
+import zlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from onboard.errors import InputError
+from onboard.files.schema import validate
+from onboard.files.text import parse_json, parse_yaml, read_text
+from onboard.resources import SHIPPED
+from onboard.sim.scenario import generators, imazu
+from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
+from onboard.sim.script import Scenario
+
+ENCOUNTERS = ("head-on", "crossing-starboard", "overtaking", "crossing-port")
+_MAX_DEPTH = 12
+
+
+def load_scenario(name_or_path: str, seed: int) -> Scenario:
+    """A built-in scenario, a YAML file, or a maritime-schema traffic situation."""
+    built_in = _built_in()
+    name = name_or_path.lower()
+    if name in built_in:
+        # Each name has its own stream, or one seed would give every encounter the same offsets.
+        rng = Random(seed << 32 | zlib.crc32(name.encode()))
+        return built_in[name](rng).model_copy(update={"name": name})
+    path = Path(name_or_path)
+    if path.exists():
+        return _read(path, Random(seed))
+    if near := difflib.get_close_matches(name, built_in, n=1, cutoff=0.7):
+        advice = f"did you mean '{near[0]}'?"
+    else:
+        advice = f"built in: {', '.join(sorted(built_in))}"
+    raise InputError(f"{name_or_path}: no such file or built-in scenario; {advice}")
+
+
+def _built_in() -> dict[str, Callable[[Random], Scenario]]:
+    files = {path.stem: path for path in (SHIPPED / "scenarios").glob("*.yaml")}
+    return {
+        **{name: partial(_read, path) for name, path in files.items()},
+        **{f"{name}-any-heading": partial(_on_any_heading, files[name]) for name in ENCOUNTERS},
+        **{name: partial(imazu.scenario, name) for name in imazu.CASES},
+        **generators.GENERATORS,
+    }
+
+
+def _on_any_heading(path: Path, rng: Random) -> Scenario:
+    scenario = _read(path, rng).rotated(rng.uniform(0, 360))
+    return scenario.model_copy(update={"expect": scenario.expect.model_copy(update={"clearance_m": 100.0})})
+
+
+def _read(path: Path, rng: Random) -> Scenario:
+    parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
+    data = parse(read_text(path), str(path))
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: not a scenario; expected keys such as 'own' and 'targets'")
+    data = read_traffic_situation(data, str(path)) if is_traffic_situation(data) else _draw(data, rng, path)
+    if not any(str(key).strip().lower() == "name" for key in data):
+        data["name"] = "".join(filter(str.isprintable, path.stem))[:80] or "scenario"
+    return validate(Scenario, data, str(path))
+
+
+def _draw(value: Any, rng: Random, path: Path, place: str = "", depth: int = 0) -> Any:
+    """`value` with every `{uniform: [low, high]}` replaced by a number."""
+    if depth > _MAX_DEPTH:
+        raise InputError(f"{path}: {place}: nested more than {_MAX_DEPTH} levels deep")
+    if isinstance(value, list):
+        return [_draw(item, rng, path, f"{place}[{index}]", depth + 1) for index, item in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    if depth and [str(key).lower() for key in value] == ["uniform"]:
+        match next(iter(value.values())):
+            case [int() | float() as low, int() | float() as high] if -1e9 < low <= high < 1e9:
+                return rng.uniform(low, high)
+        raise InputError(f"{path}: {place}: 'uniform' takes two numbers, [low, high]")
+    return {
+        key: _draw(item, rng, path, f"{place}.{key}".lstrip("."), depth + 1) for key, item in value.items()
+    }
