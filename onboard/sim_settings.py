@@ -1,0 +1,28 @@
+"""The simulator's part of the configuration. It is here so that the service need not import `sim`."""
+
+from pydantic import Field
+
+from onboard.files.schema import Settings
+
+
+class RadarSettings(Settings):
+    """The simulated Navico 4G."""
+
+    range_m: float = Field(1809.0, ge=90, le=75_000)
+    """The distance that a spoke spans. A 4G set to half a nautical mile sends 1,809 m."""
+    period_s: float = Field(2.51, ge=1, le=5)
+    """The time of one revolution."""
+    beam_width_deg: float = Field(3.0, ge=1, le=6)
+    """The beam's width at half power. Strong echoes are drawn wider."""
+    detection_probability: float = Field(0.9, ge=0, le=1)
+    """The chance that a small boat shows in a revolution. Longer hulls are missed less often."""
+    glint_m: float = Field(3.0, ge=0, le=50)
+    """How far an echo wanders from its hull between revolutions (standard deviation)."""
+    bearing_noise_deg: float = Field(0.5, ge=0, le=5)
+    """The error in an echo's bearing (standard deviation)."""
+    clutter_per_scan: float = Field(6.0, ge=0, le=500)
+    """The mean number of boat-like false echoes in a revolution. They are thickest near the boat."""
+    speckle_per_scan: float = Field(25.0, ge=0, le=5_000)
+    """The mean number of faint specks in a revolution."""
+    interference_per_scan: float = Field(0.2, ge=0, le=100)
+    """The mean number of streaks from other radars in a revolution."""
