@@ -1,0 +1,107 @@
+"""What the planner answers, and what it carries from one plan to the next."""
+
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from bcmpc.maths import Floats, Points
+from bcmpc.plan import Plan
+from bcmpc.route import Departure
+
+Role = Literal["safe", "head-on", "give-way", "overtaking", "stand-on", "overtaken", "fixed"]
+Steering = Literal["follow", "parallel", "hold"]
+
+
+@dataclass(frozen=True, slots=True)
+class Encounter:
+    """What is remembered of one vessel."""
+
+    id: str
+    north: float
+    east: float
+    v_north: float  # smoothed
+    v_east: float
+    role: Role = "safe"
+    own_course: float = 0.0  # these two as they were when the risk of collision arose
+    bearing: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """Everything that a decision depends on besides the situation."""
+
+    plan: Plan
+    departure: Departure
+    progress: float = 0.0  # the boat's place on the desired trajectory
+    particle: float = 0.0  # where the paper's timetable has it
+    arrived: bool = False
+    steering: Steering = "follow"
+    speed_share: float = 1.0  # of the route's speed
+    encounters: tuple[Encounter, ...] = ()
+    alarmed: bool = False
+    version: Literal[1] = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Manoeuvre:
+    """One edge of the tree."""
+
+    time: float  # from the start of the plan
+    speed_change: float
+    course_change: float
+
+
+class Candidates(Protocol):
+    """A tree of trajectories, indexed by leaf."""
+
+    @property
+    def times(self) -> Floats: ...
+
+    def positions(self, leaves: slice) -> Points:
+        """[leaf, time], relative to the boat."""
+
+    def manoeuvres(self, leaf: int) -> tuple[Manoeuvre, ...]: ...
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Decision:
+    memory: Memory  # for the next call of `Planner.plan`
+    chosen: int  # the index of the cheapest candidate
+    costs: dict[str, Floats]  # weighted terms, each with one value per candidate
+    encounters: dict[str, str]
+    clearances: dict[str, float]  # to each hull, predicted along the chosen path
+    alarm: str | None
+    next_waypoint: int
+    _candidates: Candidates = field(repr=False)
+    _origin: complex = field(repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        return self.memory.plan
+
+    @property
+    def arrived(self) -> bool:
+        """The boat has reached the route's end, and the plan brings it to rest."""
+        return self.memory.arrived
+
+    @property
+    def times(self) -> Floats:
+        """Of the points in `path` and `paths`, from the start of the plan."""
+        return self._candidates.times
+
+    @property
+    def path(self) -> Floats:
+        """The predicted north and east of the chosen candidate, [time, 2]."""
+        return self._north_east(slice(self.chosen, self.chosen + 1)).reshape(-1, 2)
+
+    def paths(self) -> Floats:
+        """The same for every candidate, [candidate, time, 2]."""
+        return self._north_east(slice(None))
+
+    def manoeuvres(self, index: int) -> tuple[Manoeuvre, ...]:
+        return self._candidates.manoeuvres(index)
+
+    def _north_east(self, leaves: slice) -> Floats:
+        points = self._candidates.positions(leaves).astype(complex) + self._origin
+        return np.stack([points.real, points.imag], axis=-1)

@@ -1,0 +1,1 @@
+"""The algorithm as published, with its misprints mended."""

@@ -1,0 +1,112 @@
+"""The planner's face: it keeps track of the route and leaves the search to a profile."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from bcmpc.decision import Decision, Memory
+from bcmpc.maths import Floats
+from bcmpc.paper.profile import PaperProfile
+from bcmpc.parameters import PlannerParameters
+from bcmpc.plan import Plan
+from bcmpc.problem import Problem, Profile
+from bcmpc.route import Trajectory, depart
+from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
+from bcmpc.vessel import VesselModel
+
+_NO_CHART = Chart()
+_ABEAM_RADII = 4  # passing the end this near is arriving too: a boat cannot move sideways to it
+
+
+class Planner:
+    """Plans along one route. It has no state of its own: that travels in `Memory`."""
+
+    def __init__(
+        self,
+        parameters: PlannerParameters,
+        vessel: VesselModel,
+        route: Sequence[Waypoint],
+        chart: Chart = _NO_CHART,
+    ) -> None:
+        if not route:
+            raise ValueError("the route has no waypoints")
+        for number, waypoint in enumerate(route):
+            if not (math.isfinite(waypoint.north + waypoint.east) and 0 < waypoint.speed < math.inf):
+                raise ValueError(f"waypoint {number} needs a finite position and a speed above 0")
+        self._parameters, self._vessel = parameters, vessel
+        self._route = tuple(replace(w, speed=min(w.speed, vessel.top_speed)) for w in route)
+        self._trajectory = lru_cache(maxsize=2)(partial(Trajectory, self._route, parameters=parameters))
+        self._profile: Profile = PaperProfile(parameters, vessel)
+
+    def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
+        """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
+        situation = self.relevant(situation)
+        _check(situation)
+        memory = memory or self._engage(situation)
+        trajectory = self._trajectory(memory.departure)
+        memory = self._advance(memory, trajectory, situation)
+        root = memory.plan.cut(situation.time)
+        problem = Problem(self._parameters, self._vessel, trajectory, situation, memory, root)
+        found = self._profile.solve(problem)
+        return Decision(
+            found.memory,
+            found.chosen,
+            found.costs,
+            found.encounters,
+            found.clearances,
+            found.alarm,
+            trajectory.next_waypoint(memory.progress),
+            found.candidates,
+            problem.origin,
+        )
+
+    def threatened(self, situation: Situation, decision: Decision) -> bool:
+        """Whether a danger that `decision` did not know of calls for a new plan at once."""
+        return self._profile.threatened(situation, decision.memory, decision.clearances)
+
+    def relevant(self, situation: Situation) -> Situation:
+        """The same situation without what is too far away to affect the plan."""
+        return self._profile.relevant(situation)
+
+    def regions(self, obstacle: Obstacle) -> tuple[Floats, ...]:
+        """Closed outlines of the collision, safety and margin regions, each [point, north and east]."""
+        return tuple(
+            np.column_stack([outline.real + obstacle.north, outline.imag + obstacle.east])
+            for outline in self._profile.regions(obstacle)
+        )
+
+    def _engage(self, situation: Situation) -> Memory:
+        own, now = situation.own, situation.time
+        return Memory(
+            Plan(now, now, own.speed, own.course, self._parameters.ramp_time_s), depart(self._route, own)
+        )
+
+    def _advance(self, memory: Memory, trajectory: Trajectory, situation: Situation) -> Memory:
+        """Bring the boat's and the path particle's places on the route up to date."""
+        own, elapsed = situation.own, max(situation.time - memory.plan.start, 0.0)
+        here, radius = complex(own.north, own.east), self._parameters.arrival_radius_m
+        progress = trajectory.progress(here, memory.progress, own.speed * elapsed)
+        limit = self._vessel.top_speed if situation.speed_limit is None else max(situation.speed_limit, 0.0)
+        particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
+        left, away = trajectory.length - progress, abs(trajectory.end - here)
+        arrived = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
+        return replace(memory, progress=progress, particle=particle, arrived=memory.arrived or arrived)
+
+
+def _check(situation: Situation) -> None:
+    """A NaN would compare as far from everything, so it must not get into the search."""
+    own = situation.own
+    optional = (own.throttle or 0.0) + (own.rudder or 0.0) + (situation.speed_limit or 0.0)
+    if not math.isfinite(
+        situation.time + own.north + own.east + own.course + own.speed + own.yaw_rate + optional
+    ):
+        raise ValueError(f"the time, the speed limit or own ship's state is not finite: {own}")
+    for o in situation.obstacles:
+        motion = o.north + o.east + o.v_north + o.v_east + (o.heading or 0.0)
+        if not math.isfinite(motion + o.length + o.width + o.position_sigma + o.velocity_sigma + o.weight):
+            raise ValueError(f"an obstacle is not finite: {o}")
+    if len({obstacle.id for obstacle in situation.obstacles}) < len(situation.obstacles):
+        raise ValueError("two obstacles have the same id")

@@ -1,0 +1,93 @@
+"""The question that a profile's search is given, and its answer."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bcmpc.decision import Candidates, Memory
+from bcmpc.maths import Floats, Points, wrap
+from bcmpc.parameters import PlannerParameters
+from bcmpc.plan import Plan
+from bcmpc.route import Trajectory
+from bcmpc.situation import Obstacle, Situation
+from bcmpc.vessel import VesselModel
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    parameters: PlannerParameters
+    vessel: VesselModel
+    trajectory: Trajectory
+    situation: Situation
+    memory: Memory  # its plan is the previous one; its place on the route is up to date
+    root: Plan  # the previous plan, cut short now
+
+    @property
+    def origin(self) -> complex:
+        return complex(self.situation.own.north, self.situation.own.east)
+
+    @property
+    def speed_limit(self) -> float:
+        limit = self.situation.speed_limit
+        allowed = self.vessel.top_speed if limit is None else min(max(limit, 0.0), self.vessel.top_speed)
+        return 0.0 if self.memory.arrived else allowed
+
+    @property
+    def to_go(self) -> float:
+        return max(self.trajectory.length - self.memory.progress, abs(self.trajectory.end - self.origin))
+
+    @property
+    def stopping_speed(self) -> float:
+        """The most that can be asked for now if the boat is to come to rest at the route's end."""
+        return self.trajectory.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
+
+    def errors(self, times: Floats) -> tuple[Floats, Floats]:
+        """What to add to a candidate's desired speed and course to predict the real ones.
+
+        That is the control error, which decays exponentially, and the tail of a manoeuvre that was cut short.
+        """
+        own, now = self.situation.own, self.root.at(self.root.start)
+        speeds = (own.speed - now.speed) * np.exp(-times / self.parameters.speed_error_time_s)
+        courses = wrap(own.course - now.course) * np.exp(-times / self.parameters.course_error_time_s)
+        if self.root.speed_changes or self.root.course_changes:
+            speed, course = self.root.settled()
+            for index in np.flatnonzero(times < 2 * self.root.ramp_time):
+                reference = self.root.at(self.root.start + float(times[index]))
+                speeds[index] += reference.speed - speed
+                courses[index] += wrap(reference.course - course)
+        return speeds, courses
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    memory: Memory
+    candidates: Candidates
+    chosen: int
+    costs: dict[str, Floats]
+    clearances: dict[str, float]
+    encounters: dict[str, str]
+    alarm: str | None = None
+
+
+class Profile(Protocol):
+    def solve(self, problem: Problem) -> Solution: ...
+
+    def relevant(self, situation: Situation) -> Situation: ...
+
+    def threatened(self, situation: Situation, memory: Memory, clearances: dict[str, float]) -> bool: ...
+
+    def regions(self, obstacle: Obstacle) -> list[Points]: ...
+
+
+def within_reach(situation: Situation, reach: float, horizon: float) -> tuple[Obstacle, ...]:
+    """The obstacles whose hulls come within `reach` of the boat's present position in `horizon` seconds."""
+    north, east = situation.own.north, situation.own.east
+    kept = []
+    for obstacle in situation.obstacles:
+        x, y, u, v = obstacle.north - north, obstacle.east - east, obstacle.v_north, obstacle.v_east
+        time = min(max(-(x * u + y * v) / (u * u + v * v + 1e-9), 0.0), horizon)
+        if not math.hypot(x + u * time, y + v * time) > reach + obstacle.length:  # NaN stays, to be refused
+            kept.append(obstacle)
+    return tuple(kept)

@@ -1,0 +1,169 @@
+"""From waypoints to the desired trajectory: joining the route, rounding corners, and the speeds on it."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from bcmpc.maths import Floats, Points, distance_to_segment, wrap
+from bcmpc.parameters import PlannerParameters
+from bcmpc.situation import BoatState, Waypoint
+
+_AT_WAYPOINT_M = 50.0
+_ON_LEG_M = 400.0  # as far as an avoidance may have taken the boat when it is engaged again
+_SAME_PLACE_M = 0.5
+_ARC_STEP = math.radians(2)
+_SPEED_STEP_M = 5.0
+_MOST_SPEED_STEPS = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class Departure:
+    """Where and how the boat was engaged. With the route, it fixes the desired trajectory."""
+
+    north: float
+    east: float
+    speed: float
+    waypoint: int  # the first one to steer for
+    on_leg: bool  # merge with the leg that leads there, rather than go straight to it
+
+
+def depart(route: Sequence[Waypoint], own: BoatState) -> Departure:
+    """Join the leg that the boat is already on, if any, or else make for the first waypoint."""
+    here, ahead = complex(own.north, own.east), cmath.rect(1, own.course)
+    points = [complex(waypoint.north, waypoint.east) for waypoint in route]
+    to_first = abs(points[0] - here)
+    if len(points) > 1 and to_first <= _AT_WAYPOINT_M:
+        return Departure(own.north, own.east, own.speed, 1, True)
+    first_is_astern = ((points[0] - here) / ahead).real < 0
+    # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
+    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and to_first <= _ON_LEG_M
+    offsets = {}
+    for index, (start, end) in enumerate(pairwise(points), start=1):
+        offset = distance_to_segment(here, start, end)
+        same_way = ((end - start) / ahead).real > 0
+        if index == 1:
+            joinable = offset < to_first - _SAME_PLACE_M and (same_way or first_is_astern)
+        else:
+            finished = index == len(points) - 1 and (setting_out or abs(end - here) <= _AT_WAYPOINT_M)
+            joinable = same_way and not finished and offset < min(to_first / 2, _ON_LEG_M)
+        if joinable:
+            offsets[index] = offset
+    nearest = min(offsets.values(), default=0.0)
+    waypoint = next((index for index, offset in offsets.items() if offset <= nearest + _AT_WAYPOINT_M), 0)
+    return Departure(own.north, own.east, own.speed, waypoint, waypoint > 0)
+
+
+class Trajectory:
+    """Straight legs joined by arcs, with ramps between their speeds, from the departure to rest at the end.
+
+    A place on it is named by its distance from the departure.
+    """
+
+    def __init__(
+        self, route: Sequence[Waypoint], departure: Departure, parameters: PlannerParameters
+    ) -> None:
+        corners, speeds, self._numbers = _corners(route, departure)
+        points, courses, passed = _rounded(corners, speeds, math.radians(parameters.route_turn_rate_dps))
+        self._points, self._courses = np.array(points), np.unwrap(courses)
+        self._distances = np.array([0.0, *accumulate(abs(b - a) for a, b in pairwise(points))])
+        self._leg_ends = self._distances[passed]
+        self.length = float(self._distances[-1])
+        self.end = points[-1]
+        self.braking = parameters.route_braking_mps2
+
+        steps = min(math.ceil(self.length / _SPEED_STEP_M) + 1, _MOST_SPEED_STEPS)
+        self._grid = np.union1d(np.linspace(0, self.length, steps + 1), self._leg_ends)
+        legs = np.minimum(np.searchsorted(self._leg_ends, self._grid), len(speeds) - 1)
+        squared = np.array(speeds)[legs] ** 2
+        gain, loss = 2 * parameters.route_acceleration_mps2 * self._grid, 2 * self.braking * self._grid
+        # U² changes by at most 2·a per metre, so slowing for a slow leg is over where that leg begins.
+        squared = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
+        self._cruise = np.sqrt(np.maximum(squared, 0))
+        squared[0] = min(squared[0], departure.speed**2)
+        squared = np.minimum(np.minimum.accumulate(squared - gain) + gain, loss[-1] - loss)
+        self._speeds = np.sqrt(np.maximum(squared, 0))
+        mean_speeds = np.maximum((self._speeds[1:] + self._speeds[:-1]) / 2, 1e-3)
+        self._times = np.concatenate([[0], np.cumsum(np.diff(self._grid) / mean_speeds)])
+
+    def position(self, distance: Floats) -> Points:
+        return np.asarray(np.interp(distance, self._distances, self._points))
+
+    def course(self, distance: Floats) -> Floats:
+        return np.interp(distance, self._distances, self._courses)
+
+    def cruise(self, distance: Floats) -> Floats:
+        """The speed that the route allows, leaving aside the start and the stop at its end."""
+        return np.asarray(np.interp(distance, self._grid, self._cruise))
+
+    def particle(self, distance: float, times: Floats, speed_limit: float) -> tuple[Floats, Floats]:
+        """Distances and speeds, `times` from now, of the path particle that is now at `distance`."""
+        clock = times + np.interp(distance, self._grid, self._times)
+        step = np.minimum(np.searchsorted(self._times, clock, side="right") - 1, len(self._times) - 2)
+        speeds = np.interp(clock, self._times, self._speeds)
+        run = (self._speeds[step] + speeds) / 2 * (np.minimum(clock, self._times[-1]) - self._times[step])
+        free, limited = self._grid[step] + run, distance + speed_limit * times
+        return np.minimum(free, limited), np.where(
+            limited < free, speed_limit, np.minimum(speeds, speed_limit)
+        )
+
+    def progress(self, here: complex, previous: float, travelled: float) -> float:
+        """The nearest place that the boat can have reached since `previous`: a loop is not cut short."""
+        offset = abs(here - complex(self.position(np.array(previous))))
+        distances = np.linspace(previous, min(previous + 1.5 * max(travelled, offset), self.length), 65)
+        return float(distances[np.argmin(np.abs(self.position(distances) - here))])
+
+    def next_waypoint(self, distance: float) -> int:
+        return self._numbers[min(int(np.searchsorted(self._leg_ends, distance)), len(self._numbers) - 1)]
+
+    def stopping_speed(self, to_go: float, delay: float) -> float:
+        """The highest speed from which the boat, braking only after `delay`, stops within `to_go`."""
+        lost = self.braking * delay
+        return math.sqrt(lost * lost + 2 * self.braking * to_go) - lost
+
+
+def _corners(route: Sequence[Waypoint], departure: Departure) -> tuple[list[complex], list[float], list[int]]:
+    """The polygon to follow, and for each of its legs the speed and the number of the waypoint ahead."""
+    here, first = complex(departure.north, departure.east), departure.waypoint
+    stops = [(complex(w.north, w.east), number) for number, w in enumerate(route) if number >= first]
+    if departure.on_leg:
+        start, end = complex(route[first - 1].north, route[first - 1].east), stops[0][0]
+        along = cmath.rect(1, cmath.phase(end - start))
+        local = (here - start) / along
+        merge = max(local.real, 0) + max(3 * abs(local.imag), _AT_WAYPOINT_M)
+        if merge < abs(end - start):
+            stops.insert(0, (start + merge * along, first))
+        elif local.real > abs(end - start) and len(stops) > 1:
+            del stops[0]
+    corners, numbers = [here], []
+    for point, number in stops:
+        if abs(point - corners[-1]) > _SAME_PLACE_M:
+            corners.append(point)
+            numbers.append(number)
+    if not numbers:
+        corners, numbers = [here, here + _SAME_PLACE_M], [len(route) - 1]
+    return corners, [route[number].speed for number in numbers], numbers
+
+
+def _rounded(
+    corners: list[complex], speeds: list[float], turn_rate: float
+) -> tuple[list[complex], list[float], list[int]]:
+    """Points and courses with an arc in each corner, and the index of the point at which each leg ends."""
+    points, courses, passed = [corners[0]], [cmath.phase(corners[1] - corners[0])], []
+    for index in range(1, len(corners) - 1):
+        before, after = corners[index] - corners[index - 1], corners[index + 1] - corners[index]
+        turn, course = wrap(cmath.phase(after) - cmath.phase(before)), cmath.phase(before)
+        radius = min(speeds[index - 1 : index + 1]) / turn_rate
+        # A sharp corner gets a tighter arc, not an earlier one: the boat is to come near its waypoints.
+        lead = min(radius * min(math.tan(abs(turn) / 2), 1), abs(before) / 2, abs(after) / 2)
+        entry = corners[index] - cmath.rect(lead, course)
+        steps = 2 * max(math.ceil(abs(turn) / _ARC_STEP / 2), 1)
+        passed.append(len(points) + steps // 2)
+        for share in (step / steps for step in range(steps + 1)):
+            chord = math.sin(turn * share / 2) / math.tan(turn / 2) if abs(turn) > 1e-9 else share
+            points.append(entry + cmath.rect(2 * lead * chord, course + turn * share / 2))
+            courses.append(course + turn * share)
+    return [*points, corners[-1]], [*courses, cmath.phase(corners[-1] - corners[-2])], [*passed, len(points)]
