@@ -51,6 +51,7 @@ class NavFix:
     yaw_rate: float | None
     quality: Quality  # of position and velocity; an invalid heading is None
     utc: float | None = None  # Unix seconds, where the unit gives a plausible date and time
+    position_error: float | None = None  # horizontal RMS, by the unit's own estimate
 
 
 @dataclass(frozen=True, slots=True)

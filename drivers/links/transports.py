@@ -1,0 +1,153 @@
+"""The three kinds of link."""
+
+import asyncio
+import fcntl
+import os
+import socket
+import struct
+import termios
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from drivers.links.address import LinkAddress, parse_link
+from drivers.links.base import Connection, Link, ReconnectingLink
+from drivers.links.multicast import join_group
+
+LARGEST_DATAGRAM = 65_535
+_CHUNK_BYTES = 4096
+_CONNECT_SECONDS = 2.0
+_UNACKNOWLEDGED_MS = 1000
+_SIOCOUTQNSD = 0x894B
+_SERIAL_BACKLOG_SECONDS = 0.05
+
+
+def open_link(url: str, interface: str | None = None) -> Link:
+    """Nothing is opened until the link runs. `interface` is where to join a multicast group."""
+    address = parse_link(url)
+    if address.scheme == "udp":
+        return _UdpLink(address, interface)
+    return _TcpLink(address) if address.scheme == "tcp" else _SerialLink(address)
+
+
+async def listen_udp(connection: Connection, address: LinkAddress, interface: str | None) -> socket.socket:
+    if address.is_multicast:
+        return join_group(connection, (address.host, address.port), interface)
+    # Without SO_REUSEADDR: a second listener must fail, not take the running service's datagrams.
+    listener, endpoint = await _socket_for(connection, address, socket.SOCK_DGRAM)
+    listener.bind(endpoint)
+    return listener
+
+
+async def _socket_for(connection: Connection, address: LinkAddress, kind: int) -> tuple[socket.socket, Any]:
+    found = await asyncio.get_running_loop().getaddrinfo(address.host, address.port, type=kind)
+    family, *_, endpoint = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    opened = connection.resources.enter_context(socket.socket(family, kind))
+    opened.setblocking(False)
+    return opened, endpoint
+
+
+def _read_stream(descriptor: int, closed: str) -> bytes:
+    if data := os.read(descriptor, _CHUNK_BYTES):
+        return data
+    raise OSError(closed)
+
+
+def _queued_bytes(descriptor: int, request: int) -> int:
+    return int(struct.unpack("i", fcntl.ioctl(descriptor, request, bytes(4)))[0])
+
+
+class _UdpLink(ReconnectingLink):
+    """Listens on the address."""
+
+    def __init__(self, address: LinkAddress, interface: str | None) -> None:
+        super().__init__()
+        self._address = address
+        self._interface = interface
+
+    async def _open(self, connection: Connection) -> None:
+        listener = await listen_udp(connection, self._address, self._interface)
+        connection.watch(listener.fileno(), partial(listener.recv, LARGEST_DATAGRAM))
+
+
+class _TcpLink(ReconnectingLink):
+    """The client's end."""
+
+    def __init__(self, address: LinkAddress) -> None:
+        super().__init__()
+        self._address = address
+
+    async def _open(self, connection: Connection) -> None:
+        client, endpoint = await _socket_for(connection, self._address, socket.SOCK_STREAM)
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # Give up on a peer that has vanished, rather than retransmit old lines when it returns.
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 3)
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 1)
+        async with asyncio.timeout(_CONNECT_SECONDS):
+            await asyncio.get_running_loop().sock_connect(client, endpoint)
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNACKNOWLEDGED_MS)
+        if client.getsockname() == client.getpeername():  # can happen on loopback while nobody listens
+            _discard_on_close(client)
+            raise OSError("connection refused")
+        self._client = client
+        connection.resources.callback(self._drop_backlog)
+        connection.watch(client.fileno(), partial(_read_stream, client.fileno(), "closed by the peer"))
+
+    def _write(self, data: bytes) -> int:
+        if _queued_bytes(self._client.fileno(), _SIOCOUTQNSD):
+            return 0
+        return self._client.send(data, socket.MSG_NOSIGNAL)
+
+    def _drop_backlog(self) -> None:
+        # An orderly close lets the last line, which hands back the helm, through. A backlog is stale.
+        if _queued_bytes(self._client.fileno(), _SIOCOUTQNSD):
+            _discard_on_close(self._client)
+
+    def reset(self) -> None:
+        if self._connection:
+            _discard_on_close(self._client)
+        super().reset()
+
+
+def _discard_on_close(client: socket.socket) -> None:
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
+
+class _SerialLink(ReconnectingLink):
+    """Eight data bits, no parity, one stop bit."""
+
+    def __init__(self, address: LinkAddress) -> None:
+        super().__init__()
+        self._address = address
+
+    async def _open(self, connection: Connection) -> None:
+        import serialx  # slow to import, and many boats have no serial link
+
+        port = serialx.serial_for_url(self._address.device, baudrate=self._address.baud, exclusive=True)
+        connection.resources.enter_context(suppress(OSError, termios.error))  # an unplugged port closes badly
+        connection.resources.callback(port.close)
+        try:
+            port.open()
+            self._descriptor: int = port.fileno()
+            os.set_blocking(self._descriptor, False)
+            termios.tcflush(self._descriptor, termios.TCIOFLUSH)
+        except BlockingIOError:
+            raise OSError("the port is in use by another program") from None
+        except (termios.error, serialx.SerialException, ValueError) as error:
+            raise OSError(f"not usable as a serial port: {error.args[-1]}") from None
+        connection.watch(self._descriptor, partial(_read_stream, self._descriptor, "the device is gone"))
+
+    def _write(self, data: bytes) -> int:
+        if (
+            _queued_bytes(self._descriptor, termios.TIOCOUTQ)
+            > self._address.baud / 10 * _SERIAL_BACKLOG_SECONDS
+        ):
+            return 0
+        return os.write(self._descriptor, data)
+
+    def reset(self) -> None:
+        if self._connection:
+            with suppress(termios.error):
+                termios.tcflush(self._descriptor, termios.TCOFLUSH)
+        super().reset()

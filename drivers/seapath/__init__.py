@@ -1,0 +1,7 @@
+"""Kongsberg Seapath and other NMEA navigation sources. The format is recognised from the bytes."""
+
+from drivers.seapath.binary import encode_binary
+from drivers.seapath.decoder import SeapathDecoder
+from drivers.seapath.sentences import encode_nmea
+
+__all__ = ["SeapathDecoder", "encode_binary", "encode_nmea"]
