@@ -12,7 +12,7 @@ class RadarSettings(Settings):
     """The distance that a spoke spans. A 4G set to half a nautical mile sends 1,809 m."""
     period_s: float = Field(2.51, ge=1, le=5)
     """The time of one revolution."""
-    beam_width_deg: float = Field(3.0, ge=1, le=6)
+    beam_width_deg: float = Field(2.6, ge=1, le=6)
     """The beam's width at half power. Strong echoes are drawn wider."""
     detection_probability: float = Field(0.9, ge=0, le=1)
     """The chance that a small boat shows in a revolution. Longer hulls are missed less often."""

@@ -1,16 +1,18 @@
 """Land as the radar sees it: a bright shoreline, patchy ground behind it, and shadow beyond."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from bcmpc.situation import Point, Polygon
 from drivers.messages import SAMPLES_PER_SPOKE
 from onboard.messages import Floats
-from onboard.sim.video import SECTOR_SPOKES, SPOKE, Video
+from onboard.sim.video import RANGE_SIGMA_SAMPLES, SECTOR_SPOKES, SPOKE, Video
 
 _SPOKES_PER_RAY = 4
-_INLAND_M = 120.0  # ground farther from the shore than this is hidden by what stands before it
-_SHORE_DB = 14.0
-_INLAND_DB_PER_M = 0.25
+_INLAND_M = 200.0  # ground farther from the shore than this is hidden by what stands before it
+_SHORE_DB = 12.0
+_INLAND_DB = -11.0  # only the brightest patches show
+_FADE_DB_PER_M = 0.5
 _PATCHINESS_DB = 9.0
 _PATCH_M = 12.0
 _TEXTURE_CELLS = 128
@@ -50,16 +52,17 @@ class Shore:
         east = (antenna[1] + ranges * np.sin(bearings)) // _PATCH_M
         decibels = (
             self._texture[north.astype(int) % _TEXTURE_CELLS, east.astype(int) % _TEXTURE_CELLS]
-            + self._rng.normal(_SHORE_DB, 2, (len(shore), 1))
-            - _INLAND_DB_PER_M * (ranges - shore[:, None])
+            + self._rng.normal(0, 2, (len(shore), 1))
+            + np.maximum(_SHORE_DB - _FADE_DB_PER_M * (ranges - shore[:, None]), _INLAND_DB)
         )
-        near = int(samples.min()) // 2 * 2
+        near = max(0, int(samples.min() - 4 * RANGE_SIGMA_SAMPLES) // 2 * 2)
         power = np.zeros((len(shore), (int(samples.max()) - near) // 2 * 2 + 2), np.float32)
         ashore = ranges <= far_side[:, None] + video.sample_m
         np.put_along_axis(power, samples - near, ashore * 10 ** (np.minimum(decibels, 25) / 10), axis=1)
         apart = np.subtract.outer(offsets[margin:-margin], offsets[hit]) / video.beam_sigma
         beam = np.exp(-np.minimum(apart**2 / 2, 30)) * (ray / video.beam_sigma / np.sqrt(2 * np.pi))
-        video.draw(0, near, beam.astype(np.float32) @ power[:, : SAMPLES_PER_SPOKE - near], _SPOKES_PER_RAY)
+        spread = beam.astype(np.float32) @ power[:, : SAMPLES_PER_SPOKE - near]
+        video.draw(0, near, gaussian_filter1d(spread, RANGE_SIGMA_SAMPLES), _SPOKES_PER_RAY)
 
     def _crossings(self, antenna: Point, bearings: Floats, reach: float) -> Floats:
         """The distance along each ray (rows) to each edge (columns); infinite where they do not meet."""

@@ -11,9 +11,9 @@ from onboard.messages import Floats
 SPOKE = math.tau / SPOKES_PER_REVOLUTION
 SECTOR_SPOKES = 256
 SECTOR = SECTOR_SPOKES * SPOKE
+RANGE_SIGMA_SAMPLES = 2.5  # in the recordings an echo is about 15 samples deep, whatever the range scale
 
 _RING = (0xFF, 0xFF, 0x4A)  # the radar's own return lights the first samples all the way round
-_RANGE_RESOLUTION_M = 1.5  # a standard deviation
 _REACH = 3.8  # standard deviations out, the strongest echo has sunk below the threshold
 _LEVELS_PER_DB = 2.5
 _LEVELS = np.array([*range(13), 15], np.uint8)  # a 4G never sends 13 or 14
@@ -48,7 +48,7 @@ class Video:
         rows = ((bearings - self.middle + math.pi) % math.tau - math.pi) / SPOKE + SECTOR_SPOKES / 2
         columns = ranges / self.sample_m - 0.5
         row_sigma = self.beam_sigma / SPOKE
-        column_sigma = max(math.hypot(_RANGE_RESOLUTION_M, depth_m) / self.sample_m, 1.0)
+        column_sigma = math.hypot(RANGE_SIGMA_SAMPLES, depth_m / self.sample_m)
         top, bottom = _span(rows.tolist(), row_sigma, SECTOR_SPOKES)
         near, far = _span(columns.tolist(), column_sigma, SAMPLES_PER_SPOKE)
         if top < bottom and near < far:
