@@ -20,6 +20,14 @@ from onboard.sim.voyage import Track
 Encounter = Literal["head-on", "crossing-starboard", "overtaking", "crossing-port", "overtaken", "fixed"]
 GIVE_WAY = ("head-on", "crossing-starboard", "overtaking")
 STAND_ON = ("crossing-port", "overtaken")
+# What a passing that fails each test is said to have done.
+BREACHES = {
+    "preferred": "not the preferred action",
+    "early": "gave way late",
+    "substantial": "first action not readily apparent",
+    "stood_on": "did not stand on",
+    "no_port_turn": "turned to port for a vessel to port",
+}
 
 _RISK_WITHIN_M = 100.0
 _RISK_HORIZON_S = 300.0
@@ -61,6 +69,15 @@ class Passing:
     substantial: bool | None = None
     stood_on: bool | None = None
     no_port_turn: bool | None = None
+
+    def breaches(self) -> list[str]:
+        return [words for rule, words in BREACHES.items() if getattr(self, rule) is False]
+
+    def describe(self) -> str:
+        notes = "; ".join([self.encounter or "no risk of collision", *self.breaches()])
+        return (
+            f"{self.id}: {self.clearance_m:.0f} m clear to {self.side} at {self.closest_at_s:.0f} s ({notes})"
+        )
 
 
 def find_alterations(own: Track) -> list[Alteration]:

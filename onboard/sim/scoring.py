@@ -16,14 +16,6 @@ from onboard.sim.voyage import Track, Voyage
 _ON_ROUTE_M = 50.0
 _CORNER_CUT_M = 300.0
 _PASSINGS_DESCRIBED = 10
-# What a passing that fails each test is said to have done.
-BREACHES = {
-    "preferred": "not the preferred action",
-    "early": "gave way late",
-    "substantial": "first action not readily apparent",
-    "stood_on": "did not stand on",
-    "no_port_turn": "turned to port for a vessel to port",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +47,7 @@ class Outcome:
     def describe(self) -> str:
         verdict = "passed" if self.passed else f"FAILED: {'; '.join(self.failures)}"
         lines = [f"{self.scenario}: {verdict}"]
-        lines += [f"  {_describe(passing)}" for passing in self.passings[:_PASSINGS_DESCRIBED]]
+        lines += [f"  {passing.describe()}" for passing in self.passings[:_PASSINGS_DESCRIBED]]
         if len(self.passings) > _PASSINGS_DESCRIBED:
             lines.append(f"  and {len(self.passings) - _PASSINGS_DESCRIBED} more, farther off")
         if self.land_clearance_m is not None:
@@ -71,15 +63,6 @@ class Outcome:
         if self.alarms:
             lines.append(f"  alarms: {', '.join(dict.fromkeys(name for _, name in self.alarms))}")
         return "\n".join(lines)
-
-
-def _describe(passing: Passing) -> str:
-    breaches = [words for rule, words in BREACHES.items() if getattr(passing, rule) is False]
-    notes = "; ".join([passing.encounter or "no risk of collision", *breaches])
-    return (
-        f"{passing.id}: {passing.clearance_m:.0f} m clear to {passing.side} "
-        f"at {passing.closest_at_s:.0f} s ({notes})"
-    )
 
 
 @dataclass(frozen=True, slots=True)

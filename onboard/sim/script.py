@@ -93,6 +93,14 @@ class TargetShip(Settings):
             raise ValueError("a target with a route steers by it, so its manoeuvres may only set speed_mps")
         return self
 
+    def completed(self, number: int) -> Self:
+        """With the defaults that depend on her kind and her place in the list."""
+        defaults: dict[str, Any] = {"id": f"target-{number}", "mmsi": 257_100_000 + number}
+        if self.kind == "buoy":
+            defaults.update(mmsi=992_570_000 + number, ais="none", length_m=2.0, width_m=2.0)
+        given = {key for key in self.model_fields_set if getattr(self, key) or key == "ais"}
+        return self.model_copy(update={key: value for key, value in defaults.items() if key not in given})
+
     def start(self) -> Point:
         """Where she appears."""
         run = 0.0 if self.there_at_s is None else self.speed_mps * (self.there_at_s - self.appears_s)
@@ -130,15 +138,7 @@ class Scenario(Settings):
     @field_validator("targets")
     @classmethod
     def _identify(cls, targets: tuple[TargetShip, ...]) -> tuple[TargetShip, ...]:
-        named = tuple(
-            target.model_copy(
-                update={
-                    "id": target.id or f"target-{number}",
-                    "mmsi": target.mmsi or (992_570_000 if target.kind == "buoy" else 257_100_000) + number,
-                }
-            )
-            for number, target in enumerate(targets, 1)
-        )
+        named = tuple(target.completed(number) for number, target in enumerate(targets, 1))
         taken = {"own"}
         for target in named:
             if target.id in taken:

@@ -68,7 +68,7 @@ def coast(rng: Random) -> Scenario:
             north, east = beyond_bend(
                 rng.uniform(0, 1_000), rng.choice((-1, 1)) * rng.uniform(20, half_width)
             )
-            return TargetShip(kind="buoy", ais="none", north_m=north, east_m=east, length_m=2, width_m=2)
+            return TargetShip(kind="buoy", north_m=north, east_m=east)
         if kind < 0.5:
             return _meeting(scenario, rng, rng.uniform(70, corner[0] / speed + 30), 80, 6)
         # Coming through the channel the other way, more or less on her own side of it.

@@ -3,7 +3,7 @@
 import difflib
 import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -38,6 +38,11 @@ def load_scenario(name_or_path: str, seed: int) -> Scenario:
     raise InputError(f"{name_or_path}: no such file or built-in scenario; {advice}")
 
 
+def is_built_in(name: str) -> bool:
+    return name.lower() in _built_in()
+
+
+@cache
 def _built_in() -> dict[str, Callable[[Random], Scenario]]:
     files = {path.stem: path for path in (SHIPPED / "scenarios").glob("*.yaml")}
     return {

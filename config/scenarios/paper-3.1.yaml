@@ -1,0 +1,9 @@
+version: 1
+description: >-
+  After experiment 3.1 of Eriksen et al. (2019). Overtaking, with a navigation mark ahead to port.
+sensors: radar
+duration_s: 400
+own: {course_deg: 0, speed_mps: 5}
+targets:
+  - {id: osd1, name: OSD1, speed_mps: 2.5, course_deg: 0, there_at_s: 150, north_m: 750, east_m: 0}
+  - {id: mark, kind: buoy, north_m: 1300, east_m: -170}
