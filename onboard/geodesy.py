@@ -1,13 +1,14 @@
 """The flat north-east frame that a run works in."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
 from pyproj import Proj
 
 from bcmpc.situation import Point
 
-KNOT = 1852 / 3600
 FRAME_RADIUS_M = 1_000_000.0  # the scale is 0.6 % out here, and 0.025 % at 200 km
 
 
@@ -41,8 +42,11 @@ class LocalFrame:
         lon_deg, lat_deg = self._projection(east, north, inverse=True)
         return lat_deg, lon_deg
 
-    def project(self, positions: Iterable[tuple[float, float]]) -> tuple[Point, ...]:
-        return tuple(self.to_local(lat_deg, lon_deg) for lat_deg, lon_deg in positions)
+    def project(self, positions: Sequence[tuple[float, float]]) -> NDArray[np.float64]:
+        """Rows of north and east, to the centimetre, from pairs of latitude and longitude."""
+        lat_deg, lon_deg = np.array(positions).T
+        east, north = self._projection(lon_deg.tolist(), lat_deg.tolist())
+        return np.column_stack((north, east)).round(2)
 
     def true_north(self, north: float, east: float) -> float:
         """The direction of true north in this frame: grid bearing = true bearing + this."""

@@ -4,7 +4,7 @@ SI units and radians in the local frame (`onboard.geodesy`), so courses are from
 since the start of the run. A value that is not available is None.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,3 +59,9 @@ class Picture:
     targets: tuple[Target, ...] = ()
     fixed_echoes: tuple[Point, ...] = ()
     echo_size: float = 10.0
+
+
+def advanced(obstacle: Obstacle, seconds: float) -> Obstacle:
+    """The obstacle a little later, on the same course and speed."""
+    north, east = obstacle.north + seconds * obstacle.v_north, obstacle.east + seconds * obstacle.v_east
+    return replace(obstacle, north=north, east=east)

@@ -1,5 +1,7 @@
 """The simulator's part of the configuration. It is here so that the service need not import `sim`."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from onboard.files.schema import Settings
@@ -26,3 +28,13 @@ class RadarSettings(Settings):
     """The mean number of faint specks in a revolution."""
     interference_per_scan: float = Field(0.2, ge=0, le=100)
     """The mean number of streaks from other radars in a revolution."""
+
+
+class SimSettings(Settings):
+    plant: Literal["planing", "viknes"] = "planing"
+    """The simulated boat. Neither is the planner's model."""
+    navigation: Literal["binary", "nmea"] = "binary"
+    """What the simulated Seapath sends: format 26, or NMEA without a yaw rate."""
+    navigation_rate_hz: float | None = Field(None, ge=1, le=100)
+    """Null: 10 for binary, 1 for NMEA."""
+    radar: RadarSettings = RadarSettings()

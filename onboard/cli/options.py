@@ -5,6 +5,15 @@ from typing import Annotated
 
 import typer
 
+_MAX_DURATION_S = 7 * 86_400
+
+
+def _a_duration(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds <= _MAX_DURATION_S:
+        raise typer.BadParameter(f"must be above 0 and at most {_MAX_DURATION_S:,} s")
+    return seconds
+
+
 ConfigFile = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="The YAML configuration.")]
 Overrides = Annotated[
     list[str] | None,
@@ -17,3 +26,9 @@ OutDirectory = Annotated[
     typer.Option("--out", metavar="DIR", help="The run directory. Default: a new one under log.directory."),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same run.")]
+ScenarioName = Annotated[
+    str, typer.Argument(help="A built-in name such as head-on, a YAML file, or a maritime-schema JSON file.")
+]
+Duration = Annotated[
+    float | None, typer.Option(metavar="S", callback=_a_duration, help="End after so many seconds.")
+]

@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 from pydantic import Field, model_validator
 
+from drivers.units import KNOT
 from onboard.errors import InputError
 from onboard.files import geojson
 from onboard.files.schema import Settings, validate
 from onboard.files.text import parse_json, parse_yaml, read_text
-from onboard.geodesy import KNOT
 
 MAX_WAYPOINTS = 2000
 MAX_SPEED_MPS = 30

@@ -1,0 +1,72 @@
+"""onboard replay"""
+
+import math
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drivers.capture import read_inputs
+from onboard.cli.options import ConfigFile, OutDirectory, Overrides
+from onboard.cli.progress import progress_bar
+from onboard.config import load_config, override, parse_overrides
+from onboard.errors import InputError
+from onboard.narration import Narrator
+from onboard.replay import Replay, Window
+from onboard.runtime.log import Event
+from onboard.storage import new_run_directory
+
+
+def command(
+    captures: Annotated[
+        list[Path],
+        typer.Argument(help="Captures, run directories or sentence logs. They are merged by time."),
+    ],
+    out: OutDirectory = None,
+    start: Annotated[
+        float, typer.Option("--from", min=0, metavar="S", help="Seconds into the recording.")
+    ] = 0,
+    end: Annotated[
+        float | None, typer.Option("--to", metavar="S", help="Seconds into the recording.")
+    ] = None,
+    lat: Annotated[
+        float | None, typer.Option(help="Without navigation: the boat's latitude, in degrees.")
+    ] = None,
+    lon: Annotated[float | None, typer.Option(help="Without navigation: its longitude.")] = None,
+    heading: Annotated[float | None, typer.Option(help="Without navigation: its true heading.")] = None,
+    timing: Annotated[
+        bool, typer.Option("--timing", help="Log CPU times too; two replays then differ.")
+    ] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run the service on a recording, on the virtual clock. Nothing is sent to the network."""
+    window = Window(start, math.inf if end is None else end)
+    if not window.start < window.end:
+        raise InputError(f"--from {start:g} must come before --to {window.end:g}")
+    settings = load_config(config, overrides)
+    replay = Replay(read_inputs(captures, radar_channel=settings.radar.channel))
+    if replay.recorded is not None and config is None:
+        settings = override(replay.recorded.config, parse_overrides(overrides), "--set")
+    at_rest = {"lat_deg": lat, "lon_deg": lon, "heading_deg": heading}
+    given = {f"navigation.at_rest.{key}": value for key, value in at_rest.items() if value is not None}
+    setup = replay.setup(override(settings, given, "--lat, --lon and --heading"))
+    directory = new_run_directory(load_config(config, overrides).log.directory, "replay", out)
+    counts, times = Counter[str](), [0.0, 0.0]
+
+    def count(event: Event) -> None:
+        counts[event["event"]] += 1
+        times[event["event"] != "start"] = event["t"]
+
+    began = time.perf_counter()
+    with progress_bar("replay") as show:
+        replay.run(setup, directory, window, timed=timing, sinks=[Narrator(print), count], progress=show)
+    seconds, took = times[1] - times[0], time.perf_counter() - began
+    print(
+        f"\nReplayed {seconds:.1f} s at {seconds / took:.0f} times real time: {counts['scan']} scans, {counts['plan']} plans."
+    )
+    if not setup.config.navigation.link and not given:
+        print("--lat, --lon and --heading say where the boat lay.")
+    print(f"The log is in {directory}")

@@ -1,0 +1,58 @@
+"""onboard sim"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, ScenarioName, Seed
+from onboard.cli.progress import progress_bar
+from onboard.config import load_config, parse_overrides
+from onboard.narration import Narrator
+from onboard.runtime.log import Event
+from onboard.sim.scenario import Sensors, load_scenario
+from onboard.sim.scoring import score
+from onboard.sim.simulation import Simulation, scenario_config
+from onboard.sim.voyage import write_truth
+from onboard.storage import new_run_directory
+
+
+def command(
+    scenario: ScenarioName,
+    out: OutDirectory = None,
+    seed: Seed = 0,
+    duration: Duration = None,
+    sensors: Annotated[
+        Sensors | None, typer.Option(help="Where targets come from. Default: the scenario's.")
+    ] = None,
+    record: Annotated[bool, typer.Option("--record", help="Keep the raw input, for `replay`.")] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run a scenario through the whole service on the virtual clock."""
+    from onboard.sim.plot import plot_voyage
+
+    script = load_scenario(scenario, seed)
+    if duration is not None:
+        script = script.model_copy(update={"duration_s": duration})
+    settings = scenario_config(script, load_config(config), parse_overrides(overrides))
+    sensors = sensors or script.sensors
+    directory = new_run_directory(settings.log.directory, "sim", out)
+    with progress_bar(script.name) as show:
+
+        def progress(event: Event) -> None:
+            if event["event"] == "health":
+                show(event["t"] / script.duration_s)
+
+        sinks = Narrator(print), progress
+        voyage = Simulation(
+            script, settings, seed=seed, sensors=sensors, out=directory, record=record, sinks=sinks
+        ).run()
+    outcome = score(script, voyage)
+    summary = {"version": 1, "scenario": script.name, "seed": seed, "sensors": sensors, **outcome.as_dict()}
+    (directory / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+    write_truth(directory / "truth.csv", voyage)
+    plot_voyage(script, voyage, outcome, directory / "tracks.png")
+    print(f"\n{outcome.describe()}\nThe log, the true tracks and tracks.png are in {directory}")
+    if not outcome.passed:
+        raise typer.Exit(1)

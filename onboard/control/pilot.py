@@ -1,0 +1,164 @@
+"""What steers in auto: the planner's reference through the controller, or the identification trial."""
+
+import math
+from dataclasses import replace
+
+from bcmpc import BoatState, Reference
+from onboard.bus import Bus, Passage, Planned, PlanRequest
+from onboard.control.controller import Controller
+from onboard.control.failsafes import Causes
+from onboard.control.trial import IdentificationTrial
+from onboard.control.trial_lookout import obstruction
+from onboard.files.route import Route
+from onboard.messages import OwnState, Picture
+
+PLAN_LEAD_S = 0.25  # a plan takes over this long after it is asked for, however long it took to make
+_PLAN_SLACK_S = 0.25
+
+
+class Pilot:
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._period = bus.config.planner.period_s
+        self._controller = Controller(bus.config.controller, bus.setup.vessel)
+        self._trial: IdentificationTrial | None = None
+        self._obstruction: str | None = None
+        self._engagements = 0
+        self._engagement: int | None = None  # None unless a route is being followed
+        self._plans: list[Planned] = []  # the one in force, then any that has yet to take over
+        self._planned_for = 0.0
+        self._holding = Reference(0, 0, 0, 0, 0)  # until the first plan
+        self._cycle = 0
+        self._next_request = 0.0
+        self._speed_limit: float | None = None
+        self._seen_picture: Picture | None = None
+        self._seen_plan: Planned | None = None
+        self._leg_speeds: list[float] = []
+        self.passage: Passage | None = None
+        self.next_waypoint = 0
+        self.reference: Reference | None = None
+        self.ending: tuple[str, str] | None = None  # the reason and detail, once there is no more to do
+
+    @property
+    def follows_route(self) -> bool:
+        return self._engagement is not None
+
+    @property
+    def intended_speed(self) -> float:
+        return 0.0 if self._trial or not self._leg_speeds else self._leg_speeds[self.next_waypoint]
+
+    def load(self, now: float, route: Route) -> None:
+        self.passage = Passage(self.passage.number + 1 if self.passage else 1, route)
+        top_speed = self._bus.setup.vessel.top_speed
+        self._leg_speeds = [
+            min(speed, top_speed) for speed in route.speeds(self._bus.config.default_speed_mps)
+        ]
+        self.next_waypoint = 0
+        self._next_request = now
+        if self._engagement is not None:
+            self._new_engagement(now)
+
+    def engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> None:
+        self.release(now)
+        self._controller.reset(now, own, throttle, rudder)
+        boat = self._controller.boat_state(own, now)
+        self._holding = Reference(boat.speed, 0, boat.course, 0, 0)
+        self._new_engagement(now)
+
+    def start_trial(self, now: float, own: OwnState) -> None:
+        self.release(now)
+        self._trial = IdentificationTrial(self._bus.config.identification, self._bus.setup.vessel, now, own)
+
+    def release(self, now: float) -> None:
+        """Let go of the helm, and remember how far along the route the boat has come."""
+        if self._engagement is not None and self.passage is not None:
+            if self.ending:
+                self.next_waypoint = 0
+            self.passage = replace(self.passage, first_waypoint=max(self.next_waypoint - 1, 0))
+            self._next_request = now
+        self._engagement = self._trial = self._obstruction = self.reference = self.ending = None
+        self._plans = []
+
+    def causes(self, now: float) -> Causes:
+        if self._obstruction:
+            return {"trial_obstructed": self._obstruction}
+        if self._engagement is None:
+            return {}
+        self._take_new_plan()
+        causes = {}
+        missed = int((now - self._planned_for - _PLAN_SLACK_S) / self._period)
+        if missed >= 1:
+            causes["planner_late"] = "the planner has missed a cycle"
+        if missed >= 2:
+            causes["planner_lost"] = "the planner has missed two cycles"
+        if self._plans and self._plans[-1].decision.alarm:
+            causes["no_safe_plan"] = self._plans[-1].decision.alarm
+        return causes
+
+    def steer(self, now: float, own: OwnState, *, slow: bool) -> tuple[float, float] | None:
+        """Throttle and rudder; or None, with the reason in `ending`."""
+        if self._trial is not None:
+            if slow:
+                self.ending = "radar_degraded", "a trial cannot slow down, so it stops"
+            elif (command := self._trial.step(now, own)) is not None:
+                return command
+            else:
+                self.ending = "trial_ended", str(self._trial.ending)
+            return None
+        while len(self._plans) > 1 and self._plans[1].decision.plan.start <= now:
+            del self._plans[0]
+        decision = (
+            self._plans[0].decision if self._plans and self._plans[0].decision.plan.start <= now else None
+        )
+        if decision is not None and decision.arrived:
+            self.ending = "arrived", "the route's end is reached"
+            return None
+        self.reference = decision.plan.at(now) if decision else self._holding
+        return self._controller.step(now, own, self.reference)
+
+    def look_ahead(self, now: float, own: OwnState, speed_limit: float | None) -> None:
+        """Ask for a plan when one is due, and for a look at each new picture. Outside auto it is advice."""
+        bus, picture = self._bus, self._bus.picture.value
+        new_picture, self._seen_picture = picture is not self._seen_picture, picture
+        if self._trial and new_picture and picture and bus.site.value:
+            self._obstruction = obstruction(own, picture, bus.site.value)
+        if self.passage is None or picture is None or self._trial:
+            return
+        due = now >= self._next_request - 1e-3 or speed_limit != self._speed_limit
+        if due:
+            self._cycle += 1
+            self._next_request = now + self._period
+            self._speed_limit = speed_limit
+        if due or (new_picture and self._engagement is not None):
+            boat = self._at_takeover(own, now)
+            start = now + PLAN_LEAD_S
+            bus.plan_requests.put(
+                PlanRequest(start, boat, self.passage, self._engagement, self._cycle, speed_limit)
+            )
+
+    def _at_takeover(self, own: OwnState, now: float) -> BoatState:
+        boat = self._controller.boat_state(own, now)
+        run = PLAN_LEAD_S * boat.speed
+        return replace(
+            boat,
+            north=boat.north + run * math.cos(boat.course),
+            east=boat.east + run * math.sin(boat.course),
+            course=boat.course + PLAN_LEAD_S * boat.yaw_rate,
+        )
+
+    def _new_engagement(self, now: float) -> None:
+        self._engagement = self._engagements = self._engagements + 1
+        self._next_request = now
+        if not self._plans:
+            self._planned_for = now + PLAN_LEAD_S - self._period
+
+    def _take_new_plan(self) -> None:
+        planned = self._bus.plan.value
+        if planned is None or planned is self._seen_plan or planned.request.engagement != self._engagement:
+            return
+        self._seen_plan = planned
+        self._plans.append(planned)
+        self._planned_for = planned.request.start
+        self._next_request = planned.request.start - PLAN_LEAD_S + self._period
+        reached = planned.request.passage.first_waypoint + planned.decision.next_waypoint
+        self.next_waypoint = min(reached, len(self._leg_speeds) - 1)

@@ -1,0 +1,182 @@
+"""The fields of the log's larger events, in units for people. docs/log.md describes them."""
+
+import math
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from bcmpc import Memory, Situation
+from drivers.messages import ActuatorStatus
+from onboard.bus import Passage, Planned, Steering
+from onboard.config import Config
+from onboard.geodesy import compass_degrees
+from onboard.messages import OwnState, Picture, Target
+from onboard.perception.radar import RadarPicture
+from onboard.perception.sweeps import Sweep
+from onboard.runtime.inlet import Inlet
+from onboard.runtime.log import LOG_FORMAT
+from onboard.setup import Setup
+from onboard.site import Site
+
+Fields = dict[str, Any]
+SITUATION = TypeAdapter(Situation)
+MEMORY: TypeAdapter[Memory | None] = TypeAdapter(Memory | None)
+_PATH_POINTS = 30
+
+
+def start(setup: Setup, kind: str) -> Fields:
+    return {
+        "format": LOG_FORMAT,
+        "kind": kind,
+        "version": version("bcmpc-onboard"),
+        "config": setup.config.model_dump(mode="json"),
+        "vessel": setup.vessel.model_dump(mode="json"),
+    }
+
+
+def not_fitted(link: str, config: Config) -> str:
+    rest = config.navigation.at_rest
+    return {
+        "radar": "no radar: only vessels that send AIS can be avoided",
+        "navigation": f"no navigation: assuming a boat at rest at {rest.lat_deg:.5f}, {rest.lon_deg:.5f}, "
+        f"heading {rest.heading_deg:g}°",
+        "ais": "no AIS: only what the radar sees can be avoided",
+        "actuator": "no actuator: the service can only advise",
+    }[link]
+
+
+def site(site: Site) -> Fields:
+    frame, chart = site.frame, site.chart
+    return {
+        "lat_deg": frame.lat_deg,
+        "lon_deg": frame.lon_deg,
+        "land": chart.land,
+        "geofence": chart.geofence,
+    }
+
+
+def route(passage: Passage, site: Site) -> Fields:
+    waypoints = [
+        {
+            "lat_deg": point.lat_deg,
+            "lon_deg": point.lon_deg,
+            "north_m": local.north,
+            "east_m": local.east,
+            "speed_mps": local.speed,
+        }
+        for point, local in zip(passage.route.waypoints, site.waypoints(passage.route), strict=True)
+    ]
+    return {"number": passage.number, "name": passage.route.name, "waypoints": waypoints}
+
+
+def scan(sweep: Sweep, radar: RadarPicture | None) -> Fields:
+    detections = radar.detections if radar else ()
+    return {
+        "period_s": round(sweep.end - sweep.start, 3),
+        "spokes": len(sweep.angles),
+        "range_m": round(sweep.range, 1),
+        "blind": sweep.blind,
+        "placed": radar is not None,
+        "detections": len(detections),
+        "confirmed_tracks": len(radar.tracks) if radar else 0,
+        "fixed_echoes": len(radar.fixed_echoes) if radar else 0,
+        "points": [(round(each.north, 1), round(each.east, 1), round(each.extent, 1)) for each in detections],
+    }
+
+
+def tracks(picture: Picture) -> Fields:
+    return {"tracks": [target(each) for each in picture.targets]}
+
+
+def target(target: Target) -> Fields:
+    obstacle, reported = target.obstacle, target.ais_velocity
+    by_radar, by_ais = target.track_id is not None, target.mmsi is not None
+    return {
+        "id": obstacle.id,
+        "source": ("both" if by_ais else "radar") if by_radar else ("ais" if by_ais else "exact"),
+        "mmsi": target.mmsi,
+        "name": target.name,
+        "north_m": round(obstacle.north, 1),
+        "east_m": round(obstacle.east, 1),
+        "course_deg": _course(obstacle.v_north, obstacle.v_east),
+        "speed_mps": round(math.hypot(obstacle.v_north, obstacle.v_east), 2),
+        "fixed": obstacle.fixed,
+        "length_m": round(obstacle.length, 1) or None,
+        "width_m": round(obstacle.width, 1) or None,
+        "sigma_m": round(obstacle.position_sigma, 1),
+        "age_s": round(target.age, 1),
+        "ais_course_deg": reported and _course(*reported),
+        "ais_speed_mps": reported and round(math.hypot(*reported), 2),
+    }
+
+
+def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trigger: str) -> Fields:
+    decision, request = planned.decision, planned.request
+    step = max(1, len(decision.times) // _PATH_POINTS)
+    path = zip(decision.times[::step].tolist(), decision.path[::step].tolist(), strict=True)
+    return {
+        "compute_ms": compute_ms,
+        "trigger": trigger,
+        "advice": request.engagement is None,
+        "start_t": round(request.start, 4),
+        "candidates": len(next(iter(decision.costs.values()))),
+        "chosen": decision.chosen,
+        "costs": {term: round(float(values[decision.chosen]), 2) for term, values in decision.costs.items()},
+        "manoeuvres": [
+            {
+                "after_s": round(each.time, 1),
+                "speed_change_mps": round(each.speed_change, 2),
+                "course_change_deg": round(math.degrees(each.course_change), 1),
+            }
+            for each in decision.manoeuvres(decision.chosen)
+        ],
+        "path": [(round(after, 1), round(north, 1), round(east, 1)) for after, (north, east) in path],
+        "encounters": decision.encounters,
+        "clearances_m": {name: round(metres, 1) for name, metres in decision.clearances.items()},
+        "alarm": decision.alarm,
+        "next_waypoint": request.passage.first_waypoint + decision.next_waypoint,
+        # Exact and in the library's own units, so that the decision can be made again.
+        "inputs": {
+            "route": request.passage.number,
+            "first_waypoint": request.passage.first_waypoint,
+            "situation": SITUATION.dump_python(planned.situation, mode="json"),
+            "memory": MEMORY.dump_python(memory, mode="json"),
+        },
+    }
+
+
+def command(steering: Steering, own: OwnState | None, status: ActuatorStatus | None, now: float) -> Fields:
+    reference = steering.reference
+    if status is not None and now - status.time > 1:
+        status = None
+    return {
+        "mode": steering.mode,
+        "sequence": steering.command.sequence,
+        "throttle": round(steering.command.throttle, 3),
+        "rudder": round(steering.command.rudder, 3),
+        "measured_throttle": status and status.throttle,
+        "measured_rudder": status and status.rudder,
+        "desired_speed_mps": reference and round(reference.speed, 3),
+        "desired_course_deg": reference and round(compass_degrees(reference.course), 2),
+        "fix_t": own and round(own.time, 3),
+        "north_m": own and round(own.north, 2),
+        "east_m": own and round(own.east, 2),
+        "speed_mps": own and round(math.hypot(own.v_north, own.v_east), 3),
+        "course_deg": own and _course(own.v_north, own.v_east),
+        "heading_deg": own and round(compass_degrees(own.heading), 2),
+        "yaw_rate_dps": own and round(math.degrees(own.yaw_rate), 2),
+    }
+
+
+def link(inlet: Inlet, now: float) -> Fields:
+    return {
+        "up": not inlet.down,
+        "silent_s": round(now - inlet.heard, 1) if inlet.bytes else None,
+        "bytes": inlet.bytes,
+        "counts": dict(inlet.decoder.counts) if inlet.decoder else {},
+    }
+
+
+def _course(v_north: float, v_east: float) -> float | None:
+    return round(compass_degrees(math.atan2(v_east, v_north)), 2) if v_north or v_east else None

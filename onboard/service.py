@@ -1,0 +1,120 @@
+"""The service: its tasks, and the queues that join them.
+
+radar ───────► spokes ──► sweeps ──► tracker ──┐
+AIS ─────────► reports ────────────────────────┴► fusion ──► picture ──► planner ──► plan
+navigation ──► own state ──► every stage                                              │
+                                    actuator ◄── writer ◄── commands ◄── control ◄────┘
+watchdogs and the operator's orders ─────────────────────────────────────► control
+"""
+
+import asyncio
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+from drivers.capture import Channel
+from drivers.links import Link
+from onboard import events
+from onboard.bus import Bus, PendingOrder
+from onboard.config import LINKS
+from onboard.control.failsafes import Causes
+from onboard.control.helm import Helm
+from onboard.orders import Answer, Order
+from onboard.runtime.clock import Clock
+from onboard.runtime.log import Sink, make_log
+from onboard.runtime.queues import Ticker
+from onboard.runtime.supervisor import Supervisor, Task
+from onboard.setup import Setup
+from onboard.storage import Storage
+from onboard.tasks import health, perceiving, planning, sensors, steering
+
+_READERS = {
+    "radar": sensors.read_radar,
+    "navigation": sensors.read_navigation,
+    "ais": sensors.read_ais,
+    "targets": sensors.read_exact_targets,
+    "actuator": sensors.read_actuator,
+}
+
+
+class Service:
+    """The same on the boat, in simulation and in replay: only the clock and the links differ."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        links: Mapping[Channel, Link],
+        clock: Clock,
+        storage: Storage,
+        sinks: Sequence[Sink] = (),
+    ) -> None:
+        self._storage = storage
+        self.log = make_log(clock, [*storage.sinks, *sinks])
+        self.log.info("start", **events.start(setup, storage.kind))
+        self.bus = Bus(setup, links, clock, self.log, storage.record)
+        self.helm = Helm(self.bus, self._task_faults)
+        self.ticker = Ticker(clock, 1 / setup.config.controller.rate_hz)
+        self.health = health.Health(self.bus, self.ticker, storage.losses)
+        self.supervisor = Supervisor(clock, self.log, list(self._tasks()))
+
+    def _tasks(self) -> Iterator[Task]:
+        bus, config = self.bus, self.bus.config
+        needed = {"radar": not config.safety.allow_ais_alone, "ais": "radar" not in bus.inlets}
+        for name, inlet in bus.inlets.items():
+            critical = needed.get(name, True)
+            yield Task(f"{name}_link", inlet.run, critical=critical)
+            yield Task(name, partial(_READERS[name], bus), inlet.queue, critical=critical)
+        if "navigation" not in bus.inlets:
+            yield Task("navigation", partial(sensors.assume_at_rest, bus))
+        yield Task(
+            "tracker", partial(perceiving.track, bus), bus.sweeps, patience=4, critical=needed["radar"]
+        )
+        pictures = Ticker(bus.clock, 0.25, phase=0.007)
+        yield Task("fusion", partial(perceiving.fuse, bus, pictures), pictures)
+        yield Task(
+            "planner", partial(planning.plan, bus), bus.plan_requests, patience=3 * config.planner.period_s
+        )
+        logging = bool(self._storage.sinks)
+        control = partial(steering.control, bus, self.helm, self.ticker, self.health, logging=logging)
+        yield Task("control", control, self.ticker, patience=1)
+        if "actuator" in bus.inlets:
+            yield Task("writer", partial(steering.write, bus, self.helm), bus.commands, patience=1)
+        seconds = Ticker(bus.clock, 1, phase=0.013)
+        yield Task("health", partial(health.keep_house, bus, self.health, seconds), seconds, critical=False)
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        for name in LINKS:
+            if name not in self.bus.inlets:
+                self.log.warning("not_fitted", link=name, detail=events.not_fitted(name, self.bus.config))
+        try:
+            await self.supervisor.run()
+        finally:
+            self.log.info("health", **self.health.report())
+            self.log.info("end")
+
+    def order(self, order: Order) -> asyncio.Future[Answer]:
+        """The next control tick takes the order and answers it."""
+        answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
+        queue = self.bus.orders
+        # A flood of other orders must not keep the boat from being stopped, so half the queue is kept for that.
+        if len(queue) >= (queue.capacity if order.order in ("stop", "shutdown") else queue.capacity // 2):
+            answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
+        else:
+            self._storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
+            queue.put(PendingOrder(self.bus.clock.now(), order, answer))
+        return answer
+
+    async def hand_back(self, source: str) -> None:
+        """Close the throttle and go to standby. If that fails, the commands expire on the boat's side."""
+        clock, config = self.bus.clock, self.bus.config
+        answer = self.order(Order(order="shutdown", source=source))
+        deadline = clock.now() + config.safety.stop_ramp_s + 1
+        while clock.now() < deadline and not (answer.done() and self.helm.modes.mode == "standby"):
+            await clock.sleep_until(clock.now() + self.ticker.period)
+        await clock.sleep_until(clock.now() + 2 * self.ticker.period)
+
+    def _task_faults(self) -> Causes:
+        return {
+            "task_failed" if failure.task.critical else "task_restarting": f"{name} {failure.cause}"
+            for name, failure in self.supervisor.failures.items()
+        }

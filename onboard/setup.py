@@ -1,0 +1,28 @@
+"""The configuration together with the contents of the files that it names."""
+
+from bcmpc.vessel import VesselModel
+from onboard.config import Config
+from onboard.files.areas import Area, load_areas
+from onboard.files.route import Route, load_route
+from onboard.files.schema import Settings
+from onboard.files.vessel import load_vessel
+
+
+class Setup(Settings):
+    """All that a run starts from. A capture carries it, so a replay needs no other file."""
+
+    config: Config
+    vessel: VesselModel
+    route: Route | None = None
+    land: tuple[Area, ...] = ()
+    geofence: tuple[Area, ...] = ()
+
+
+def load_setup(config: Config) -> Setup:
+    return Setup(
+        config=config,
+        vessel=load_vessel(config.vessel),
+        route=load_route(config.route) if config.route else None,
+        land=load_areas(config.land) if config.land else (),
+        geofence=load_areas(config.safety.geofence) if config.safety.geofence else (),
+    )

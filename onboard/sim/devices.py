@@ -1,0 +1,161 @@
+"""The simulated Seapath, AIS receiver and actuator. They speak the real wire formats."""
+
+import math
+import random
+from collections.abc import Collection
+from dataclasses import replace
+
+from bcmpc.situation import Point
+from drivers import actuator, ais, seapath
+from drivers.messages import ActuatorCommand, ActuatorStatus, AisPosition, AisStatic, NavFix
+from drivers.units import KNOT
+from onboard.config import Config, LeverArm
+from onboard.control.dynamics import clip
+from onboard.geodesy import LocalFrame, wrap
+from onboard.sim.plants import Plant
+from onboard.sim.traffic import Ship
+
+_STATUS_PERIOD_S = 0.2
+_STATIC_PERIOD_S = 360.0
+
+
+def mounted_at(arm: LeverArm, boat: Plant) -> Point:
+    cos, sin = math.cos(boat.heading), math.sin(boat.heading)
+    return (
+        boat.north + arm.forward_m * cos - arm.starboard_m * sin,
+        boat.east + arm.forward_m * sin + arm.starboard_m * cos,
+    )
+
+
+class Seapath:
+    def __init__(self, config: Config, frame: LocalFrame, start_utc: float, noise: random.Random) -> None:
+        binary = config.sim.navigation == "binary"
+        self.period = 1 / (config.sim.navigation_rate_hz or (10 if binary else 1))
+        self._encode = seapath.encode_binary if binary else seapath.encode_nmea
+        self._binary = binary
+        self._antenna = config.navigation.antenna
+        self._frame = frame
+        self._start_utc = start_utc
+        self._noise = noise
+        self._due = 0.0
+        self._last: NavFix | None = None
+        self.first_position: Point | None = None  # the service takes it as its origin
+
+    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
+        if now < self._due - 1e-6:
+            return b""
+        self._due += self.period
+        if "navigation_silent" in faults:
+            return b""
+        if self._last is None or "navigation_frozen" not in faults:
+            self._last = self._measure(now, boat, 300.0 if "navigation_jumping" in faults else 0.02)
+        fix = self._last
+        if "navigation_invalid" in faults:
+            fix = replace(fix, quality="invalid")
+        elif self.first_position is None:
+            self.first_position = mounted_at(self._antenna, boat)
+        return self._encode(replace(fix, heading=None) if "heading_invalid" in faults else fix)
+
+    def _measure(self, now: float, boat: Plant, position_sigma: float) -> NavFix:
+        gauss = self._noise.gauss
+        north, east = mounted_at(self._antenna, boat)
+        v_north = boat.v_north - boat.yaw_rate * (east - boat.east) + gauss(0, 0.02)
+        v_east = boat.v_east + boat.yaw_rate * (north - boat.north) + gauss(0, 0.02)
+        true_north = self._frame.true_north(north, east)
+        return NavFix(
+            now,
+            *self._frame.to_geodetic(north + gauss(0, position_sigma), east + gauss(0, position_sigma)),
+            course=(math.atan2(v_east, v_north) - true_north) % math.tau,
+            speed=math.hypot(v_north, v_east),
+            heading=(boat.heading - true_north + gauss(0, 0.0005)) % math.tau,
+            yaw_rate=boat.yaw_rate + gauss(0, 0.001) if self._binary else None,
+            quality="normal",
+            utc=self._start_utc + now,
+        )
+
+
+class AisReceiver:
+    def __init__(self, frame: LocalFrame, noise: random.Random) -> None:
+        self._frame = frame
+        self._noise = noise
+        self._sent: dict[str, tuple[float, float]] = {}  # when each ship last gave her position, and her name
+
+    def output(self, now: float, ships: list[Ship]) -> list[bytes]:
+        sentences, sent = [], {}
+        for ship in ships:
+            if ship.mmsi is None or ship.ais_class is None:
+                continue
+            position, static = self._sent.get(ship.id, (-math.inf, -math.inf))
+            if now - position >= _report_interval(ship):
+                position = now
+                sentences.append(ais.encode_position(self._position(now, ship, ship.mmsi)))
+            if now - static >= _STATIC_PERIOD_S and not ship.buoy:
+                static = now
+                half_length, half_width = ship.length / 2, ship.width / 2
+                message = 5 if ship.ais_class == "A" else 24
+                hull = half_length, half_length, half_width, half_width
+                sentences.append(
+                    ais.encode_static(AisStatic(now, message, ship.mmsi, False, ship.name, *hull))
+                )
+            sent[ship.id] = position, static
+        self._sent = sent
+        return sentences
+
+    def _position(self, now: float, ship: Ship, mmsi: int) -> AisPosition:
+        gauss = self._noise.gauss
+        lat_deg, lon_deg = self._frame.to_geodetic(ship.north + gauss(0, 2), ship.east + gauss(0, 2))
+        if ship.buoy:
+            return AisPosition(now, 21, mmsi, False, lat_deg, lon_deg, None, None, None)
+        heading = (ship.course - self._frame.true_north(ship.north, ship.east)) % math.tau
+        course = (heading + gauss(0, 0.03) / max(ship.speed, 0.1)) % math.tau
+        if ship.ais_class == "B":
+            return AisPosition(now, 18, mmsi, False, lat_deg, lon_deg, course, ship.speed, None)
+        return AisPosition(now, 1, mmsi, False, lat_deg, lon_deg, course, ship.speed, heading, ship.status)
+
+
+def _report_interval(ship: Ship) -> float:
+    knots = ship.speed / KNOT
+    if ship.buoy or knots < (2 if ship.ais_class == "B" else 0.1):
+        return 180
+    if ship.ais_class == "B":
+        return 30
+    return 10 if knots < 14 else 6 if knots < 23 else 2
+
+
+class Actuator:
+    """The boat's side of the protocol. A person holds course and speed until the service first takes over."""
+
+    def __init__(self, boat: Plant) -> None:
+        self._decoder = actuator.CommandDecoder()
+        self._cruise = boat.throttle
+        self._held_heading = boat.heading
+        self._handed_over = False
+        self._due = 0.0
+        self.command: ActuatorCommand | None = None
+        self._expires = 0.0
+
+    def receive(self, now: float, data: bytes) -> None:
+        for command in self._decoder.feed(data, now):
+            self.command, self._expires = command, now + command.valid_ms / 1000
+            self._handed_over |= command.active
+
+    def demand(self, now: float, boat: Plant, faults: Collection[str]) -> tuple[float, float]:
+        if "helm_taken" in faults or not self._handed_over:
+            return self._cruise, clip(wrap(self._held_heading - boat.heading) - 2 * boat.yaw_rate, 0.3)
+        self._held_heading = boat.heading
+        if self.command is None or now > self._expires or "actuator_fault" in faults:
+            return 0.0, 0.0
+        return self.command.throttle, self.command.rudder
+
+    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
+        if now < self._due - 1e-6 or "actuator_silent" in faults:
+            return b""
+        self._due = now + _STATUS_PERIOD_S
+        status = ActuatorStatus(
+            now,
+            self.command.sequence if self.command else 0,
+            "manual" if "helm_taken" in faults else "fault" if "actuator_fault" in faults else "ready",
+            boat.throttle,
+            boat.rudder,
+        )
+        return actuator.encode_status(status)

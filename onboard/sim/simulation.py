@@ -1,0 +1,142 @@
+"""The real service against the simulated world, on the virtual clock."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bcmpc.situation import Polygon
+from drivers.capture import Channel
+from onboard.config import LINKS, Config, override
+from onboard.files.areas import Area
+from onboard.files.route import Route
+from onboard.files.schema import validate
+from onboard.files.vessel import load_vessel
+from onboard.geodesy import LocalFrame
+from onboard.runtime.log import Event, Sink
+from onboard.runtime.memory_link import MemoryLink
+from onboard.runtime.queues import Ticker
+from onboard.service import Service
+from onboard.setup import Setup
+from onboard.sim.operator import Operator
+from onboard.sim.sabotage import FaultyClock, Saboteur
+from onboard.sim.scenario import Scenario, Sensors
+from onboard.sim.voyage import Voyage
+from onboard.sim.world import START_UTC_S, World
+from onboard.storage import Storage
+
+_UNUSED_LINKS = {"radar": ("ais",), "ais": ("radar",), "both": (), "exact": ("radar", "ais")}
+
+
+def scenario_config(scenario: Scenario, config: Config, overrides: Mapping[str, Any] | None = None) -> Config:
+    """The scenario's own settings go over the file's, and the command line's over both."""
+    return override(override(config, scenario.overrides, f"{scenario.name}: set"), overrides or {}, "--set")
+
+
+def scenario_setup(scenario: Scenario, config: Config) -> Setup:
+    """The scenario's route and chart take the place of those in the configuration."""
+    frame, chart = LocalFrame(scenario.origin.lat_deg, scenario.origin.lon_deg), scenario.chart()
+
+    def areas(polygons: tuple[Polygon, ...]) -> tuple[Area, ...]:
+        return tuple(
+            tuple(tuple(frame.to_geodetic(*p) for p in ring) for ring in rings) for rings in polygons
+        )
+
+    legs = [(0.0, 0.0, None), *((point.north, point.east, point.speed) for point in scenario.waypoints())]
+    waypoints = [
+        dict(zip(("lat_deg", "lon_deg", "speed_mps"), (*frame.to_geodetic(north, east), speed), strict=True))
+        for north, east, speed in legs
+    ]
+    waypoints[0]["speed_mps"] = waypoints[1]["speed_mps"]
+    return Setup(
+        config=config,
+        vessel=load_vessel(config.vessel),
+        route=validate(Route, {"name": scenario.name, "waypoints": waypoints}, f"{scenario.name}: route"),
+        land=areas(chart.land) if scenario.charted else (),
+        geofence=areas(chart.geofence),
+    )
+
+
+class Simulation:
+    def __init__(
+        self,
+        scenario: Scenario,
+        config: Config,
+        *,
+        seed: int,
+        sensors: Sensors,
+        out: Path | None = None,
+        record: bool = False,
+        sinks: Sequence[Sink] = (),
+    ) -> None:
+        config = override(config, dict.fromkeys(_UNUSED_LINKS[sensors]), "--sensors")
+        channels: list[Channel] = [name for name in LINKS if config.link(name)]
+        if sensors == "exact":
+            channels.append("targets")
+        self._scenario = scenario
+        self._modes: list[tuple[float, str, str]] = []
+        self._alarms: list[tuple[float, str]] = []
+        self.clock = FaultyClock(START_UTC_S * 10**9, timed=True)
+        self.links = {name: MemoryLink(self._to_actuator) for name in channels}
+        self.world = World(
+            scenario, config, seed, channels, lambda name, data: self.links[name].deliver(data)
+        )
+        setup = scenario_setup(scenario, config)
+        self._storage = Storage(setup, self.clock, "sim", out, capture=record)
+        self.service = Service(setup, self.links, self.clock, self._storage, [self._note, *sinks])
+        self._operator = Operator(scenario.orders, self.service)
+        self._saboteur = Saboteur(scenario.faults, self.service, self.clock, self._storage)
+
+    def run(self) -> Voyage:
+        try:
+            self.clock.run(self._sail())
+        finally:
+            self._storage.close()
+        return self.world.recorder.finish(self._modes, self._alarms)
+
+    async def _sail(self) -> None:
+        world, now = self.world, 0.0
+        ticker = Ticker(self.clock, world.step_s, phase=0.001)
+        async with asyncio.TaskGroup() as group:
+            service = group.create_task(self.service.run())
+            terminating = None
+            while now < self._scenario.duration_s:
+                now = await ticker.next()
+                world.advance(min(now, self._scenario.duration_s))
+                self._operator.step(now, in_contact="operator_lost" not in world.faults)
+                if self._scenario.faults:
+                    self._apply_faults(now)
+                    if "sigterm" in world.faults and terminating is None:
+                        terminating = group.create_task(self.service.hand_back("SIGTERM"))
+                        terminating.add_done_callback(lambda _: service.cancel())
+            service.cancel()
+
+    def _apply_faults(self, now: float) -> None:
+        for name, link in self.links.items():
+            link.set_down("a scheduled fault" if f"{name}_down" in self.world.faults else None)
+        self._saboteur.step(now, self.world.faults)
+
+    def _to_actuator(self, data: bytes) -> None:
+        if "actuator_not_reading" not in self.world.faults:
+            self.world.actuator.receive(self.clock.now(), data)
+
+    def _note(self, event: Event) -> None:
+        if event["event"] == "mode":
+            self._modes.append((event["t"], event["mode"], event["reason"]))
+        elif event["event"] == "fault" and event["active"]:
+            self._alarms.append((event["t"], event["fault"]))
+
+
+def simulate(
+    scenario: Scenario,
+    config: Config,
+    *,
+    seed: int,
+    sensors: Sensors,
+    out: Path | None = None,
+    record: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    sinks: Sequence[Sink] = (),
+) -> Voyage:
+    config = scenario_config(scenario, config, overrides)
+    return Simulation(scenario, config, seed=seed, sensors=sensors, out=out, record=record, sinks=sinks).run()

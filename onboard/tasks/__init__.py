@@ -1,0 +1,1 @@
+"""The service's tasks. Each only moves messages between the bus and a core."""

@@ -1,0 +1,103 @@
+"""Bytes in, typed messages out."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from pydantic import TypeAdapter
+
+from bcmpc import Obstacle
+from drivers.actuator import StatusDecoder
+from drivers.ais import AisDecoder
+from drivers.messages import AisOther, RadarStatus, SpokeFrame
+from drivers.navico import NavicoDecoder
+from drivers.seapath import SeapathDecoder
+from onboard import events
+from onboard.bus import Bus, Rotation
+from onboard.geodesy import LocalFrame
+from onboard.messages import OwnState
+from onboard.perception.navigation import Navigator
+from onboard.perception.sweeps import SweepAssembler
+from onboard.site import Site
+
+EXACT_TARGETS = TypeAdapter(tuple[Obstacle, ...])
+_THRUSTING = 0.2
+
+
+async def read_radar(bus: Bus) -> None:
+    inlet, decoder, assembler = bus.inlets["radar"], NavicoDecoder(), SweepAssembler()
+    inlet.decoder = decoder
+    lost = bus.rotation.value.lost_spokes if bus.rotation.value else 0
+    while True:
+        for message in decoder.feed(*await inlet.queue.next()):
+            if isinstance(message, SpokeFrame):
+                lost += message.lost_before
+                if sweep := assembler.add(message):
+                    bus.sweeps.put(sweep)
+                bus.rotation.put(Rotation(assembler.period, lost))
+            elif isinstance(message, RadarStatus):
+                bus.radar_status.put(message)
+
+
+async def read_navigation(bus: Bus) -> None:
+    inlet, decoder, antenna = bus.inlets["navigation"], SeapathDecoder(), bus.config.navigation.antenna
+    inlet.decoder = decoder
+    navigator = Navigator((antenna.forward_m, antenna.starboard_m), bus.site.value and bus.site.value.frame)
+    while True:
+        for fix in decoder.feed(*await inlet.queue.next()):
+            steering = bus.steering.value
+            own = navigator.update(
+                fix, thrusting=steering is not None and steering.command.throttle > _THRUSTING
+            )
+            bus.navigation.put(navigator.health)
+            if own is not None and navigator.frame is not None:
+                if bus.site.value is None:
+                    await open_site(bus, navigator.frame)
+                bus.poses.add(own)
+                bus.own.put(own)
+
+
+async def open_site(bus: Bus, frame: LocalFrame) -> None:
+    site = await bus.clock.offload("site", partial(Site, frame, bus.setup))
+    bus.log.info("site", **events.site(site))
+    bus.site.put(site)
+
+
+async def assume_at_rest(bus: Bus) -> None:
+    """In place of navigation that is not fitted."""
+    at_rest = bus.config.navigation.at_rest
+    if bus.site.value is None:
+        await open_site(bus, LocalFrame(at_rest.lat_deg, at_rest.lon_deg))
+    own = OwnState(0, 0, 0, 0, 0, math.radians(at_rest.heading_deg), 0)
+    while True:
+        own = replace(own, time=bus.clock.now())
+        bus.poses.add(own)
+        bus.own.put(own)
+        await bus.clock.sleep_until(own.time + 0.1)
+
+
+async def read_ais(bus: Bus) -> None:
+    inlet, decoder = bus.inlets["ais"], AisDecoder(own_mmsi=bus.config.ais.own_mmsi)
+    inlet.decoder = decoder
+    while True:
+        for message in decoder.feed(*await inlet.queue.next()):
+            if not isinstance(message, AisOther):
+                bus.reports.put(message)
+
+
+async def read_exact_targets(bus: Bus) -> None:
+    """True states as JSON lines, which only a simulator can give."""
+    pending = b""
+    while True:
+        data, _ = await bus.inlets["targets"].queue.next()
+        *lines, pending = (pending + data).split(b"\n")
+        for line in lines:
+            bus.exact_targets.put(EXACT_TARGETS.validate_json(line))
+
+
+async def read_actuator(bus: Bus) -> None:
+    inlet, decoder = bus.inlets["actuator"], StatusDecoder()
+    inlet.decoder = decoder
+    while True:
+        for status in decoder.feed(*await inlet.queue.next()):
+            bus.actuator.put(status)
