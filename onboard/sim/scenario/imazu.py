@@ -6,7 +6,7 @@ a target is fully described by its course and speed.
 
 from random import Random
 
-from onboard.geodesy import KNOT
+from drivers.units import KNOT
 from onboard.sim.script import Expectation, OwnShip, Scenario, TargetShip
 
 _MEETING_S = 180.0

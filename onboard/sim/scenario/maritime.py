@@ -6,9 +6,10 @@ from typing import Any, Self
 from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field, model_validator
 
 from bcmpc.situation import Point, Waypoint
+from drivers.units import KNOT
 from onboard.errors import InputError
 from onboard.files.schema import validate
-from onboard.geodesy import KNOT, LocalFrame, compass_degrees
+from onboard.geodesy import LocalFrame, compass_degrees
 from onboard.sim.script import MAX_TARGETS, OwnShip, TargetShip, turned
 
 _SAME_PLACE_M = 1.0

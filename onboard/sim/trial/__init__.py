@@ -1,0 +1,1 @@
+"""Many simulations, scored: the suites, running them, and their tables and plots."""

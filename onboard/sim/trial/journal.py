@@ -1,0 +1,85 @@
+"""runs.jsonl: one line for each finished run, written at once, so that a trial can resume."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal
+
+from pydantic import TypeAdapter, ValidationError
+
+from onboard.errors import InputError
+from onboard.sim.scoring import Outcome
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    scenario: str
+    seed: int
+    profile: str
+
+    @property
+    def label(self) -> str:
+        """The scenario's name, without a file's folder."""
+        return "".join(filter(str.isprintable, Path(self.scenario).name))
+
+    @property
+    def slug(self) -> str:
+        return f"{self.label}-{self.seed}-{self.profile}"
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    case: Case
+    setup: str  # a digest of the configuration, the sensors and the scenario's file
+    code: str  # a digest of the source that ran it
+    rerun: str  # the command
+    cpu_s: float
+    outcome: Outcome | None  # None: the simulation raised `error`
+    error: str | None = None
+    version: Literal[1] = 1
+
+    @property
+    def failures(self) -> list[str]:
+        return self.outcome.failures if self.outcome else [f"crashed: {self.error}"]
+
+
+_RUN = TypeAdapter(Run)
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "runs.jsonl"
+
+    def read(self) -> dict[Case, Run]:
+        """The runs that need not be repeated. A last line that was cut short is removed."""
+        if not self.path.exists():
+            return {}
+        *lines, cut_short = self.path.read_bytes().split(b"\n")
+        runs = {}
+        for number, line in enumerate(lines, 1):
+            try:
+                if line.strip():
+                    run = _RUN.validate_json(line)
+                    runs[run.case] = run
+            except ValidationError:
+                raise InputError(
+                    f"{self.path}, line {number}: not a trial's run; remove it, or choose another --out"
+                ) from None
+        if cut_short:
+            os.truncate(self.path, self.path.stat().st_size - len(cut_short))
+        return {case: run for case, run in runs.items() if run.outcome}
+
+    def add(self, run: Run) -> None:
+        with self.path.open("ab") as file:
+            file.write(_RUN.dump_json(run) + b"\n")
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
+
+
+def code_digest() -> str:
+    folders = [Path(str(files(package))) for package in ("bcmpc", "drivers", "onboard")]
+    return digest(*(path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py"))))
