@@ -1,0 +1,101 @@
+"""Where clients' orders are checked and passed to the helm, and rejections are logged."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import asdict
+from functools import partial
+from typing import get_args
+
+import orjson
+
+from onboard.console.access import Allowance, Rejection
+from onboard.console.route_reader import read_route
+from onboard.errors import InputError
+from onboard.events import Fields
+from onboard.orders import Order, Verb
+from onboard.service import Service
+
+MAX_ORDER_BYTES = 1000
+_VERBS = (*get_args(Verb), "contact")
+_ANSWER_WAIT_S = 2.0
+
+
+class Desk:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._clock = service.bus.clock
+        self._orders = Allowance(per_second=5, burst=20)
+        self._contacts = Allowance(per_second=1, burst=1)
+        self._log_lines = Allowance(per_second=0.5, burst=10)
+        self._unlogged = 0
+        self._stop: asyncio.Task[Fields] | None = None
+        self._reading_route = False
+
+    async def order(self, message: bytes | str, peer: str) -> Fields:
+        verb, client = _parse(message)
+        order = Order.model_validate({"order": verb, "source": f"{client} at {peer}"})
+        if verb == "contact":
+            if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):
+                self._service.order(order)
+            return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
+        if self._orders.take(self._clock.now()):
+            return await self._give(order)
+        if verb != "stop":
+            raise Rejection(429, f"{verb}: too many orders; wait a moment")
+        # A stop is never turned away. In a flood, those that wait for the same tick go as one.
+        if self._stop is None or self._stop.done():
+            self._stop = asyncio.create_task(self._give(order))
+        return await asyncio.shield(self._stop)
+
+    async def route(self, body: Callable[[], Awaitable[bytes]], name: str, source: str) -> Fields:
+        if self._reading_route or not self._orders.take(self._clock.now()):
+            raise Rejection(429, "route: another is being read, or there are too many orders; wait a moment")
+        self._reading_route = True
+        try:
+            route = await self._clock.offload("route", partial(read_route, await body(), name))
+        except InputError as error:
+            raise Rejection(400, str(error)) from None
+        finally:
+            self._reading_route = False
+        return await self._give(Order(order="route", route=route, source=source))
+
+    def rejected(self, rejection: Rejection, request: str, peer: str) -> Fields:
+        """Log it, and make the answer."""
+        if self._log_lines.take(self._clock.now()):
+            self._service.log.warning(
+                "request_rejected",
+                request=request,
+                peer=peer,
+                status=rejection.status,
+                cause=str(rejection)[:300],
+                unlogged=self._unlogged,
+            )
+            self._unlogged = 0
+        else:
+            self._unlogged += 1
+        return {"accepted": False, "reasons": str(rejection).splitlines()}
+
+    async def _give(self, order: Order) -> Fields:
+        try:
+            return asdict(await asyncio.wait_for(self._service.order(order), _ANSWER_WAIT_S))
+        except TimeoutError:
+            raise Rejection(504, f"{order.order}: the control task does not answer") from None
+
+
+def client_name(claimed: object) -> str:
+    """What goes into the log is ours, not the client's own words."""
+    return claimed if isinstance(claimed, str) and claimed in ("console", "ctl") else "api"
+
+
+def _parse(message: bytes | str) -> tuple[str, str]:
+    try:
+        fields = orjson.loads(message)
+    except orjson.JSONDecodeError:
+        fields = None
+    if (
+        not isinstance(fields, dict)
+        or fields.get("order") not in _VERBS
+        or fields.keys() - {"order", "client"}
+    ):
+        raise Rejection(400, f'expected {{"order": ...}} with one of: {", ".join(_VERBS)}')
+    return fields["order"], client_name(fields.get("client"))

@@ -1,0 +1,85 @@
+"""The service's state in brief: what `onboard ctl status` prints and the page's panels show."""
+
+import math
+
+from onboard import events
+from onboard.bus import Bus
+from onboard.config import LINKS
+from onboard.control.failsafes import FAILSAFES, Causes, ranked
+from onboard.events import Fields
+from onboard.service import Service
+
+API_VERSION = 1
+_SENSOR_FAULTS = {
+    "radar": ("radar_lost", "radar_degraded"),
+    "navigation": ("navigation_lost", "heading_lost"),
+    "ais": ("ais_down",),
+    "actuator": ("actuator_fault", "actuator_lost", "helm_taken"),
+}
+
+
+def status(service: Service) -> Fields:
+    """Cheap enough for the event loop."""
+    bus, helm = service.bus, service.helm
+    now, change, faults, refusals = bus.clock.now(), helm.modes.last, helm.faults, helm.refusals()
+    if not service.ticker.number >= 0 or now - bus.steering.time > 1:
+        refusals = [*refusals, "the control tick is not running"]
+    passage, names = helm.pilot.passage, ranked(faults)
+    return {
+        "version": API_VERSION,
+        "t": round(now, 2),
+        "mode": change.mode,
+        "reason": change.reason,
+        "detail": change.detail,
+        "mode_t": round(change.time, 2),
+        "faults": names,
+        "fault_details": {
+            name: {"response": FAILSAFES[name].response, "detail": faults[name]} for name in names
+        },
+        "ready": not refusals,
+        "refusals": refusals,
+        "sensors": {name: _sensor(service, name, faults, now) for name in LINKS},
+        "route": passage
+        and {
+            "name": passage.route.name,
+            "waypoints": len(passage.route.waypoints),
+            "next_waypoint": helm.pilot.next_waypoint,
+        },
+        "own": _own(bus, now),
+    }
+
+
+def _sensor(service: Service, name: str, faults: Causes, now: float) -> Fields:
+    inlet = next((inlet for inlet in service.bus.inlets.values() if inlet.name == name), None)
+    if inlet is None:
+        return {"state": "absent", "detail": "not fitted"}
+    state, detail = "ok", None
+    if fault := next((fault for fault in _SENSOR_FAULTS[name] if fault in faults), None):
+        state, detail = (
+            "lost" if FAILSAFES[fault].response == "stop" or inlet.down else "degraded",
+            faults[fault],
+        )
+    elif name == "radar" and service.helm.monitor.radar_problem:
+        state, detail = "degraded", service.helm.monitor.radar_problem
+    return {"state": state, "detail": detail, **events.link(inlet, now)}
+
+
+def _own(bus: Bus, now: float) -> Fields | None:
+    """The `command` event's fields and a few more, with every direction from true north."""
+    steering, own, site = bus.steering.value, bus.own.value, bus.site.value
+    if steering is None:
+        return None
+    fields = events.command(steering, own, bus.actuator.value, now)
+    del fields["mode"], fields["sequence"]
+    if own is None or site is None:
+        return fields
+    true_north = math.degrees(site.frame.true_north(own.north, own.east))
+    for key in ("course_deg", "heading_deg", "desired_course_deg"):
+        if fields[key] is not None:
+            fields[key] = round(fields[key] - true_north, 2) % 360
+    lat_deg, lon_deg = site.frame.to_geodetic(own.north, own.east)
+    return fields | {
+        "lat_deg": round(lat_deg, 7),
+        "lon_deg": round(lon_deg, 7),
+        "true_north_deg": round(true_north, 3),
+    }
