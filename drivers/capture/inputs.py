@@ -4,7 +4,7 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from operator import attrgetter
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from drivers.errors import DriverError
 from drivers.units import NANOSECONDS
 
 OWN_CHANNELS = {port: channel for channel, port in PORTS.items()}
-_SURVEY_CHUNKS = 6000  # of each file: a minute of 100 Hz navigation, or four of radar alone
+_SURVEY_CHUNKS = 6000
+_SURVEY_BYTES, _SURVEY_PIECES = 200_000_000, 50_000  # of each file: 4 minutes of radar and 100 Hz navigation
 _LONGEST_GAP_NS, _SHORTENED_GAP_NS = 600 * NANOSECONDS, 60 * NANOSECONDS
 
 
@@ -45,10 +46,20 @@ class InputReader(Iterator[Input]):
         self._tally = Tally()
         self._starts: dict[Recording, int] = {}
         self.survey = self._survey()
-        self._inputs = self._close_gaps(heapq.merge(*self._sources(), key=attrgetter("utc_ns")))
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Start again from the beginning."""
+        self._tally.bytes_read = 0
+        self._inputs = self._close_gaps(heapq.merge(*self._sources(self._tally), key=attrgetter("utc_ns")))
 
     def __next__(self) -> Input:
-        return next(self._inputs)
+        each = next(self._inputs)
+        if each.channel not in self.survey.channels and not self.survey.own:
+            self._tally.note(
+                f"{each.channel} data was not found at the start; split the file to make use of it"
+            )
+        return each
 
     @property
     def progress(self) -> float:
@@ -87,27 +98,25 @@ class InputReader(Iterator[Input]):
         return Survey(frozenset(channels), min(firsts, default=0), own, sources)
 
     def _survey_own(self, recording: Recording, tally: Tally) -> set[Channel]:
+        later_part = any(each.own and each.path.parent == recording.path.parent for each in self._starts)
         channels = set()
-        for index, each in enumerate(_own_inputs([recording], tally)):
+        for each in islice(_own_inputs([recording], tally), 1 if later_part else _SURVEY_CHUNKS):
             self._starts.setdefault(recording, each.utc_ns)
             channels.add(each.channel)
-            if index >= _SURVEY_CHUNKS:
-                break
         return channels
 
     def _survey_foreign(self, recording: Recording, tally: Tally) -> None:
         sorter = Sorter(Counter())
-        useful = 0
+        allowance = _SURVEY_BYTES  # only sensor data counts, so other traffic cannot hide it
         for chunk in recording.chunks(tally):
             for piece in sorter.pieces(chunk):
                 self._starts.setdefault(recording, chunk.utc_ns)
                 self._selection.see(piece)
-                useful += 1
-            if useful >= _SURVEY_CHUNKS:
+                allowance -= max(len(piece.data), _SURVEY_BYTES // _SURVEY_PIECES)
+            if allowance <= 0:
                 break
 
-    def _sources(self, tally: Tally | None = None) -> Iterator[Iterator[Input]]:
-        tally = tally or self._tally
+    def _sources(self, tally: Tally) -> Iterator[Iterator[Input]]:
         own = sorted(
             (each for each in self._starts if each.own),
             key=lambda each: (each.path.parent, self._starts[each]),
@@ -145,11 +154,6 @@ class InputReader(Iterator[Input]):
 def read_inputs(paths: Sequence[Path], *, radar_channel: str = "A") -> InputReader:
     """Streams captures, run directories, sentence logs and files of binary frames, merged by time."""
     return InputReader(paths, radar_channel)
-
-
-def survey(paths: Sequence[Path]) -> Survey:
-    """The same as `read_inputs(paths).survey`."""
-    return InputReader(paths).survey
 
 
 def _own_inputs(parts: Iterable[Recording], tally: Tally) -> Iterator[Input]:

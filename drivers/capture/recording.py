@@ -51,13 +51,14 @@ class Recording:
             self._log = self._recognise_log()
             self.kind = "sentence log" if isinstance(self._log, logs.SentenceLog) else "binary frames"
         self.dated = self._log is None or self._log.dated
+        self.timed = self._log is None or self._log.clock is not None
 
     def chunks(self, tally: Tally) -> Iterator[Chunk]:
         """In file order, with times that never run backwards."""
         blocks = read_blocks(self.path, tally)
         if self._log is None:
             return _steady(self._packets(BlockReader(blocks), tally), _PACKET_DISORDER_NS, tally)
-        if self._log.clock is None:
+        if not self.timed:
             pace = NANOSECONDS // (logs.LINE_NS if self.kind == "sentence log" else logs.FRAME_NS)
             tally.note(f"{self.path}: holds no times; taken as {pace} messages a second")
         chunks = self._log.chunks(logs.as_utf8(blocks, self._head), str(self.path), tally.counts)

@@ -46,7 +46,7 @@ class Sorter:
     def pieces(self, chunk: Chunk) -> Iterator[Piece]:
         stream = Stream(chunk.source, chunk.destination)
         # A stream of binary frames that is cut anywhere will now and then begin like a radar's report.
-        if chunk.source and stream not in self._sensors and (kind := _radar_kind(chunk.data)):
+        if chunk.source and stream not in self._sensors and (kind := radar_kind(chunk.data)):
             yield Piece(Stream("", chunk.destination), "radar", kind, chunk.data)
             return
         framer, faults = self._framer(stream)
@@ -157,7 +157,8 @@ class Selection:
         return sum(self._seen[stream][kind] for kind in (*HEADING_KINDS, "binary"))
 
 
-def _radar_kind(datagram: bytes) -> str | None:
+def radar_kind(datagram: bytes) -> str | None:
+    """None for anything but what a radar says, commands to it included."""
     if is_frame(datagram):
         return "spokes"
     if datagram.startswith(BEACON_START) and len(datagram) >= 98:

@@ -19,6 +19,11 @@ class LinkAddress:
     device: str = ""
     baud: int = 0
 
+    def __str__(self) -> str:
+        if self.scheme == "serial":
+            return f"serial://{self.device}?baud={self.baud}"
+        return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+
     @property
     def is_multicast(self) -> bool:
         try:

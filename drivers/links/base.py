@@ -1,6 +1,7 @@
 """What all links share: reconnection with back-off, and reading at a bounded rate."""
 
 import asyncio
+import errno
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -157,6 +158,8 @@ class ReconnectingLink:
 
 
 def describe(error: OSError) -> str:
+    if error.errno == errno.EBUSY:
+        return "device already in use"
     if error.errno and error.errno > 0:
         return os.strerror(error.errno).lower()
     return error.strerror or str(error) or "connection timed out"

@@ -8,6 +8,7 @@ import struct
 import termios
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from drivers.links.address import LinkAddress, parse_link
@@ -39,9 +40,15 @@ async def listen_udp(connection: Connection, address: LinkAddress, interface: st
     return listener
 
 
-async def _socket_for(connection: Connection, address: LinkAddress, kind: int) -> tuple[socket.socket, Any]:
-    found = await asyncio.get_running_loop().getaddrinfo(address.host, address.port, type=kind)
+async def resolve(address: LinkAddress) -> tuple[int, Any]:
+    """The address family and socket address, IPv4 where there is a choice."""
+    found = await asyncio.get_running_loop().getaddrinfo(address.host, address.port, type=socket.SOCK_STREAM)
     family, *_, endpoint = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    return family, endpoint
+
+
+async def _socket_for(connection: Connection, address: LinkAddress, kind: int) -> tuple[socket.socket, Any]:
+    family, endpoint = await resolve(address)
     opened = connection.resources.enter_context(socket.socket(family, kind))
     opened.setblocking(False)
     return opened, endpoint
@@ -120,20 +127,19 @@ class _SerialLink(ReconnectingLink):
     def __init__(self, address: LinkAddress) -> None:
         super().__init__()
         self._address = address
+        import_module("serialx")  # slow: only for boats that need it, and before the control loop runs
 
     async def _open(self, connection: Connection) -> None:
-        import serialx  # slow to import, and many boats have no serial link
+        import serialx
 
         port = serialx.serial_for_url(self._address.device, baudrate=self._address.baud, exclusive=True)
         connection.resources.enter_context(suppress(OSError, termios.error))  # an unplugged port closes badly
         connection.resources.callback(port.close)
         try:
-            port.open()
+            await asyncio.to_thread(port.open)  # a USB adapter takes its time
             self._descriptor: int = port.fileno()
             os.set_blocking(self._descriptor, False)
             termios.tcflush(self._descriptor, termios.TCIOFLUSH)
-        except BlockingIOError:
-            raise OSError("the port is in use by another program") from None
         except (termios.error, serialx.SerialException, ValueError) as error:
             raise OSError(f"not usable as a serial port: {error.args[-1]}") from None
         connection.watch(self._descriptor, partial(_read_stream, self._descriptor, "the device is gone"))

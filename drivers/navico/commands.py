@@ -50,6 +50,7 @@ def _level(which: int, setting: float | str) -> bytes:
 
 
 def _halo_sea(setting: float | str) -> list[bytes]:
+    """The mode, then for manual the level. A HALO has one automatic mode."""
     if isinstance(setting, str):
         return [b"\x11\xc1\x01\x00\x00\x01"]
     return [b"\x11\xc1\x00\x00\x00\x01", bytes([0x11, 0xC1, 0, round(setting), round(setting), 2])]

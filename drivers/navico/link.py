@@ -22,7 +22,7 @@ from drivers.navico.reports import DISCOVERY, USUAL_CHANNELS, Beacon, Endpoint, 
 
 RECEIVE_BUFFER_BYTES = 4 * 2**20  # about nine seconds of spokes
 _SO_RCVBUFFORCE = 33
-_REQUEST_TICKS = 5  # of one second
+_TICK_SECONDS, _REQUEST_TICKS = 1.0, 5
 
 
 class NavicoLink(ReconnectingLink):
@@ -81,7 +81,7 @@ class NavicoLink(ReconnectingLink):
         self._sender.setblocking(False)
         send_through(self._sender, self._interface)
         self._ticks, self._obeying = 0, False
-        connection.every(1.0, self._tick)
+        connection.every(_TICK_SECONDS, self._tick)
 
     def _overhear(self, listener: socket.socket, connection: Connection) -> bytes:
         datagram = listener.recv(LARGEST_DATAGRAM)

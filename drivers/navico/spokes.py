@@ -99,6 +99,18 @@ def unpack(packed: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return pairs.view(np.uint8)
 
 
+def first_counter(datagram: bytes) -> int:
+    return int.from_bytes(datagram[10:12], "little")
+
+
+def renumber(datagram: bytes, step: int) -> bytes:
+    """The frame with `step` added to every spoke's counter."""
+    frame = bytearray(datagram)
+    counters = np.frombuffer(frame, "<u2", len(frame) // 2)[4 + _COUNTER :: _SPOKE_BYTES // 2]
+    counters[:] = (counters + step % _FULL_TURN) % _FULL_TURN
+    return bytes(frame)
+
+
 def encode_frame(counter: int, angles_raw: ArrayLike, range_m: float, packed: NDArray[np.uint8]) -> bytes:
     """A 4G frame without heading. `counter` is that of the first spoke, and a full turn is 4,096."""
     count = len(packed)

@@ -40,9 +40,10 @@ class BurstAssembler:
         self._last_kinds: frozenset[str] = frozenset()
 
     def add(self, kind: str, reading: Reading, time: float) -> list[NavFix]:
-        fixes = []
+        overdue = self._live and self._burst and time - self._burst.time > _LONGEST_BURST
+        fixes = self.flush() if overdue else []
         if kind in POSITION_KINDS and self._begins_burst(kind, reading):
-            fixes = self.flush()
+            fixes += self.flush()
             self._learn(time)
             self._burst = _Burst(time, reading.time_of_day)
         if reading.midnight is not None and reading.time_of_day is not None:
@@ -56,7 +57,7 @@ class BurstAssembler:
                 burst.positions[kind] = reading
             if kind != "ZDA":  # it heads the next burst
                 burst.delays.setdefault(kind, time - burst.time)
-            if self._live and (self._expected <= burst.delays.keys() or time - burst.time > _LONGEST_BURST):
+            if self._live and self._expected <= burst.delays.keys():
                 fixes += self.flush()
         return fixes
 

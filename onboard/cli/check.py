@@ -1,0 +1,64 @@
+"""`onboard check`"""
+
+import asyncio
+import math
+from typing import Annotated
+
+import typer
+
+from onboard.cli.options import ConfigFile, Duration, Overrides
+from onboard.config import Config, load_config
+from onboard.diagnostics.causes import findings
+from onboard.diagnostics.observers import errors
+from onboard.diagnostics.probe import Probe, listen
+from onboard.diagnostics.review import describe_setup, warnings
+from onboard.diagnostics.terminal import say
+from onboard.errors import InputError, RunError
+from onboard.links import open_links
+from onboard.setup import load_setup
+
+_LISTEN_SECONDS = 6.0  # two revolutions of a radar
+
+
+def command(
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Also listen, and report what each link delivers.")
+    ] = False,
+    duration: Duration = None,
+        float, typer.Option(min=0.1, max=3600, metavar="S", help="How long to listen.")
+    ] = 6.0,
+) -> None:
+    """Validate the configuration and the files that it names. Never takes the helm or works the radar."""
+    setup = load_setup(load_config(config, overrides))
+    open_links(setup.config)  # refuses what `run` would refuse
+    say(f"{config or 'the built-in configuration'}: valid")
+    for line in describe_setup(setup):
+        say(f"  {line}")
+    for warning in warnings(setup):
+        say(f"warning: {warning}")
+    if live:
+        _check_live(setup.config, duration or _LISTEN_SECONDS)
+
+
+def _check_live(config: Config, duration: float) -> None:
+    probes = [Probe(channel, link) for channel, link in open_links(config, operate_radar=False).items()]
+    say(f"listening for {duration:g} s")
+    asyncio.run(listen(probes, duration))
+    failed = []
+    for probe in probes:
+        found = list(findings(probe, config))
+        if fatal := any(finding.fatal for finding in found):
+            failed.append(probe.channel)
+        say(f"{probe.channel}: {'FAILED' if fatal else 'warning' if found else 'ok'}")
+        if probe.bytes:
+            for line in (
+                *probe.observer.describe(),
+                f"errors: {errors(probe.observer.decoder.counts) or 'none'}",
+            ):
+                say(f"  {line}")
+        for finding in found:
+            say(f"  ! {finding.text}")
+    if failed:
+        raise RunError(f"not working: {', '.join(failed)}")

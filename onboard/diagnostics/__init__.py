@@ -1,0 +1,1 @@
+"""Tools for looking at sensors and captures: `decode`, `play` and `check`."""

@@ -1,0 +1,63 @@
+"""Listening to the real links for a moment. Nothing is sent to the actuator, and no command to the radar."""
+
+import asyncio
+from collections import Counter
+
+from drivers.capture import Channel
+from drivers.capture.records import Chunk
+from drivers.capture.streams import Sorter
+from drivers.links import Link
+from onboard.diagnostics.observers import OBSERVERS
+
+_SAMPLE_BYTES = 2**16
+_SETTLE_SECONDS = 0.3
+
+
+class Probe:
+    def __init__(self, channel: Channel, link: Link) -> None:
+        self.channel = channel
+        self.link = link
+        self.observer = OBSERVERS[channel]()
+        self.bytes = 0
+        self.down: str | None = "connection timed out"
+        self.losses = 0
+        self.tried = False
+        self.carries: set[Channel] = set()  # what the first bytes look like, whatever they should be
+        self._sorter = Sorter(Counter())
+
+    @property
+    def in_use(self) -> bool:
+        return "in use" in (self.down or "")
+
+    def received(self, data: bytes) -> None:
+        if self.bytes < _SAMPLE_BYTES:
+            self.carries.update(
+                piece.channel for piece in self._sorter.pieces(Chunk(0, "link", ("", 0), data))
+            )
+        self.bytes += len(data)
+        self.observer.feed(data, asyncio.get_running_loop().time())
+
+    def connected(self) -> None:
+        self.down = None
+
+    def disconnected(self, reason: str) -> None:
+        self.losses += self.down is None
+        self.down = reason
+
+
+async def listen(probes: list[Probe], seconds: float) -> None:
+    async with asyncio.TaskGroup() as group:
+        tasks = []
+        for probe in sorted(probes, key=lambda probe: probe.channel == "actuator"):
+            if probe.channel == "actuator":
+                # A boat that takes one client might drop a running service for us.
+                await asyncio.sleep(_SETTLE_SECONDS)
+                if any(other.in_use for other in probes):
+                    continue
+            probe.tried = True
+            tasks.append(group.create_task(probe.link.run(probe)))
+        await asyncio.sleep(seconds)
+        for task in tasks:
+            task.cancel()
+    for probe in probes:
+        probe.observer.flush()
