@@ -39,6 +39,7 @@ class Memory:
     steering: Steering = "follow"
     speed_share: float = 1.0  # of the route's speed
     encounters: tuple[Encounter, ...] = ()
+    shore_gap: float | None = None  # predicted
     alarmed: bool = False
     version: Literal[1] = 1
 

@@ -8,6 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 _Seconds = Annotated[float, Field(gt=0, le=300)]
 _Metres = Annotated[float, Field(gt=0, le=2000)]
 _Count = Annotated[int, Field(ge=1, le=25)]
+_ShoreMetres = Annotated[float, Field(gt=0, le=500)]
+_Turn = Annotated[float, Field(gt=0, lt=180)]
+_Share = Annotated[float, Field(ge=0, lt=1)]
+_Cost = Annotated[float, Field(ge=0, le=1e6)]
 _MOST_SAMPLES = 2_000_000
 
 
@@ -36,6 +40,10 @@ class PaperTuning(_Section):
     """N_χ: the changes of course tried at each level."""
     sample_time_s: float = Field(0.5, ge=0.05, le=5)
     """The time step of the prediction and of the cost integrals. Not published."""
+    speed_error_time_s: float = Field(5.0, gt=0, le=60)
+    """The time constant with which the controller is expected to remove a speed error."""
+    course_error_time_s: float = Field(5.0, gt=0, le=60)
+    """The time constant with which the controller is expected to remove a course error."""
     min_speed_mps: float = Field(2.0, ge=0, le=20)
     """The least speed planned under way, to keep steerage. Not published."""
     lookahead_m: float = Field(500.0, gt=0, le=10_000)
@@ -84,6 +92,68 @@ class PaperTuning(_Section):
         return self
 
 
+class DefaultTuning(_Section):
+    """Used by the profile `default`. Costs are in seconds: the delay that the boat accepts to avoid them."""
+
+    step_times_s: tuple[_Seconds, ...] = Field(
+        (5.0, 10.0, 15.0, 20.0, 25.0, 35.0, 45.0), min_length=3, max_length=10
+    )
+    """The length of each level of the tree. Below 5 m/s the later ones are stretched, at most twofold."""
+    turns_deg: tuple[_Turn, ...] = Field((20.0, 35.0, 50.0, 70.0, 100.0, 140.0), min_length=1, max_length=12)
+    """The turns tried now, to either side."""
+    later_turn_deg: _Turn = 45.0
+    """The turn tried at later levels, to either side."""
+    speed_shares: tuple[_Share, ...] = Field((0.45, 0.0), max_length=5)
+    """The reduced speeds tried now, as shares of the route's speed."""
+    turn_rate_dps: float = Field(10.0, ge=0.5, le=45)
+    """The fastest turn, where the vessel model allows it."""
+    lateral_acceleration_mps2: float = Field(2.0, ge=0.1, le=10)
+    """The most sideways acceleration in a turn."""
+    lookahead_s: float = Field(45.0, ge=5, le=300)
+    """The boat returns to the route by steering for the point this far ahead on it."""
+    regions_m: tuple[_Metres, _Metres, _Metres] = (40.0, 125.0, 190.0)
+    """How far the collision, safety and margin regions reach from a vessel's hull."""
+    size_per_length: float = Field(0.2, ge=0, le=5)
+    """The regions grow by this share of the vessel's length."""
+    bow_time_s: float = Field(8.0, ge=0, le=20)
+    """Ahead of a vessel, the safety region grows by her run in this time."""
+    size_per_sigma: float = Field(0.5, ge=0, le=5)
+    """The regions grow by this many standard deviations of the predicted position."""
+    max_uncertainty_m: float = Field(30.0, ge=0, le=500)
+    """The most that the regions grow for uncertainty."""
+    fixed_scale: float = Field(0.5, ge=0.05, le=2)
+    """The size of the regions round a fixed object, as a share of those round a vessel."""
+    shore_regions_m: tuple[_ShoreMetres, _ShoreMetres, _ShoreMetres] = (15.0, 35.0, 70.0)
+    """How far the three regions reach from land, the geofence and fixed echoes."""
+    shore_time_s: float = Field(1.0, ge=0, le=10)
+    """Those regions grow by the boat's run in this time."""
+    region_costs_s: tuple[_Cost, _Cost, _Cost] = (8000.0, 1500.0, 15.0)
+    """The cost of contact, and of reaching the edges of the collision and the safety region."""
+    alteration_cost_s: _Cost = 10.0
+    """The cost of an alteration of course or of speed. Resuming the route is free."""
+    off_route_cost: float = Field(0.06, ge=0, le=100)
+    """The cost of each second in which the boat is not following the route at its speed."""
+    wrong_side_cost_s: _Cost = 60.0
+    """The cost of passing a vessel on the side that rules 13 to 15 advise against."""
+    unresolved_cost_s: _Cost = 60.0
+    """The cost of still being in line with a vessel ahead, met or overtaken, when the prediction ends."""
+    port_turn_cost_s: _Cost = 80.0
+    """The cost of turning to port for a vessel that crosses from port (rule 17c)."""
+    timing_cost_s: _Cost = 50.0
+    """The cost of giving way late or slightly, and of not standing on (rules 8, 16 and 17a)."""
+    give_way_time_s: float = Field(110.0, ge=0, le=300)
+    """A give-way boat acts this long before it would enter the safety region."""
+    stand_on_time_s: float = Field(45.0, ge=0, le=300)
+    """A stand-on boat holds on until this long before it would enter the safety region."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_rising("regions_m", "shore_regions_m", "turns_deg")
+        if not self.region_costs_s[0] > self.region_costs_s[1] > self.region_costs_s[2]:
+            raise ValueError("region_costs_s must fall from each value to the next")
+        return self
+
+
 class PlannerParameters(_Section):
     """The branching-course MPC."""
 
@@ -97,10 +167,6 @@ class PlannerParameters(_Section):
     """T_U: the length of a change of speed. The default profile takes longer over large ones."""
     course_manoeuvre_s: float = Field(5.0, gt=0, le=60)
     """T_χ: the length of a change of course. The default profile takes longer over large ones."""
-    speed_error_time_s: float = Field(5.0, gt=0, le=60)
-    """The time constant with which the controller is expected to remove a speed error."""
-    course_error_time_s: float = Field(5.0, gt=0, le=60)
-    """The time constant with which the controller is expected to remove a course error."""
     route_turn_rate_dps: float = Field(6.0, ge=0.5, le=45)
     """The rate of turn with which the route's corners are rounded."""
     route_acceleration_mps2: float = Field(0.4, ge=0.01, le=3)
@@ -109,6 +175,8 @@ class PlannerParameters(_Section):
     """The rate at which the boat slows for a slower leg and for the route's end."""
     arrival_radius_m: float = Field(15.0, ge=1, le=500)
     """The boat has arrived when it is this near to the last waypoint."""
+    default: DefaultTuning = DefaultTuning()
+    """The tree and the costs of the profile `default`."""
     paper: PaperTuning = PaperTuning()
     """The tree and the costs of the profile `paper`."""
 
@@ -128,9 +196,11 @@ class PlannerParameters(_Section):
             raise ValueError("speed_manoeuvre_s must be at least twice ramp_time_s")
         if self.course_manoeuvre_s < 4 * self.ramp_time_s:
             raise ValueError("course_manoeuvre_s must be at least four times ramp_time_s")
+        if self.profile != "paper":
+            return self
         steps = self.paper.step_times_s
         if min(steps) < max(self.speed_manoeuvre_s, self.course_manoeuvre_s):
-            raise ValueError(f"{self.profile}.step_times_s must be no shorter than the manoeuvres")
-        if self.profile == "paper" and not all(_divides(self.period_s, step) for step in steps):
+            raise ValueError("paper.step_times_s must be no shorter than the manoeuvres")
+        if not all(_divides(self.period_s, step) for step in steps):
             raise ValueError("paper.step_times_s must be multiples of period_s")
         return self

@@ -14,6 +14,7 @@ from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
 from bcmpc.problem import Problem, Profile
 from bcmpc.route import Trajectory, depart
+from bcmpc.seamanship.profile import DefaultProfile
 from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
 from bcmpc.vessel import VesselModel
 
@@ -39,7 +40,11 @@ class Planner:
         self._parameters, self._vessel = parameters, vessel
         self._route = tuple(replace(w, speed=min(w.speed, vessel.top_speed)) for w in route)
         self._trajectory = lru_cache(maxsize=2)(partial(Trajectory, self._route, parameters=parameters))
-        self._profile: Profile = PaperProfile(parameters, vessel)
+        self._profile: Profile = (
+            PaperProfile(parameters, vessel)
+            if parameters.profile == "paper"
+            else DefaultProfile(parameters, vessel, self._route, chart)
+        )
 
     def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
         """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
@@ -65,7 +70,7 @@ class Planner:
 
     def threatened(self, situation: Situation, decision: Decision) -> bool:
         """Whether a danger that `decision` did not know of calls for a new plan at once."""
-        return self._profile.threatened(situation, decision.memory, decision.clearances)
+        return self._profile.threatened(situation, decision.memory)
 
     def relevant(self, situation: Situation) -> Situation:
         """The same situation without what is too far away to affect the plan."""

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from bcmpc.decision import Candidates, Memory
-from bcmpc.maths import Floats, Points, wrap
+from bcmpc.maths import Floats, Points
 from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
 from bcmpc.route import Trajectory
@@ -43,22 +41,6 @@ class Problem:
         """The most that can be asked for now if the boat is to come to rest at the route's end."""
         return self.trajectory.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
 
-    def errors(self, times: Floats) -> tuple[Floats, Floats]:
-        """What to add to a candidate's desired speed and course to predict the real ones.
-
-        That is the control error, which decays exponentially, and the tail of a manoeuvre that was cut short.
-        """
-        own, now = self.situation.own, self.root.at(self.root.start)
-        speeds = (own.speed - now.speed) * np.exp(-times / self.parameters.speed_error_time_s)
-        courses = wrap(own.course - now.course) * np.exp(-times / self.parameters.course_error_time_s)
-        if self.root.speed_changes or self.root.course_changes:
-            speed, course = self.root.settled()
-            for index in np.flatnonzero(times < 2 * self.root.ramp_time):
-                reference = self.root.at(self.root.start + float(times[index]))
-                speeds[index] += reference.speed - speed
-                courses[index] += wrap(reference.course - course)
-        return speeds, courses
-
 
 @dataclass(frozen=True, slots=True)
 class Solution:
@@ -76,7 +58,7 @@ class Profile(Protocol):
 
     def relevant(self, situation: Situation) -> Situation: ...
 
-    def threatened(self, situation: Situation, memory: Memory, clearances: dict[str, float]) -> bool: ...
+    def threatened(self, situation: Situation, memory: Memory) -> bool: ...
 
     def regions(self, obstacle: Obstacle) -> list[Points]: ...
 

@@ -14,6 +14,7 @@ from bcmpc.situation import BoatState, Waypoint
 
 _AT_WAYPOINT_M = 50.0
 _ON_LEG_M = 400.0  # as far as an avoidance may have taken the boat when it is engaged again
+_MAKING_FOR = math.radians(30)
 _SAME_PLACE_M = 0.5
 _ARC_STEP = math.radians(2)
 _SPEED_STEP_M = 5.0
@@ -38,7 +39,8 @@ def depart(route: Sequence[Waypoint], own: BoatState) -> Departure:
     to_first = abs(points[0] - here)
     if len(points) > 1 and to_first <= _AT_WAYPOINT_M:
         return Departure(own.north, own.east, own.speed, 1, True)
-    first_is_astern = ((points[0] - here) / ahead).real < 0
+    first_bearing = abs(cmath.phase((points[0] - here) / ahead))
+    first_is_astern = first_bearing > math.pi / 2
     # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
     setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and to_first <= _ON_LEG_M
     offsets = {}
@@ -49,7 +51,8 @@ def depart(route: Sequence[Waypoint], own: BoatState) -> Departure:
             joinable = offset < to_first - _SAME_PLACE_M and (same_way or first_is_astern)
         else:
             finished = index == len(points) - 1 and (setting_out or abs(end - here) <= _AT_WAYPOINT_M)
-            joinable = same_way and not finished and offset < min(to_first / 2, _ON_LEG_M)
+            near = offset < min(to_first / 2, _ON_LEG_M if first_is_astern else _AT_WAYPOINT_M)
+            joinable = same_way and near and not finished and first_bearing > _MAKING_FOR
         if joinable:
             offsets[index] = offset
     nearest = min(offsets.values(), default=0.0)

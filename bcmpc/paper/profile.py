@@ -60,7 +60,7 @@ class PaperProfile:
         reach = max(self._vessel.top_speed, situation.own.speed) * horizon + self._tuning.largest_region
         return replace(situation, obstacles=within_reach(situation, reach, horizon), fixed_echoes=())
 
-    def threatened(self, situation: Situation, memory: Memory, clearances: dict[str, float]) -> bool:
+    def threatened(self, situation: Situation, memory: Memory) -> bool:
         return False  # the paper plans at a fixed rate
 
     def regions(self, obstacle: Obstacle) -> list[Points]:

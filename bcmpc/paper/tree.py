@@ -46,7 +46,7 @@ class Tree:
         self.homing = bool(along[-1] >= trajectory.length - 1e-6)  # the route ends within the horizon
         self.steady = not self.homing and np.ptp(self._desired_speeds) < 0.5
         self._ended = along >= trajectory.length - problem.parameters.arrival_radius_m
-        self._speed_errors, self._course_errors = problem.errors(self.times)
+        self._speed_errors, self._course_errors = self._errors(self.times)
 
         speed, course = problem.root.settled()
         nodes = _Nodes(np.zeros(1, np.complex64), np.array([speed]), np.array([course]))
@@ -70,6 +70,23 @@ class Tree:
             )
             for level, at in zip(self.levels, self.lineage, strict=True)
         )
+
+    def _errors(self, times: Floats) -> tuple[Floats, Floats]:
+        """What to add to a candidate's desired speed and course to predict the real ones.
+
+        That is the control error, which decays exponentially, and the tail of a manoeuvre that was cut short.
+        """
+        own, root = self._problem.situation.own, self._problem.root
+        now = root.at(root.start)
+        speeds = (own.speed - now.speed) * np.exp(-times / self._tuning.speed_error_time_s)
+        courses = wrap(own.course - now.course) * np.exp(-times / self._tuning.course_error_time_s)
+        if root.speed_changes or root.course_changes:
+            speed, course = root.settled()
+            for index in np.flatnonzero(times < 2 * root.ramp_time):
+                reference = root.at(root.start + float(times[index]))
+                speeds[index] += reference.speed - speed
+                courses[index] += wrap(reference.course - course)
+        return speeds, courses
 
     def _grow(self, nodes: _Nodes, depth: int, first: int, last: int) -> _Nodes:
         speed_options, course_options = self._options(nodes, depth, first)

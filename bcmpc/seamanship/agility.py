@@ -1,0 +1,35 @@
+"""How fast the boat can change speed and course, tabulated over speed from the vessel model."""
+
+import math
+
+import numpy as np
+
+from bcmpc.maths import Floats
+from bcmpc.parameters import PlannerParameters
+from bcmpc.vessel import VesselModel
+
+_ROWS = 128
+_LEAST_ACCELERATION_MPS2 = 0.05  # the reserve of power vanishes at top speed, which must still be reached
+
+
+class Agility:
+    def __init__(self, parameters: PlannerParameters, vessel: VesselModel) -> None:
+        tuning, ramp = parameters.default, parameters.ramp_time_s
+        speeds = np.linspace(0, vessel.top_speed, _ROWS)
+        self.top_speed = float(speeds[vessel.feasible(speeds, 0.0)].max())
+        self._rows_per_mps = (_ROWS - 1) / vessel.top_speed
+        slower, faster, _, yaw_acceleration = vessel.acceleration_limits(speeds, 0.0, None, None, ramp)
+        rates = np.linspace(0, math.radians(tuning.turn_rate_dps), 50)[1:, None]
+        rudders = vessel.damping(speeds + 0 * rates, rates + 0 * speeds)[1]
+        steady = (rudders <= vessel.planning_share * vessel.max_rudder) & (rates <= vessel.max_yaw_rate)
+        steady &= rates * speeds <= tuning.lateral_acceleration_mps2
+        turn_rates = np.minimum(np.where(steady, rates, rates[0]).max(axis=0), yaw_acceleration * ramp)
+        self._turn_rates = turn_rates.astype(np.float32)
+        self._accelerations = np.maximum(np.hstack([-slower, faster]), _LEAST_ACCELERATION_MPS2).astype(
+            np.float32
+        )
+
+    def limits(self, speed: Floats, new_speed: Floats) -> tuple[Floats, Floats]:
+        """The acceleration and the rate of turn on the way from one speed to the other."""
+        rows = np.minimum(((speed + new_speed) * (self._rows_per_mps / 2)).astype(np.intp), _ROWS - 1)
+        return self._accelerations[rows + _ROWS * (new_speed > speed)], self._turn_rates[rows]
