@@ -1,11 +1,12 @@
 """The vessels and marks that AIS has told of: their last reports, aged and predicted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bcmpc.situation import Obstacle, Point
 from drivers.messages import AisPosition, AisStatic
-from onboard.geodesy import FRAME_RADIUS_M, KNOT, LocalFrame
+from drivers.units import KNOT
+from onboard.geodesy import FRAME_RADIUS_M, LocalFrame
 from onboard.messages import Target
 from onboard.perception.settings import FusionSettings
 
@@ -14,11 +15,11 @@ _AT_ANCHOR, _MOORED, _AGROUND = 1, 5, 6
 _SLOW_INTERVAL_S = 180.0
 _GRACE_S = 60.0
 _STILL_MPS = 0.3
-_POSITION_SIGMA_M, _COARSE_SIGMA_M = 5.0, 100.0  # type 27 rounds to 185 m
+_POSITION_SIGMA_M, _COARSE_SIGMA_M = 5.0, 100.0
+_ROUNDING_M = 260.0  # type 27 cuts each axis to steps of 185 m
 _VELOCITY_SIGMA, _UNKNOWN_VELOCITY_SIGMA = 0.1, 2.0
 _DRIFT_MPS2 = 0.01  # how fast a reported velocity goes stale
 _LARGEST_DRIFT_MPS = 1.0
-_FASTEST_MPS = 40.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,7 @@ class _Report:
     velocity: Point | None
     heading: float | None
     sigma: float
+    precise_until: float
     expires: float
     fixed: bool
 
@@ -58,27 +60,12 @@ class AisTargets:
         north, east = frame.to_local(message.lat_deg, message.lon_deg)
         if not math.hypot(north, east) < 2 * FRAME_RADIUS_M:
             return
-        coarse = message.message == _LONG_RANGE
+        expires = message.time + self._settings.missed_reports * reporting_interval(message) + _GRACE_S
+        report = _report(message, north, east, frame.true_north(north, east), expires)
         last = self._reports.get(message.mmsi)
-        if last and coarse and last.sigma < _COARSE_SIGMA_M and message.time < last.expires:
-            return
-        turn = frame.true_north(north, east)
-        velocity = None
-        if message.speed is not None and (message.course is not None or message.speed < _STILL_MPS):
-            course = (message.course or 0.0) + turn
-            velocity = message.speed * math.cos(course), message.speed * math.sin(course)
-        still = message.speed is not None and message.speed < _STILL_MPS
-        fixed = still or (message.message == _AID_TO_NAVIGATION and message.speed is None)
-        self._reports[message.mmsi] = _Report(
-            message.time,
-            north,
-            east,
-            (0.0, 0.0) if fixed else velocity,
-            None if message.heading is None else message.heading + turn,
-            _COARSE_SIGMA_M if coarse else _POSITION_SIGMA_M,
-            message.time + self._settings.missed_reports * reporting_interval(message) + _GRACE_S,
-            fixed,
-        )
+        if message.message == _LONG_RANGE and last and message.time <= last.expires:
+            report = _without_a_jump(last, report)
+        self._reports[message.mmsi] = report
         if len(self._reports) > self._settings.max_ais_targets:
             self._forget_farthest()
 
@@ -135,6 +122,35 @@ class AisTargets:
             report.fixed,
         )
         return Target(obstacle, None, mmsi, hull.name if hull else None, age, report.velocity)
+
+
+def _report(message: AisPosition, north: float, east: float, true_north: float, expires: float) -> _Report:
+    speed, coarse = message.speed, message.message == _LONG_RANGE
+    fixed = message.message == _AID_TO_NAVIGATION if speed is None else speed < _STILL_MPS
+    velocity = (0.0, 0.0) if fixed else None
+    if speed is not None and message.course is not None and not fixed:
+        velocity = (
+            speed * math.cos(message.course + true_north),
+            speed * math.sin(message.course + true_north),
+        )
+    heading = None if message.heading is None else message.heading + true_north
+    sigma, precise_until = (_COARSE_SIGMA_M, -math.inf) if coarse else (_POSITION_SIGMA_M, expires)
+    return _Report(message.time, north, east, velocity, heading, sigma, precise_until, expires, fixed)
+
+
+def _without_a_jump(last: _Report, coarse: _Report) -> _Report:
+    """A coarse report keeps a target alive, and moves it only once it is stale and beyond the rounding."""
+    if coarse.time <= last.precise_until:
+        return replace(last, expires=max(last.expires, coarse.expires))
+    age, (v_north, v_east) = coarse.time - last.time, last.velocity or (0.0, 0.0)
+    north, east = last.north + v_north * age - coarse.north, last.east + v_east * age - coarse.east
+    kept = _ROUNDING_M / max(math.hypot(north, east), _ROUNDING_M)
+    return replace(
+        coarse,
+        north=coarse.north + kept * north,
+        east=coarse.east + kept * east,
+        heading=last.heading if coarse.fixed else None,
+    )
 
 
 def reporting_interval(message: AisPosition) -> float:

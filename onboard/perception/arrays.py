@@ -5,11 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from onboard.messages import Floats
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+_FEW_PAIRS = 1000  # a tree is not worth building
 
 
 class Table:
@@ -71,3 +75,44 @@ def principal_axes(matrices: Floats) -> tuple[Floats, Floats, Floats]:
     a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
     mean, radius = (a + c) / 2, np.hypot((a - c) / 2, b)
     return np.maximum(mean + radius, 0), np.maximum(mean - radius, 0), np.arctan2(2 * b, a - c) / 2
+
+
+def invert(matrices: Floats) -> tuple[Floats, Floats]:
+    """Inverses and determinants of symmetric 2×2 matrices."""
+    a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
+    determinant = a * c - b * b
+    inverse = np.empty_like(matrices)
+    inverse[..., 0, 0], inverse[..., 1, 1] = c / determinant, a / determinant
+    inverse[..., 0, 1] = inverse[..., 1, 0] = -b / determinant
+    return inverse, determinant
+
+
+def quadratic(matrices: Floats, vectors: Floats) -> Floats:
+    """vᵀMv for symmetric 2×2 matrices."""
+    x, y = vectors[..., 0], vectors[..., 1]
+    return matrices[..., 0, 0] * x * x + 2 * matrices[..., 0, 1] * x * y + matrices[..., 1, 1] * y * y
+
+
+def square_root(matrices: Floats) -> Floats:
+    """Of symmetric 2×2 matrices."""
+    a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
+    s = np.sqrt(np.maximum(a * c - b * b, 0))
+    scale: Floats = np.sqrt(np.maximum(a + c + 2 * s, 1e-9))
+    return np.divide(matrices + s[..., None, None] * np.eye(2), scale[..., None, None], dtype=np.float64)
+
+
+def nearest(positions: Floats, others: Floats, most: int) -> Indices:
+    """For each position, the nearest few of the others, nearest first."""
+    count = min(most, len(others))
+    if len(positions) * len(others) < _FEW_PAIRS:
+        return np.argsort(lengths(positions[:, None] - others), axis=1, kind="stable")[:, :count]
+    return np.asarray(KDTree(others).query(positions, count)[1], dtype=np.int64).reshape(
+        len(positions), count
+    )
+
+
+def components(count: int, sources: Indices, targets: Indices) -> Indices:
+    """Each node's connected component. The edges are sorted by source."""
+    starts = np.searchsorted(sources, np.arange(count + 1))
+    graph: csr_array[np.float64] = csr_array((np.ones(len(targets)), targets, starts), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)

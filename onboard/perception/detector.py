@@ -1,6 +1,7 @@
 """From a revolution of video to one detection per object, in the earth frame."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bcmpc.situation import Polygon
 from drivers.messages import SAMPLES_PER_SPOKE, SPOKES_PER_REVOLUTION
 from onboard.messages import Floats, Poses
+from onboard.perception import hulls
 from onboard.perception import runs as video
 from onboard.perception.arrays import (
     Flags,
@@ -17,6 +19,7 @@ from onboard.perception.arrays import (
     lengths,
     polar_covariance,
     principal_axes,
+    quadratic,
     sums,
     wrapped,
 )
@@ -25,13 +28,16 @@ from onboard.perception.runs import Runs, Spokes
 from onboard.perception.scans import SECTORS, Detections, Scan, sector
 from onboard.perception.settings import DetectorSettings
 from onboard.perception.sweeps import Sweep
+from onboard.perception.tracking.tracks import Track
 
 _SPOKE_ANGLE = math.tau / SPOKES_PER_REVOLUTION
 _RING_SAMPLES = 12
+_ECHO_SAMPLES = 10  # how deep the radar draws a point
 _HELD_SPOKES = SPOKES_PER_REVOLUTION // 6
-_POSITION_SIGMA_M = 2.0
+_POSITION_SIGMA_M = 3.0
 _BEARING_SIGMA = math.radians(0.6)
-_SHAPE_SHARE = 0.15  # an echo's centre wanders by this share of its variance
+_FAINT = 0.5  # an echo narrower than the beam may have come from anywhere in it
+_SHAPE_SHARE = 0.05  # an echo's centre wanders by this share of its variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +56,10 @@ class Detector:
         self._beam = math.radians(settings.beam_width_deg)
         self._land = LandMask(land, settings.land_margin_m) if land else None
         self._held: tuple[Spokes, Runs] | None = None
+        self._time = 0.0
 
-    def detect(self, sweep: Sweep, poses: Poses, heading_sigma: float = 0.0) -> Echoes:
+    def detect(self, sweep: Sweep, poses: Poses, moving: Sequence[Track] = ()) -> Echoes:
+        """`moving` are the tracks after the last sweep, which tell what belongs to one hull."""
         spokes = _place(sweep, poses)
         looking = sweep.live & ~self._blanked(sweep.angles)
         nearest = np.maximum(self._settings.blank_range_m, _RING_SAMPLES * spokes.sample_size)
@@ -63,7 +71,12 @@ class Detector:
         runs = self._off_land(runs[~video.streaks(runs, spokes)], spokes)
         spokes, runs = self._after_held(spokes, video.join(runs, self._settings.join_distance_m))
         runs, owner = self._whole_echoes(spokes, runs)
-        detections = self._measure(spokes, runs, owner, heading_sigma)
+        detections = self._measure(spokes, runs, owner)
+        objects = hulls.group(detections, moving, self._time, self._settings.max_vessel_length_m)
+        if objects.max(initial=-1) + 1 < len(detections):
+            owner = objects[owner]
+            detections = self._measure(spokes, runs, owner)
+        self._time = sweep.end
         scan = Scan(sweep.end, spokes.origin[len(spokes) // 2], detections, reach, float(nearest[-1]))
         return Echoes(scan, spokes, runs, owner)
 
@@ -112,7 +125,7 @@ class Detector:
         kept = ~unfinished & (width >= math.radians(self._settings.min_width_deg))
         return runs[kept[owner]], (np.cumsum(kept) - 1)[owner[kept[owner]]]
 
-    def _measure(self, spokes: Spokes, runs: Runs, owner: Indices, heading_sigma: float) -> Detections:
+    def _measure(self, spokes: Spokes, runs: Runs, owner: Indices) -> Detections:
         count = int(owner.max(initial=-1)) + 1
         depth = runs.far - runs.near
         weight = depth * (runs.near + runs.far)  # area
@@ -134,13 +147,22 @@ class Detector:
         spoke = np.minimum(np.searchsorted(spokes.time, time), len(spokes) - 1)
         offset = position - spokes.origin[spoke]
         distance, bearing = lengths(offset), bearings(offset)
-        shape = _without_smear(moments, bearing, (distance * self._beam) ** 2 / 12)
+        beam = distance * self._beam / math.sqrt(12)
+        across = np.sqrt(np.maximum(quadratic(moments, directions(bearing + math.pi / 2)), 0))
+        shape = _without_smear(moments, bearing, beam**2)
+        shape = _without_smear(
+            shape, bearing + math.pi / 2, (_ECHO_SAMPLES * spokes.sample_size[spoke]) ** 2 / 12
+        )
         covariance = _SHAPE_SHARE * shape + polar_covariance(
             bearing,
             _POSITION_SIGMA_M**2 + spokes.sample_size[spoke] ** 2,
-            _POSITION_SIGMA_M**2 + distance**2 * (_BEARING_SIGMA**2 + heading_sigma**2),
+            _POSITION_SIGMA_M**2
+            + (distance * _BEARING_SIGMA) ** 2
+            + _FAINT * np.maximum(beam - across, 0) ** 2,
         )
-        return Detections(time, position, covariance, shape, np.ones(count))
+        at_the_end = runs.far > (SAMPLES_PER_SPOKE - 1) * spokes.sample_size[runs.spoke]
+        cut = np.minimum(sums(owner, at_the_end.astype(np.float64), count), 1)
+        return Detections(time, position, covariance, moments, shape, np.ones(count), np.zeros(count), cut)
 
 
 def _place(sweep: Sweep, poses: Poses) -> Spokes:
@@ -158,8 +180,7 @@ def _rows_between(steps: Floats) -> Indices:
 
 
 def _without_smear(moments: Floats, bearing: Floats, smear: Floats) -> Floats:
-    """Takes out up to `smear` of variance across the line of sight: as much as leaves a real shape."""
-    along = directions(bearing)
+    """Takes out up to `smear` of variance across `bearing`: as much as leaves a real shape."""
     larger, smaller, _ = principal_axes(moments)
-    most = larger * smaller / np.maximum(np.einsum("ni,nij,nj->n", along, moments, along), 1e-9)
+    most = larger * smaller / np.maximum(quadratic(moments, directions(bearing)), 1e-9)
     return moments - polar_covariance(bearing, np.zeros_like(smear), np.minimum(smear, most))

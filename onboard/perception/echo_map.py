@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bcmpc.situation import Point
 from onboard.messages import Floats
 from onboard.perception import runs as video
-from onboard.perception.arrays import Flags, Indices, Table, lengths, sums
+from onboard.perception.arrays import Flags, Indices, Table, bearings, directions, lengths, quadratic, sums
 from onboard.perception.detector import Echoes
 from onboard.perception.scans import Scan
 from onboard.perception.settings import DetectorSettings
@@ -16,6 +16,9 @@ from onboard.perception.settings import DetectorSettings
 _ROW = 1 << 22  # a cell's key is north index × this + east index
 _OWNERS = 1 << 18
 _OLD_LOOKS = np.uint32(0xFFFF_FFF8)
+_BLOCK_M, _CROWDED_M2 = 50.0, 2500.0
+_AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
+_IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _MOST_CELLS_GIVEN = 4000
 
 
@@ -47,7 +50,7 @@ class EchoMap:
         runs.far = np.minimum(runs.far, self._range)
         pieces, run = video.chop(runs, 0.7 * self._size)
         keys = self._keys(*video.midpoints(pieces, echoes.spokes))
-        return Footprints(*np.divmod(_distinct(keys * _OWNERS + echoes.owner[near][run]), _OWNERS))
+        return Footprints(*np.divmod(_tally(keys * _OWNERS + echoes.owner[near][run])[0], _OWNERS))
 
     def novelty(self, footprints: Footprints, count: int) -> Floats:
         """The share of each detection's cells that were dark in every look but the last few."""
@@ -57,9 +60,35 @@ class EchoMap:
         cells = np.bincount(footprints.owner, minlength=count)
         return 1 - sums(footprints.owner, old, count) / np.maximum(cells, 1)
 
+    def crowding(self, footprints: Footprints, count: int) -> Floats:
+        """How much of other echoes lies within a block or two of each detection, from 0 to 1."""
+        row, column = np.divmod(footprints.key, _ROW)
+        side = max(round(_BLOCK_M / self._size), 1)
+        pairs, own = _tally((row // side * _ROW + column // side) * _OWNERS + footprints.owner)
+        block, owner = np.divmod(pairs, _OWNERS)
+        so_far = np.concatenate([[0], np.cumsum(own)])
+        around = block[:, None] + _AROUND
+        total = np.diff(so_far[np.searchsorted(block, [around, around + 1])], axis=0)[0]
+        rows, known = _find(pairs, around * _OWNERS + owner[:, None])
+        others = (total - np.append(own, 0)[rows] * known).sum(axis=1)
+        crowding = np.zeros(count)
+        np.maximum.at(crowding, owner, np.minimum(others * self._size**2 / _CROWDED_M2, 1))
+        return crowding
+
+    def screened(self, footprints: Footprints, scan: Scan) -> Flags:
+        """Which detections have another echo close in front of them."""
+        found = scan.detections
+        inwards = directions(bearings(scan.origin - found.position))
+        steps = np.sqrt(3 * np.maximum(quadratic(found.outline, inwards), 0))[:, None] + _IN_FRONT_M
+        points = found.position[:, None] + steps[..., None] * inwards[:, None]
+        rows, lit = _find(footprints.key, self._keys(points[..., 0], points[..., 1]))
+        lit &= np.append(footprints.owner, 0)[rows] != np.arange(len(found))[:, None]
+        lit &= steps < lengths(scan.origin - found.position)[:, None]
+        return np.asarray(lit.sum(axis=1) >= 2)
+
     def update(self, scan: Scan, footprints: Footprints, claimed: Flags) -> None:
         """Adds a look. `claimed` marks the detections that reach the planner as tracks."""
-        keys = _distinct(footprints.key)
+        keys = _tally(footprints.key)[0]
         cells = self._cells + _blank(keys[~_find(self._cells.key, keys)[1]])
         cells = cells[np.argsort(cells.key, kind="stable")]
         centres = self._centres(cells.key)
@@ -100,10 +129,8 @@ def _blank(keys: Indices) -> _Cells:
     )
 
 
-def _distinct(values: Indices) -> Indices:
-    """Several times faster than np.unique, which hashes."""
-    ordered = np.sort(values)
-    return ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]
+def _tally(values: Indices) -> tuple[Indices, Indices]:
+    return np.unique(values, return_counts=True)  # asking for counts makes it sort, which beats its hashing
 
 
 def _find(ordered: Indices, wanted: Indices) -> tuple[Indices, Flags]:

@@ -11,8 +11,9 @@ from onboard.perception.detector import Detector
 from onboard.perception.echo_map import EchoMap
 from onboard.perception.settings import DetectorSettings, TrackerSettings
 from onboard.perception.sweeps import Sweep
-from onboard.perception.tracking.pdaf import PdafTracker
+from onboard.perception.tracking.profiles import make_tracker
 from onboard.perception.tracking.tracks import Track
+from onboard.perception.yaw import YawFollower
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,18 +44,25 @@ class RadarPipeline:
         self._settings = detector
         self._detector = Detector(detector, land)
         self._map = EchoMap(detector)
-        self._tracker = PdafTracker(tracker)
+        self._tracker = make_tracker(tracker)
+        self._yaw = YawFollower()
+        self._moving: list[Track] = []
 
     def process(self, sweep: Sweep, poses: Poses) -> RadarPicture:
-        echoes = self._detector.detect(sweep, poses)
+        if poses.assumed:
+            poses = self._yaw.follow(sweep, poses)
+        echoes = self._detector.detect(sweep, poses, self._moving)
         found = echoes.scan.detections
         footprints = self._map.footprints(echoes)
         found.novelty = self._map.novelty(footprints, len(found))
+        found.crowding = self._map.crowding(footprints, len(found))
+        found.screening[self._map.screened(footprints, echoes.scan)] = 1
         extent = np.sqrt(12 * principal_axes(found.shape)[0])
         small = extent <= self._settings.max_vessel_length_m
         tracking = self._tracker.update(replace(echoes.scan, detections=found[small]))
+        self._moving = [track for track in tracking.tracks if not track.fixed]
         claimed = np.zeros(len(found), dtype=bool)
-        claimed[small] = tracking.owners > 0
+        claimed[small] = np.isin(tracking.owners, [track.id for track in tracking.tracks if not track.fixed])
         self._map.update(echoes.scan, footprints, claimed)
         columns = (found.time, *found.position.T, extent, *found.covariance.reshape(-1, 4).T[[0, 1, 3]])
         rows = zip(*(column.tolist() for column in columns), strict=True)

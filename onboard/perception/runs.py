@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from drivers.messages import SAMPLES_PER_SPOKE
 from onboard.messages import Floats
-from onboard.perception.arrays import Flags, Indices, Table, expand
+from onboard.perception.arrays import Flags, Indices, Table, components, expand
 
 BRIDGED_SPOKES = 4  # an echo goes on across gaps narrower than this
 _WORD = 16  # samples in eight packed bytes
@@ -113,13 +111,6 @@ def label(runs: Runs, spokes: Spokes, gap: float) -> Indices:
         alone = alone[counts[alone] == 0]
     run, place = expand(counts)
     return components(len(runs), run, first[run] + place)
-
-
-def components(count: int, sources: Indices, targets: Indices) -> Indices:
-    """Each node's connected component. The edges are sorted by source."""
-    starts = np.searchsorted(sources, np.arange(count + 1))
-    graph: csr_array[np.float64] = csr_array((np.ones(len(targets)), targets, starts), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def _on_one_axis(runs: Runs, spokes: Spokes) -> tuple[Floats, Floats]:

@@ -17,8 +17,11 @@ class Detections(Table):
     time: Floats
     position: Floats
     covariance: Floats
-    shape: Floats  # second moments of the object, the beam's smear taken out; 0 for a bare point
+    outline: Floats  # second moments of the echo; 0 for a bare point
+    shape: Floats  # and of the object: the beam's smear taken out
     novelty: Floats  # the share of the echo that lies where the video has long been dark
+    crowding: Floats  # from 0 in open water to 1 among other echoes
+    screening: Floats  # 1 just behind another echo, as things ashore are, or cut by the end of the range
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,5 +53,15 @@ def scan_of_points(time: float, origin: Floats, points: Floats, settings: Tracke
         floor + (distance * math.radians(settings.bearing_sigma_deg)) ** 2,
     )
     count = len(points)
-    detections = Detections(np.full(count, time), points, covariance, np.zeros((count, 2, 2)), np.ones(count))
+    no_size = np.zeros((count, 2, 2))
+    detections = Detections(
+        np.full(count, time),
+        points,
+        covariance,
+        no_size,
+        no_size,
+        np.ones(count),
+        np.zeros(count),
+        np.zeros(count),
+    )
     return Scan(time, origin, detections)

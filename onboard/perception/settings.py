@@ -30,7 +30,7 @@ class DetectorSettings(Settings):
     """Echoes this close to charted land are land."""
     cell_size_m: float = Field(10.0, ge=2, le=100)
     """The resolution of the map of fixed echoes."""
-    map_range_m: float = Field(2000.0, ge=100, le=10_000)
+    map_range_m: float = Field(4000.0, ge=100, le=10_000)
     """Fixed echoes are mapped out to this range."""
 
 
@@ -51,7 +51,7 @@ class TrackerSettings(Settings):
     """The fastest target on which a track can start."""
     max_coast_s: float = Field(30.0, ge=1, le=300)
     """A track ends after this long without a detection, even if the radar could not have seen it."""
-    confirm_probability: float = Field(0.95, ge=0.5, lt=1)
+    confirm_probability: float = Field(0.99, ge=0.5, lt=1)
     """Default profile: a track is confirmed once it is this likely to be real."""
     min_speed_mps: float = Field(0.5, ge=0, le=5)
     """Default profile: anything slower is labelled fixed."""

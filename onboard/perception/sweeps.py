@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.messages import SPOKES_PER_REVOLUTION, SpokeFrame
+from onboard.geodesy import wrap
 from onboard.messages import Floats
 
 _SEAM = math.pi  # astern, where an echo that must wait for the next sweep matters least
@@ -101,19 +102,16 @@ class SweepAssembler:
         if not len(frame.angles) or not (frame.ranges[-1] or frame.ranges.any()):
             return None  # a placeholder's angle means nothing
         elapsed, self._time = frame.time - self._time, frame.time
-        if elapsed > _LONGEST_GAP_S:
+        if resumed := elapsed > _LONGEST_GAP_S:
             self._angle = float(frame.angles[0])
             self._begin()  # what came before the gap is too old to use
-            elapsed = 0.0
         angle = float(frame.angles[-1])
         step = (angle - self._angle + _LARGEST_STEP_BACK) % math.tau - _LARGEST_STEP_BACK
         self._angle = angle
         self._turned += step
-        if elapsed and abs(step) < _LARGEST_STEADY_STEP:
+        if not resumed and abs(step) < _LARGEST_STEADY_STEP:
             self._steady_turn += step
             self._steady_time += elapsed
-        elif abs(step) < _LARGEST_STEADY_STEP and self._steady_time:
-            self._steady_turn += step  # arrived together with the frame before
         self._frames.append(frame)
         self._spokes += len(frame.angles)
         stuck = self._spokes >= _MOST_SPOKES or frame.time - self._frames[0].time > _LONGEST_SWEEP_S
@@ -123,8 +121,8 @@ class SweepAssembler:
         self._frames = []
         self._spokes = 0
         self._turned = self._steady_turn = self._steady_time = 0.0
-        # The first sweep starts anywhere; each is cut a little short until they end at the seam.
-        self._goal = math.tau - min((self._angle - _SEAM) % math.tau, _SEAM_CREEP)
+        # The first sweep starts anywhere; each is cut a little nearer to the seam than the last.
+        self._goal = math.tau - min(max(wrap(self._angle - _SEAM), -_SEAM_CREEP), _SEAM_CREEP)
 
     def _finish(self) -> Sweep:
         if self._steady_turn > math.pi:

@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from onboard.messages import Floats
-from onboard.perception.arrays import Indices, outer
-from onboard.perception.scans import Detections
+from onboard.perception.arrays import invert, outer, quadratic
 
-_MOST_CANDIDATES = 6  # detections weighed per track, which bounds the cost in a crowd
+MOST_CANDIDATES = 6  # detections weighed per track, which bounds the cost in a crowd
+_VARIANCE_FLOOR = 1e-6 * np.eye(4)  # far more than rounding can take away
 
 
 def per_axis(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
@@ -34,15 +33,6 @@ def merge(weights: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Fl
     return merged, flat.reshape(*merged.shape, 4)
 
 
-def candidates(positions: Floats, detections: Detections) -> Indices:
-    """For each position, the nearest few detections, nearest first."""
-    count = min(_MOST_CANDIDATES, len(detections))
-    if not count or not len(positions):
-        return np.zeros((len(positions), count), dtype=np.int64)
-    nearest = KDTree(detections.position).query(positions, count)[1]
-    return np.asarray(nearest, dtype=np.int64).reshape(len(positions), count)
-
-
 @dataclass(frozen=True, eq=False)
 class Innovations:
     """How detections differ from predicted states. One taken `lag` later has H = [I, lag·I]."""
@@ -63,30 +53,15 @@ class Innovations:
             residual, cross, inverse, distance, np.exp(-distance / 2) / (math.tau * np.sqrt(determinant))
         )
 
-    def corrected(self, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    def combined(self, weights: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """The PDAF update. The last axis of `weights` holds β₀, for a miss, then a β for each detection."""
         gain = self.cross @ self.inverse  # K = PHᵀS⁻¹
-        return mean + (gain @ self.residual[..., None])[..., 0], covariance - gain @ _transposed(self.cross)
-
-
-def invert(matrices: Floats) -> tuple[Floats, Floats]:
-    """Inverses and determinants of symmetric 2×2 matrices."""
-    a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
-    determinant = a * c - b * b
-    inverse = np.empty_like(matrices)
-    inverse[..., 0, 0], inverse[..., 1, 1] = c / determinant, a / determinant
-    inverse[..., 0, 1] = inverse[..., 1, 0] = -b / determinant
-    return inverse, determinant
-
-
-def quadratic(matrices: Floats, vectors: Floats) -> Floats:
-    """vᵀMv for symmetric 2×2 matrices."""
-    x, y = vectors[..., 0], vectors[..., 1]
-    return matrices[..., 0, 0] * x * x + 2 * matrices[..., 0, 1] * x * y + matrices[..., 1, 1] * y * y
-
-
-def conditioned(covariance: Floats) -> Floats:
-    """Symmetric, and kept off singularity by far more than rounding can take away."""
-    return (covariance + _transposed(covariance)) / 2 + 1e-6 * np.eye(4)
+        steps = (gain @ self.residual[..., None])[..., 0]  # Kν
+        step = (weights[..., None, 1:] @ steps)[..., 0, :]
+        # P + Σβ(KννᵀKᵀ - KSKᵀ) - (ΣβKν)(ΣβKν)ᵀ
+        changes = (outer(steps) - gain @ _transposed(self.cross)).reshape(*steps.shape[:-1], 16)
+        covariance = covariance + (weights[..., None, 1:] @ changes).reshape(covariance.shape) - outer(step)
+        return mean + step, (covariance + _transposed(covariance)) / 2 + _VARIANCE_FLOOR
 
 
 def _transposed(matrices: Floats) -> Floats:

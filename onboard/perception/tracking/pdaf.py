@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from onboard.messages import Floats
-from onboard.perception.arrays import Flags, Indices, Table, lengths
+from onboard.perception.arrays import Flags, Indices, Table, invert, lengths, nearest, quadratic
 from onboard.perception.scans import Detections, Scan
 from onboard.perception.settings import TrackerSettings
 from onboard.perception.tracking import kalman
@@ -71,7 +71,9 @@ class PdafTracker:
     def _correct(self, tracks: _Tracks, scan: Scan, free: Flags, owners: Indices) -> None:
         """Updates the tracks with the free detections, and marks those in their gates as taken."""
         offered = np.flatnonzero(free)
-        index = offered[kalman.candidates(tracks.mean[:, :2], scan.detections[offered])]
+        index = offered[
+            nearest(tracks.mean[:, :2], scan.detections.position[offered], kalman.MOST_CANDIDATES)
+        ]
         near = scan.detections[index]
         prior = tracks.mean[:, None], tracks.covariance[:, None]
         innovations = kalman.Innovations.of(*prior, near.position, near.covariance, near.time - scan.time)
@@ -83,11 +85,7 @@ class PdafTracker:
         clutter = 2 * np.maximum(gated.sum(axis=1), 1) * (1 - p_d * _GATE_PROBABILITY) / (_GATE * p_d)
         weights = np.column_stack([clutter, np.exp(-innovations.distance / 2) * gated])
         weights /= weights.sum(axis=1, keepdims=True)
-        means, covariances = (
-            np.concatenate(both, axis=1) for both in zip(prior, innovations.corrected(*prior), strict=True)
-        )
-        tracks.mean, covariance = kalman.merge(weights, means, covariances)
-        tracks.covariance = kalman.conditioned(covariance)
+        tracks.mean, tracks.covariance = innovations.combined(weights, tracks.mean, tracks.covariance)
 
         if hit.any():
             best = index[hit, weights[hit, 1:].argmax(axis=1)]
@@ -101,13 +99,13 @@ class PdafTracker:
 
     def _start(self, earlier: Detections, later: Detections, now: float) -> tuple[_Tracks, Detections]:
         """Preliminary tracks from pairs that a vessel could have made, and the later detections left over."""
-        nearest = kalman.candidates(later.position, earlier)[:, :1]
-        rows = np.nonzero(nearest >= 0)[0]
-        first, second = earlier[nearest.ravel()], later[rows]
+        closest = nearest(later.position, earlier.position, 1)
+        rows = np.arange(closest.size)
+        first, second = earlier[closest.ravel()], later[rows]
         t, step = np.maximum(second.time - first.time, 0.1), second.position - first.position
         excess = step * np.maximum(1 - self._settings.max_speed_mps * t / (lengths(step) + 1e-9), 0)[:, None]
         both = first.covariance + second.covariance
-        paired = kalman.quadratic(kalman.invert(both)[0], excess) < _GATE
+        paired = quadratic(invert(both)[0], excess) < _GATE
         paired &= t < self._settings.max_coast_s
 
         last, span = second.covariance, t[:, None, None]

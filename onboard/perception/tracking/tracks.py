@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from onboard.messages import Floats
-from onboard.perception.arrays import Flags, Indices, principal_axes
+from onboard.perception.arrays import Flags, Indices, bearings, directions, principal_axes, quadratic
 from onboard.perception.scans import Scan
 
 
@@ -41,9 +41,10 @@ class Tracker(Protocol):
 def describe(
     ids: Indices, mean: Floats, covariance: Floats, shape: Floats, last_seen: Floats, fixed: Flags
 ) -> tuple[Track, ...]:
-    larger, smaller, axis = principal_axes(
-        np.stack([covariance[:, :2, :2], covariance[:, 2:, 2:], 12 * shape])
-    )
-    columns = (ids, *mean.T, *np.sqrt(larger), np.sqrt(smaller[2]), axis[2], last_seen, fixed)
+    larger, _, axis = principal_axes(np.stack([covariance[:, :2, :2], covariance[:, 2:, 2:], shape]))
+    # An echo's own axis is mostly the radar's doing, so a vessel under way is measured along its course.
+    axis = np.where(fixed, axis[2], bearings(mean[:, 2:]))
+    size = (np.sqrt(12 * np.maximum(quadratic(shape, directions(axis + turn)), 0)) for turn in (0, np.pi / 2))
+    columns = (ids, *mean.T, *np.sqrt(larger[:2]), *size, axis, last_seen, fixed)
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return tuple(Track(*row) for row in sorted(rows))
