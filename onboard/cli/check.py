@@ -1,7 +1,6 @@
 """`onboard check`"""
 
 import asyncio
-import math
 from typing import Annotated
 
 import typer
@@ -13,7 +12,7 @@ from onboard.diagnostics.observers import errors
 from onboard.diagnostics.probe import Probe, listen
 from onboard.diagnostics.review import describe_setup, warnings
 from onboard.diagnostics.terminal import say
-from onboard.errors import InputError, RunError
+from onboard.errors import RunError
 from onboard.links import open_links
 from onboard.setup import load_setup
 
@@ -27,8 +26,6 @@ def command(
         bool, typer.Option("--live", help="Also listen, and report what each link delivers.")
     ] = False,
     duration: Duration = None,
-        float, typer.Option(min=0.1, max=3600, metavar="S", help="How long to listen.")
-    ] = 6.0,
 ) -> None:
     """Validate the configuration and the files that it names. Never takes the helm or works the radar."""
     setup = load_setup(load_config(config, overrides))
