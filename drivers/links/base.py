@@ -11,6 +11,7 @@ _FIRST_RETRY, _LAST_RETRY = 0.1, 2.0
 _STEADY_SECONDS = 5.0  # a connection that lasts this long resets the back-off
 _READS_PER_SECOND = 4000
 _BURST_SECONDS = 0.02
+_PLAIN_WORDS = {errno.EBUSY: "device already in use", errno.ENOTTY: "not a serial port"}
 
 
 class Receiver(Protocol):
@@ -158,8 +159,6 @@ class ReconnectingLink:
 
 
 def describe(error: OSError) -> str:
-    if error.errno == errno.EBUSY:
-        return "device already in use"
     if error.errno and error.errno > 0:
-        return os.strerror(error.errno).lower()
+        return _PLAIN_WORDS.get(error.errno) or os.strerror(error.errno).lower()
     return error.strerror or str(error) or "connection timed out"

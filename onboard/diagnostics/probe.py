@@ -10,7 +10,6 @@ from drivers.links import Link
 from onboard.diagnostics.observers import OBSERVERS
 
 _SAMPLE_BYTES = 2**16
-_SETTLE_SECONDS = 0.3
 
 
 class Probe:
@@ -22,6 +21,7 @@ class Probe:
         self.down: str | None = "connection timed out"
         self.losses = 0
         self.tried = False
+        self.settled = asyncio.Event()  # the first attempt to open the link is over
         self.carries: set[Channel] = set()  # what the first bytes look like, whatever they should be
         self._sorter = Sorter(Counter())
 
@@ -39,10 +39,12 @@ class Probe:
 
     def connected(self) -> None:
         self.down = None
+        self.settled.set()
 
     def disconnected(self, reason: str) -> None:
         self.losses += self.down is None
         self.down = reason
+        self.settled.set()
 
 
 async def listen(probes: list[Probe], seconds: float) -> None:
@@ -51,7 +53,7 @@ async def listen(probes: list[Probe], seconds: float) -> None:
         for probe in sorted(probes, key=lambda probe: probe.channel == "actuator"):
             if probe.channel == "actuator":
                 # A boat that takes one client might drop a running service for us.
-                await asyncio.sleep(_SETTLE_SECONDS)
+                await asyncio.gather(*(other.settled.wait() for other in probes if other is not probe))
                 if any(other.in_use for other in probes):
                     continue
             probe.tried = True
