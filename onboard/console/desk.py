@@ -25,18 +25,19 @@ class Desk:
         self._service = service
         self._clock = service.bus.clock
         self._orders = Allowance(per_second=5, burst=20)
-        self._contacts = Allowance(per_second=1, burst=1)
+        self._contacts = Allowance(per_second=1.25, burst=1)  # the shortest timeout is 2 s
         self._log_lines = Allowance(per_second=0.5, burst=10)
         self._unlogged = 0
         self._stop: asyncio.Task[Fields] | None = None
         self._reading_route = False
 
-    async def order(self, message: bytes | str, peer: str) -> Fields:
-        verb, client = _parse(message)
+    async def order(self, message: Fields, peer: str) -> Fields:
+        verb, client = message.get("order"), client_name(message.get("client"))
+        if verb not in _VERBS or message.keys() - {"order", "client"}:
+            raise Rejection(400, f'expected {{"order": ...}} with one of: {", ".join(_VERBS)}')
         order = Order.model_validate({"order": verb, "source": f"{client} at {peer}"})
         if verb == "contact":
-            if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):
-                self._service.order(order)
+            self.contact(order.source)
             return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
         if self._orders.take(self._clock.now()):
             return await self._give(order)
@@ -46,6 +47,10 @@ class Desk:
         if self._stop is None or self._stop.done():
             self._stop = asyncio.create_task(self._give(order))
         return await asyncio.shield(self._stop)
+
+    def contact(self, source: str) -> None:
+        if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):
+            self._service.order(Order(order="contact", source=source))
 
     async def route(self, body: Callable[[], Awaitable[bytes]], name: str, source: str) -> Fields:
         if self._reading_route or not self._orders.take(self._clock.now()):
@@ -87,15 +92,10 @@ def client_name(claimed: object) -> str:
     return claimed if isinstance(claimed, str) and claimed in ("console", "ctl") else "api"
 
 
-def _parse(message: bytes | str) -> tuple[str, str]:
+def parse_message(data: bytes | str) -> Fields:
+    """Empty, if it is not a JSON object."""
     try:
-        fields = orjson.loads(message)
+        fields = orjson.loads(data)
     except orjson.JSONDecodeError:
-        fields = None
-    if (
-        not isinstance(fields, dict)
-        or fields.get("order") not in _VERBS
-        or fields.keys() - {"order", "client"}
-    ):
-        raise Rejection(400, f'expected {{"order": ...}} with one of: {", ".join(_VERBS)}')
-    return fields["order"], client_name(fields.get("client"))
+        return {}
+    return fields if isinstance(fields, dict) else {}

@@ -92,7 +92,7 @@ class _Connection(asyncio.BufferedProtocol):
 
     def buffer_updated(self, nbytes: int) -> None:
         self._http.data_received(bytes(self._piece[:nbytes]))
-        if not self._transport.is_closing():
+        if self._transport.is_reading():  # otherwise the server has paused it, and will resume it
             self._transport.pause_reading()
             asyncio.get_running_loop().call_later(self._gate.pause_after(nbytes), self._resume)
 

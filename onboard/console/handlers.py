@@ -1,5 +1,6 @@
 """The HTTP interface. docs/console.md describes it."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
@@ -7,10 +8,13 @@ from pathlib import Path
 from aiohttp import web
 from pydantic import SecretStr
 
-from onboard.console import access
+from onboard.console import access, views
 from onboard.console.access import Rejection
-from onboard.console.desk import MAX_ORDER_BYTES, Desk, client_name
+from onboard.console.desk import MAX_ORDER_BYTES, Desk, client_name, parse_message
+from onboard.console.feed import MAX_WATCHERS, Feed
+from onboard.console.gate import Gate
 from onboard.console.status import status
+from onboard.console.watcher import Watcher
 from onboard.events import Fields
 from onboard.files.text import MEGABYTE
 from onboard.narration import printable
@@ -34,12 +38,17 @@ Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 
 class Handlers:
-    def __init__(self, service: Service, token: SecretStr | None) -> None:
+    def __init__(self, service: Service, token: SecretStr | None, gate: Gate, feed: Feed) -> None:
         self._service = service
         self._token = token
+        self._gate = gate
+        self._feed = feed
         self._desk = Desk(service)
+        self._chart: asyncio.Task[bytes] | None = None
         self._routes: dict[str, tuple[str, Handler]] = {
             "/api/status": ("GET", self._status),
+            "/api/chart": ("GET", self._get_chart),
+            "/api/live": ("GET", self._live),
             "/api/order": ("POST", self._order),
             "/api/route": ("PUT", self._route),
         }
@@ -76,11 +85,28 @@ class Handlers:
     async def _status(self, request: web.BaseRequest) -> web.Response:
         return _json(status(self._service))
 
+    async def _get_chart(self, request: web.BaseRequest) -> web.Response:
+        bus = self._service.bus
+        if bus.site.value is None:
+            raise Rejection(503, "there is no chart before the first fix")
+        if self._chart is None or (self._chart.done() and self._chart.exception()):
+            self._chart = asyncio.create_task(
+                bus.clock.offload("console", partial(views.chart, bus.site.value))
+            )
+        body = await asyncio.shield(self._chart)
+        return web.Response(body=body, content_type="application/json", headers={"Content-Encoding": "gzip"})
+
+    async def _live(self, request: web.BaseRequest) -> web.StreamResponse:
+        if self._feed.full:
+            raise Rejection(503, f"the limit of {MAX_WATCHERS} open consoles is reached")
+        return await Watcher(request, self._feed, self._desk).serve(self._gate)
+
     async def _order(self, request: web.BaseRequest) -> web.Response:
         # No form on another site can send this type, and no script without asking first.
         if request.content_type != "application/json":
             raise Rejection(415, "the Content-Type must be application/json")
-        return _answer(await self._desk.order(await _body(request, MAX_ORDER_BYTES), str(request.remote)))
+        message = parse_message(await _body(request, MAX_ORDER_BYTES))
+        return _answer(await self._desk.order(message, str(request.remote)))
 
     async def _route(self, request: web.BaseRequest) -> web.Response:
         name = printable(request.query.get("name", "route")[:100])

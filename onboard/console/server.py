@@ -9,6 +9,7 @@ from typing import Self
 from aiohttp import web
 
 from onboard.config import ConsoleSection
+from onboard.console.feed import Feed
 from onboard.console.gate import Gate, listen
 from onboard.console.handlers import Handlers
 from onboard.service import Service
@@ -38,15 +39,16 @@ class Console:
     @contextlib.asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
         gate = Gate(lambda: http())
-        handlers = Handlers(service, self._settings.token)
+        feed = Feed(service)
+        handlers = Handlers(service, self._settings.token, gate, feed)
         http: web.Server = web.Server(
             handlers.handle, logger=_SILENT, access_log=None, auto_decompress=False, lingering_time=2
         )
-        tasks = [asyncio.create_task(gate.run(self._listener))]
+        tasks = [asyncio.create_task(gate.run(self._listener)), asyncio.create_task(feed.run())]
         try:
             yield
         finally:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
-            await http.shutdown(0.1)
+            await http.shutdown(0.05)

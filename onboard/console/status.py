@@ -10,6 +10,7 @@ from onboard.events import Fields
 from onboard.service import Service
 
 API_VERSION = 1
+_TICK_SILENCE_S = 1.0
 _SENSOR_FAULTS = {
     "radar": ("radar_lost", "radar_degraded"),
     "navigation": ("navigation_lost", "heading_lost"),
@@ -22,8 +23,11 @@ def status(service: Service) -> Fields:
     """Cheap enough for the event loop."""
     bus, helm = service.bus, service.helm
     now, change, faults, refusals = bus.clock.now(), helm.modes.last, helm.faults, helm.refusals()
-    if not service.ticker.number >= 0 or now - bus.steering.time > 1:
-        refusals = [*refusals, "the control tick is not running"]
+    if (
+        now - max(bus.steering.time, 0) > _TICK_SILENCE_S
+    ):  # the tick finds the faults, so it cannot find this one
+        faults["control_stalled"] = "the control tick is not running"
+        refusals.append(f"control_stalled: {faults['control_stalled']}")
     passage, names = helm.pilot.passage, ranked(faults)
     return {
         "version": API_VERSION,
@@ -41,10 +45,13 @@ def status(service: Service) -> Fields:
         "sensors": {name: _sensor(service, name, faults, now) for name in LINKS},
         "route": passage
         and {
+            "number": passage.number,
             "name": passage.route.name,
             "waypoints": len(passage.route.waypoints),
             "next_waypoint": helm.pilot.next_waypoint,
         },
+        "plan_period_s": bus.config.planner.period_s,
+        "default_speed_mps": bus.config.default_speed_mps,
         "own": _own(bus, now),
     }
 
@@ -81,5 +88,7 @@ def _own(bus: Bus, now: float) -> Fields | None:
     return fields | {
         "lat_deg": round(lat_deg, 7),
         "lon_deg": round(lon_deg, 7),
+        "length_m": bus.setup.vessel.length_m,
+        "width_m": bus.setup.vessel.width_m,
         "true_north_deg": round(true_north, 3),
     }
