@@ -30,7 +30,7 @@ class LocalFrame:
     def __init__(self, lat_deg: float, lon_deg: float) -> None:
         self.lat_deg = lat_deg
         self.lon_deg = lon_deg
-        self._projection = Proj(proj="stere", lat_0=lat_deg, lon_0=lon_deg, ellps="WGS84")
+        self._projection = Proj(proj="sterea", lat_0=lat_deg, lon_0=lon_deg, ellps="WGS84")
         self._true_north: dict[tuple[int, int], float] = {}
 
     def to_local(self, lat_deg: float, lon_deg: float) -> Point:

@@ -22,6 +22,7 @@ from onboard.service import Service
 from onboard.setup import Setup, load_setup
 from onboard.storage import Storage
 
+_HEAD_START_S = 0.001  # the service is listening before the first input comes
 _LAST_PICTURE_S = 0.3  # lets the last scan reach the log as tracks
 
 
@@ -57,6 +58,8 @@ class Replay:
         self.recorded: Setup | None = None  # what the service ran with, if this is its own capture
         if "events" in reader.survey.channels:
             self._read_setup()
+        if self.recorded is None:
+            self._start_utc_ns -= round(_HEAD_START_S * 1e9)
 
     def setup(self, config: Config) -> Setup:
         """The files that `config` names are read only where they differ from those recorded."""
@@ -119,7 +122,7 @@ class Replay:
                 break
             if self._time(each) >= window.start:
                 self._inputs = itertools.chain([each], self._inputs)
-                return float(max(math.floor(self._time(each)), window.start))
+                return max(math.floor(self._time(each) - _HEAD_START_S), window.start - _HEAD_START_S, 0.0)
             if each.channel in ("orders", "events"):
                 self._lines.feed(each)
         raise InputError("the recording holds nothing between --from and --to")
@@ -128,9 +131,6 @@ class Replay:
         clock, inlets = service.bus.clock, service.bus.inlets
         async with asyncio.TaskGroup() as group:
             running = group.create_task(service.run())
-            while len(service.supervisor.running) < len(service.supervisor.tasks):
-                await asyncio.sleep(0)
-            await asyncio.sleep(0)  # the links are now listening
             for count, each in enumerate(self._inputs):
                 if (time := self._time(each)) > window.end:
                     break

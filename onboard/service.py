@@ -47,7 +47,7 @@ class Service:
         storage: Storage,
         sinks: Sequence[Sink] = (),
     ) -> None:
-        self._storage = storage
+        self.storage = storage
         self.log = make_log(clock, [*storage.sinks, *sinks])
         self.log.info("start", **events.start(setup, storage.kind))
         self.bus = Bus(setup, links, clock, self.log, storage.record)
@@ -73,7 +73,7 @@ class Service:
         yield Task(
             "planner", partial(planning.plan, bus), bus.plan_requests, patience=3 * config.planner.period_s
         )
-        logging = bool(self._storage.sinks)
+        logging = bool(self.storage.sinks)
         control = partial(steering.control, bus, self.helm, self.ticker, self.health, logging=logging)
         yield Task("control", control, self.ticker, patience=1)
         if "actuator" in bus.inlets:
@@ -100,7 +100,7 @@ class Service:
         if len(queue) >= (queue.capacity if order.order in ("stop", "shutdown") else queue.capacity // 2):
             answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
         else:
-            self._storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
+            self.storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
             queue.put(PendingOrder(self.bus.clock.now(), order, answer))
         return answer
 

@@ -1,6 +1,5 @@
 """onboard sim"""
 
-import json
 from typing import Annotated
 
 import typer
@@ -10,10 +9,9 @@ from onboard.cli.progress import progress_bar
 from onboard.config import load_config, parse_overrides
 from onboard.narration import Narrator
 from onboard.runtime.log import Event
+from onboard.sim.results import save_results
 from onboard.sim.scenario import Sensors, load_scenario
-from onboard.sim.scoring import score
 from onboard.sim.simulation import Simulation, scenario_config
-from onboard.sim.voyage import write_truth
 from onboard.storage import new_run_directory
 
 
@@ -30,8 +28,6 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Run a scenario through the whole service on the virtual clock."""
-    from onboard.sim.plot import plot_voyage
-
     script = load_scenario(scenario, seed)
     if duration is not None:
         script = script.model_copy(update={"duration_s": duration})
@@ -48,11 +44,7 @@ def command(
         voyage = Simulation(
             script, settings, seed=seed, sensors=sensors, out=directory, record=record, sinks=sinks
         ).run()
-    outcome = score(script, voyage)
-    summary = {"version": 1, "scenario": script.name, "seed": seed, "sensors": sensors, **outcome.as_dict()}
-    (directory / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-    write_truth(directory / "truth.csv", voyage)
-    plot_voyage(script, voyage, outcome, directory / "tracks.png")
+    outcome = save_results(directory, script, voyage, seed, sensors)
     print(f"\n{outcome.describe()}\nThe log, the true tracks and tracks.png are in {directory}")
     if not outcome.passed:
         raise typer.Exit(1)

@@ -1,6 +1,7 @@
 """What steers in auto: the planner's reference through the controller, or the identification trial."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from bcmpc import BoatState, Reference
@@ -29,6 +30,7 @@ class Pilot:
         self._planned_for = 0.0
         self._holding = Reference(0, 0, 0, 0, 0)  # until the first plan
         self._cycle = 0
+        self._unanswered_since = math.inf
         self._next_request = 0.0
         self._speed_limit: float | None = None
         self._seen_picture: Picture | None = None
@@ -82,9 +84,11 @@ class Pilot:
     def causes(self, now: float) -> Causes:
         if self._obstruction:
             return {"trial_obstructed": self._obstruction}
-        if self._engagement is None:
-            return {}
         self._take_new_plan()
+        if self._engagement is None:
+            # Advice shows whether the planner works before the boat depends on it.
+            unanswered = self._trial is None and now - self._unanswered_since > self._period
+            return {"planner_lost": "the planner is not answering"} if unanswered else {}
         causes = {}
         missed = int((now - self._planned_for - _PLAN_SLACK_S) / self._period)
         if missed >= 1:
@@ -113,8 +117,9 @@ class Pilot:
         if decision is not None and decision.arrived:
             self.ending = "arrived", "the route's end is reached"
             return None
-        self.reference = decision.plan.at(now) if decision else self._holding
-        return self._controller.step(now, own, self.reference)
+        wanted: Callable[[float], Reference] = decision.plan.at if decision else lambda _: self._holding
+        self.reference = wanted(now)
+        return self._controller.step(now, own, wanted)
 
     def look_ahead(self, now: float, own: OwnState, speed_limit: float | None) -> None:
         """Ask for a plan when one is due, and for a look at each new picture. Outside auto it is advice."""
@@ -127,6 +132,7 @@ class Pilot:
         due = now >= self._next_request - 1e-3 or speed_limit != self._speed_limit
         if due:
             self._cycle += 1
+            self._unanswered_since = min(self._unanswered_since, now)
             self._next_request = now + self._period
             self._speed_limit = speed_limit
         if due or (new_picture and self._engagement is not None):
@@ -154,9 +160,11 @@ class Pilot:
 
     def _take_new_plan(self) -> None:
         planned = self._bus.plan.value
-        if planned is None or planned is self._seen_plan or planned.request.engagement != self._engagement:
+        if planned is None or planned is self._seen_plan:
             return
-        self._seen_plan = planned
+        self._seen_plan, self._unanswered_since = planned, math.inf
+        if self._engagement is None or planned.request.engagement != self._engagement:
+            return
         self._plans.append(planned)
         self._planned_for = planned.request.start
         self._next_request = planned.request.start - PLAN_LEAD_S + self._period

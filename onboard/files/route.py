@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from xml.etree.ElementTree import Element, ParseError
 
+import yaml
 from defusedxml import DefusedXmlException, ElementTree
 from pydantic import Field, model_validator
 
@@ -55,6 +56,10 @@ class Route(_HasSpeed):
 
 def load_route(path: Path) -> Route:
     return parse_route(read_text(path), str(path))
+
+
+def save_route(route: Route, path: Path) -> None:
+    path.write_text(yaml.safe_dump(route.model_dump(mode="json", exclude_none=True), sort_keys=False))
 
 
 def parse_route(text: str, source: str) -> Route:

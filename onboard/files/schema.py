@@ -23,7 +23,10 @@ def validate(model: type[Model], data: Any, source: str) -> Model:
     try:
         return model.model_validate(fold_keys(model, data, source))
     except ValidationError as error:
-        problems = [f"{source}: {_describe(model, details)}" for details in error.errors()]
+        # A misspelt key explains the missing one, and a bad item the list that is too short without it.
+        errors = sorted(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        errors = [details for details in errors if details["type"] != "too_short"] or errors
+        problems = [f"{source}: {_describe(model, details)}" for details in errors]
         raise InputError("\n".join(problems[:_MAX_ERRORS_SHOWN])) from None
 
 
@@ -74,7 +77,11 @@ def _describe(model: type[BaseModel], details: ErrorDetails) -> str:
     cause = details["msg"].removeprefix("Value error, ")
     if details["type"] == "model_type":
         cause = "expected keys with values"
-    if details["type"] != "value_error" and not isinstance(details["input"], dict):
+    if (
+        details["type"] != "value_error"
+        and not isinstance(details["input"], dict)
+        and not place.endswith("token")
+    ):
         cause += f" (got {repr(details['input'])[:60]})"
     return f"{place}: {cause}" if place else cause
 

@@ -17,6 +17,7 @@ _COURSE_IS_HEADING_MPS = 1.0
 _HEADING_HOLD_S = 1.5
 _DIFFERENCE_SPAN_S = 0.3  # a shorter one would turn arrival jitter into speed and yaw rate
 _SETTLE_S = 3.0  # fixes that agree with each other for this long are believed, however far they jumped
+_REPEATED_POSITION_S = 0.25  # real 100 Hz units repeat a position now and then
 _FROZEN_UNDER_THRUST_S = 10.0
 _MAX_SPEED_MPS = 40.0
 _HISTORY_STEP_S = 0.02
@@ -58,7 +59,7 @@ class Navigator:
         self._base: OwnState | None = None  # at the antenna; rates are differenced from it
         self._heading_time: float | None = None  # of the last measured heading
         self._reading: tuple[float, float, float | None] | None = None
-        self._unchanged_since = 0.0
+        self._moved = self._unchanged_since = 0.0
 
     def update(self, fix: NavFix, *, thrusting: bool = False) -> OwnState | None:
         """The new state, or None with the reason in `health`."""
@@ -97,7 +98,9 @@ class Navigator:
         previous, self._reading = self._reading, reading
         if reading != previous or not thrusting:
             self._unchanged_since = fix.time
-        if previous is not None and reading[:2] == previous[:2] and (fix.speed or 0) > _UNDER_WAY_MPS:
+        if previous is None or reading[:2] != previous[:2]:
+            self._moved = fix.time
+        if (fix.speed or 0) > _UNDER_WAY_MPS and fix.time - self._moved > _REPEATED_POSITION_S:
             return True
         return fix.time - self._unchanged_since > _FROZEN_UNDER_THRUST_S
 

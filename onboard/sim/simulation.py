@@ -13,12 +13,13 @@ from onboard.files.route import Route
 from onboard.files.schema import validate
 from onboard.files.vessel import load_vessel
 from onboard.geodesy import LocalFrame
-from onboard.runtime.log import Event, Sink
+from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
 from onboard.runtime.queues import Ticker
 from onboard.service import Service
 from onboard.setup import Setup
 from onboard.sim.operator import Operator
+from onboard.sim.results import Logbook
 from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
 from onboard.sim.voyage import Voyage
@@ -74,16 +75,17 @@ class Simulation:
         if sensors == "exact":
             channels.append("targets")
         self._scenario = scenario
-        self._modes: list[tuple[float, str, str]] = []
-        self._alarms: list[tuple[float, str]] = []
+        self._logbook = Logbook()
         self.clock = FaultyClock(START_UTC_S * 10**9, timed=True)
-        self.links = {name: MemoryLink(self._to_actuator) for name in channels}
+        self.links = {
+            name: MemoryLink(lambda data: self.world.command(self.clock.now(), data)) for name in channels
+        }
         self.world = World(
             scenario, config, seed, channels, lambda name, data: self.links[name].deliver(data)
         )
         setup = scenario_setup(scenario, config)
         self._storage = Storage(setup, self.clock, "sim", out, capture=record)
-        self.service = Service(setup, self.links, self.clock, self._storage, [self._note, *sinks])
+        self.service = Service(setup, self.links, self.clock, self._storage, [self._logbook, *sinks])
         self._operator = Operator(scenario.orders, self.service)
         self._saboteur = Saboteur(scenario.faults, self.service, self.clock, self._storage)
 
@@ -92,7 +94,7 @@ class Simulation:
             self.clock.run(self._sail())
         finally:
             self._storage.close()
-        return self.world.recorder.finish(self._modes, self._alarms)
+        return self.world.recorder.finish(self._logbook.modes, self._logbook.alarms)
 
     async def _sail(self) -> None:
         world, now = self.world, 0.0
@@ -115,16 +117,6 @@ class Simulation:
         for name, link in self.links.items():
             link.set_down("a scheduled fault" if f"{name}_down" in self.world.faults else None)
         self._saboteur.step(now, self.world.faults)
-
-    def _to_actuator(self, data: bytes) -> None:
-        if "actuator_not_reading" not in self.world.faults:
-            self.world.actuator.receive(self.clock.now(), data)
-
-    def _note(self, event: Event) -> None:
-        if event["event"] == "mode":
-            self._modes.append((event["t"], event["mode"], event["reason"]))
-        elif event["event"] == "fault" and event["active"]:
-            self._alarms.append((event["t"], event["fault"]))
 
 
 def simulate(

@@ -9,7 +9,7 @@ import numpy as np
 from bcmpc import Obstacle
 from drivers.capture import Channel
 from onboard.config import Config
-from onboard.geodesy import LocalFrame
+from onboard.geodesy import LocalFrame, compass_degrees
 from onboard.runtime.log import json_line
 from onboard.sim.devices import Actuator, AisReceiver, Seapath, mounted_at
 from onboard.sim.plants import make_plant
@@ -79,6 +79,23 @@ class World:
             if self._radar is not None:
                 self._step_radar(now, self._radar)
             self._steps += 1
+
+    def command(self, now: float, data: bytes) -> None:
+        """Bytes from the service to the actuator."""
+        if "actuator_not_reading" not in self.faults:
+            self.actuator.receive(now, data)
+
+    def describe(self, now: float) -> str:
+        own, command = self.own_ship(), self.actuator.command
+        text = f"{own.speed:4.1f} m/s, course {round(compass_degrees(own.course)) % 360:03}°"
+        if command is not None and command.active:
+            text += f", throttle {command.throttle:.2f}, rudder {command.rudder:+.2f}"
+        ranges = {
+            ship.name or ship.id: math.hypot(ship.north - own.north, ship.east - own.east)
+            for ship in self.traffic.ships(now)
+        }
+        nearest = min(ranges, key=ranges.__getitem__, default=None)
+        return text if nearest is None else f"{text}; nearest is {nearest} at {ranges[nearest]:.0f} m"
 
     def own_ship(self) -> Ship:
         boat = self.boat

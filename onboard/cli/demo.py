@@ -1,0 +1,72 @@
+"""onboard demo"""
+
+import asyncio
+import socket
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from onboard import live
+from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, Seed
+from onboard.config import LINKS, Config, load_config, override, parse_overrides
+from onboard.runtime.signals import until_signalled
+from onboard.setup import Setup
+from onboard.sim.operator import Operator
+from onboard.sim.results import Logbook, save_results
+from onboard.sim.rig import Rig
+from onboard.sim.scenario import Scenario, load_scenario
+from onboard.sim.simulation import scenario_config, scenario_setup
+from onboard.sim.voyage import Voyage
+from onboard.storage import new_run_directory
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help="Any scenario that `sim` takes.")] = "demo",
+    out: OutDirectory = None,
+    seed: Seed = 0,
+    duration: Duration = None,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run the real service against the rig over loopback, engaged, with the console."""
+    script = load_scenario(scenario, seed)
+    settings = _on_free_ports(scenario_config(script, load_config(config), parse_overrides(overrides)))
+    setup, rig = scenario_setup(script, settings), Rig(script, settings, seed)
+    directory = new_run_directory(settings.log.directory, "run", out)
+    print(script.description or script.name, "Ctrl-C ends it.", flush=True)
+    voyage = live.run_in_real_time(_sail(script, setup, rig, directory, duration or script.duration_s))
+    outcome = save_results(directory, script, voyage, seed, "both")
+    print(f"\n{outcome.describe()}\nFor the post-mortem: onboard report {directory}")
+    if not outcome.passed:
+        raise typer.Exit(1)
+
+
+def _on_free_ports(config: Config) -> Config:
+    """The default ports may belong to a real service on this PC, which must not hear simulated sensors."""
+    links = {}
+    for name in LINKS:
+        if config.link(name) == Config().link(name):
+            scheme, kind = ("tcp", socket.SOCK_STREAM) if name == "actuator" else ("udp", socket.SOCK_DGRAM)
+            with socket.socket(type=kind) as probe:
+                probe.bind(("127.0.0.1", 0))
+                links[f"{name}.link"] = f"{scheme}://127.0.0.1:{probe.getsockname()[1]}"
+    return override(config, links, "demo")
+
+
+async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, duration: float) -> Voyage:
+    logbook = Logbook()
+    async with rig.plugged_in(), live.running(setup, directory, [logbook]) as service:
+        playing = asyncio.create_task(
+            rig.play(until_signalled(duration), lambda line: print(line, flush=True))
+        )
+        operator = Operator(script.orders, service)
+        while not playing.done():
+            await asyncio.wait([playing], timeout=0.1)
+            operator.step(rig.clock.now())
+        playing.result()
+        # What the people at the console ordered, and the shutdown to come, is not the service's failure.
+        modes = [
+            change for change in logbook.modes if change[1] == "auto" or change[2] not in ("order", "start")
+        ]
+        return rig.world.recorder.finish(modes, logbook.alarms)

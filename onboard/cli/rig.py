@@ -1,0 +1,55 @@
+"""onboard rig"""
+
+import sys
+from typing import Annotated
+
+import typer
+import uvloop
+
+from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, ScenarioName, Seed
+from onboard.config import load_config, parse_overrides
+from onboard.files.route import save_route
+from onboard.runtime.signals import until_signalled
+from onboard.sim.results import save_results
+from onboard.sim.rig import Rig
+from onboard.sim.sabotage import INTERNAL_FAULTS
+from onboard.sim.scenario import load_scenario
+from onboard.sim.simulation import scenario_config, scenario_setup
+from onboard.storage import new_run_directory
+
+
+def command(
+    scenario: ScenarioName,
+    out: OutDirectory = None,
+    seed: Seed = 0,
+    duration: Duration = None,
+    beyond_loopback: Annotated[
+        bool,
+        typer.Option(
+            "--beyond-loopback", help="Allow links to other hosts, multicast groups and serial ports."
+        ),
+    ] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Play the boat, its sensors and the traffic in real time, for an `onboard run` elsewhere."""
+    script = load_scenario(scenario, seed)
+    settings = scenario_config(script, load_config(config), parse_overrides(overrides))
+    rig = Rig(script, settings, seed, beyond_loopback=beyond_loopback)
+    directory = new_run_directory(settings.log.directory, "sim", out)
+    if route := scenario_setup(script, settings).route:
+        save_route(route, directory / "route.yaml")
+    if left_out := sorted(INTERNAL_FAULTS & {fault.fault for fault in script.faults}):
+        print(f"Only `onboard sim` can play these faults: {', '.join(left_out)}", file=sys.stderr)
+    print(f"Playing {script.name}. Give the service its route, and engage:")
+    print(f"  onboard ctl route {directory / 'route.yaml'}\n  onboard ctl engage", flush=True)
+    uvloop.run(_play(rig, duration or script.duration_s))
+    outcome = save_results(directory, script, rig.world.recorder.finish([], []), seed, "both")
+    print(f"\n{outcome.describe()}\nThe true tracks and tracks.png are in {directory}")
+    if not outcome.passed:
+        raise typer.Exit(1)
+
+
+async def _play(rig: Rig, duration: float) -> None:
+    async with rig.plugged_in():
+        await rig.play(until_signalled(duration), lambda line: print(line, flush=True))

@@ -1,0 +1,25 @@
+"""onboard run"""
+
+from pathlib import Path
+
+from onboard import live
+from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides
+from onboard.config import load_config
+from onboard.runtime.signals import until_signalled
+from onboard.setup import Setup, load_setup
+
+
+def command(
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+    out: OutDirectory = None,
+    duration: Duration = None,
+) -> None:
+    """Run the service on real links. It starts in standby."""
+    live.run_in_real_time(_run(load_setup(load_config(config, overrides)), out, duration))
+
+
+async def _run(setup: Setup, out: Path | None, duration: float | None) -> None:
+    finished = until_signalled(duration)
+    async with live.running(setup, out):
+        await finished.wait()
