@@ -45,6 +45,8 @@ class SpeedPoint(_Section):
     """The share by which the rudder's effect grows for each unit of throttle above the steady one."""
     sway_damping_per_s: float = Field(1.0, ge=0.01, le=20)
     """How fast sideways motion dies away. The course lags the heading by about its inverse."""
+    max_yaw_acceleration_dps2: float = Field(15.0, gt=0, le=90)
+    """The hardest start of a turn that is planned. A sliding hull's course cannot keep up with its bow."""
 
 
 class Gains(_Section):
@@ -52,14 +54,14 @@ class Gains(_Section):
 
     speed_per_s: float = Field(0.6, gt=0, le=10)
     """Acceleration asked for each m/s of speed error."""
-    speed_integral_per_s2: float = Field(0.08, ge=0, le=10)
-    """Growth of that acceleration, per second, for each m/s of speed error."""
-    yaw_rate_per_s: float = Field(1.6, gt=0, le=20)
+    speed_integral_per_s: float = Field(0.15, ge=0, le=10)
+    """The inverse of the speed loop's integral time."""
+    yaw_rate_per_s: float = Field(2.0, gt=0, le=20)
     """Yaw acceleration asked for each °/s of yaw rate error."""
-    course_per_s2: float = Field(0.6, gt=0, le=50)
-    """Yaw acceleration asked for each degree of course error."""
-    course_integral_per_s3: float = Field(0.03, ge=0, le=10)
-    """Growth of that yaw acceleration, per second, for each degree of course error."""
+    course_per_s: float = Field(0.2, gt=0, le=10)
+    """Yaw rate asked for each degree of course error."""
+    course_integral_per_s: float = Field(0.04, ge=0, le=10)
+    """The inverse of the course loop's integral time."""
 
 
 class Coefficients(NamedTuple):
@@ -71,18 +73,19 @@ class Coefficients(NamedTuple):
     yaw_inertia: float
     wash: float
     sway_damping: float
+    max_yaw_acceleration: float
 
 
 _STAND_IN = tuple(
     SpeedPoint(**dict(zip(SpeedPoint.model_fields, row, strict=True)))
     for row in (
-        (0.0, 0.00, 0.35, 0.080, 0.150, 0.0, 0.3),
-        (2.0, 0.08, 0.35, 0.055, 0.080, 0.0, 0.5),
-        (4.0, 0.24, 0.40, 0.035, 0.040, 0.0, 0.7),
-        (6.0, 0.42, 0.45, 0.028, 0.028, 0.0, 0.9),
-        (9.0, 0.52, 0.45, 0.024, 0.020, 0.0, 1.0),
-        (13.0, 0.68, 0.50, 0.020, 0.014, 0.0, 1.2),
-        (18.0, 1.00, 0.60, 0.018, 0.010, 0.0, 1.4),
+        (0.0, 0.00, 0.35, 0.080, 0.150, 0.0, 0.3, 4.0),
+        (2.0, 0.08, 0.35, 0.055, 0.080, 0.0, 0.5, 5.0),
+        (4.0, 0.24, 0.40, 0.035, 0.040, 0.0, 0.7, 9.0),
+        (6.0, 0.42, 0.45, 0.028, 0.028, 0.0, 0.9, 13.0),
+        (9.0, 0.52, 0.45, 0.024, 0.020, 0.0, 1.0, 15.0),
+        (13.0, 0.68, 0.50, 0.020, 0.014, 0.0, 1.2, 15.0),
+        (18.0, 1.00, 0.60, 0.018, 0.010, 0.0, 1.4, 15.0),
     )
 )
 
@@ -106,8 +109,6 @@ class VesselModel(_Section):
     """The fastest turn in which the model holds."""
     max_acceleration_mps2: float = Field(0.8, gt=0, le=10)
     """The hardest change of speed that is planned."""
-    max_yaw_acceleration_dps2: float = Field(15.0, gt=0, le=90)
-    """The hardest start of a turn that is planned."""
     planning_share: float = Field(0.7, gt=0, le=1)
     """The share of the actuators' reach that plans may use. The rest is left for feedback."""
     max_throttle: float = Field(1.0, gt=0, le=1)
@@ -162,12 +163,14 @@ class VesselModel(_Section):
 
     def inertia(self, speed: Value) -> tuple[Value, Value]:
         """The diagonal of M."""
-        _, surge_inertia, _, yaw_inertia = self._look_up(speed)
+        surge_inertia, yaw_inertia = self._look_up(speed, "surge_inertia", "yaw_inertia")
         return surge_inertia, yaw_inertia
 
     def damping(self, speed: Value, yaw_rate: Value | float) -> tuple[Value, Value]:
         """σ: the throttle and rudder that hold this speed and yaw rate."""
-        throttle, surge_inertia, yaw_damping, _ = self._look_up(speed)
+        throttle, surge_inertia, yaw_damping = self._look_up(
+            speed, "throttle", "surge_inertia", "yaw_damping"
+        )
         squared = yaw_rate * yaw_rate
         return (
             throttle + surge_inertia * self.turn_drag * speed * squared,
@@ -200,7 +203,7 @@ class VesselModel(_Section):
             (-self.max_rudder, self.max_rudder),
             steady_rudder,
             yaw_inertia,
-            math.radians(self.max_yaw_acceleration_dps2),
+            *self._look_up(speed, "max_yaw_acceleration"),
         )
         braking: Any = np.minimum(slower, -min(_LEAST_BRAKING_MPS2, self.max_acceleration_mps2))
         return braking, faster, to_port, to_starboard
@@ -218,7 +221,7 @@ class VesselModel(_Section):
         )
 
     def _reach(
-        self, move: tuple[Any, float], stops: tuple[float, float], steady: Any, inertia: Any, most: float
+        self, move: tuple[Any, float], stops: tuple[float, float], steady: Any, inertia: Any, most: Any
     ) -> tuple[Any, Any]:
         position, travel = move
         low, high = (
@@ -227,11 +230,12 @@ class VesselModel(_Section):
         )
         return np.minimum(np.maximum(low, -most), most), np.minimum(np.maximum(high, -most), most)
 
-    def _look_up(self, speed: Any) -> tuple[Any, ...]:
+    def _look_up(self, speed: Any, *columns: str) -> list[Any]:
         if not isinstance(speed, np.ndarray):
-            return self.coefficients(speed)[:4]
+            row = self.coefficients(speed)
+            return [getattr(row, column) for column in columns]
         speeds, rows = self._rows
-        return tuple(np.interp(speed, speeds, [row[column] for row in rows]) for column in range(4))
+        return [np.interp(speed, speeds, [getattr(row, column) for row in rows]) for column in columns]
 
     @cached_property
     def _rows(self) -> tuple[list[float], list[Coefficients]]:
@@ -243,6 +247,7 @@ class VesselModel(_Section):
                 point.rudder_per_dps2 * _DEGREES,
                 point.wash,
                 point.sway_damping_per_s,
+                point.max_yaw_acceleration_dps2 / _DEGREES,
             )
             for point in self.table
         ]

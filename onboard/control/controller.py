@@ -6,13 +6,14 @@ with errors taken as actual minus desired, and everything looked at one actuator
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel
-from onboard.control.dynamics import approach, authority, clip, slip_angle, steady_rudder, steady_throttle
+from onboard.control.dynamics import approach, clip, steady_throttle
 from onboard.control.heading import IdealBoat
-from onboard.control.observer import Observer, course_weight, speed_and_sway
+from onboard.control.observer import Observer, speed_and_sway
 from onboard.control.settings import ControllerSettings
 from onboard.geodesy import wrap
 from onboard.messages import OwnState
@@ -23,7 +24,10 @@ _HANDOVER_S = 3.0
 _MOST_COURSE_ERROR = math.radians(45)  # a larger error is turned out at a steady rate
 _TRIMMING_COURSE_ERROR = math.radians(10)
 _TRIMMING_SPEED_ERROR_MPS = 1.0
-_ROUGH_SEA_SLOWING = 0.4
+_ROUGH_SPEED_GAIN_PER_S = 0.4
+_ROUGH_YAW_RATE_GAIN_PER_S = 0.95
+_ROUGH_SEA_SMOOTHING_S = 0.5
+_WEAK_RUDDER_S2 = 5.0  # yaw inertia
 
 
 @dataclass(slots=True)
@@ -60,76 +64,73 @@ class _Engagement:
         self._vessel = vessel
         self.time = now
         self.boat = Observer(settings, vessel, own, throttle, rudder)
-        self._ideal = IdealBoat(vessel, self.boat.course, own.yaw_rate)
+        self._ideal = IdealBoat(vessel, self.boat)
         self.throttle = _Actuator(0.0, vessel.max_throttle, vessel.throttle_rate_per_s, throttle)
         self.rudder = _Actuator(-vessel.max_rudder, vessel.max_rudder, vessel.rudder_rate_per_s, rudder)
+        self._feedback = 0.0
         self._handover = throttle - self.boat.row.throttle  # fades, while the integral takes over
-        self._previous: Reference | None = None
 
-    def step(self, now: float, own: OwnState, reference: Reference) -> None:
+    def step(self, now: float, own: OwnState, plan: Callable[[float], Reference]) -> None:
         dt = now - self.time
         if dt <= 0:
             return
         self.time = now
         self.boat.predict(dt, self.throttle.position, self.rudder.position)
         self.boat.correct(now, own)
-        previous, self._previous = self._previous or reference, reference
-        pace = self._settings.gain_scale * (1 - _ROUGH_SEA_SLOWING * self.boat.roughness)
-        self._steer(dt, reference, (reference.yaw_acceleration - previous.yaw_acceleration) / dt, pace)
-        self._drive(dt, reference, (reference.acceleration - previous.acceleration) / dt, pace)
-
-    def _drive(self, dt: float, wanted: Reference, jerk: float, pace: float) -> None:
-        if wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0:
+        wanted = plan(now + self._vessel.throttle_lag_s)
+        stopping = wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0
+        if stopping and self.boat.course_weight == 0:
+            self._ideal = IdealBoat(self._vessel, self.boat)
+            self.rudder.move(dt, 0.0, 0.0)
+        else:
+            self._steer(dt, now + self._vessel.rudder_lag_s, plan)
+        if stopping:
             self.throttle.trim = self._handover = 0.0
             self.throttle.move(dt, 0.0, 0.0)
-            return
+        else:
+            self._drive(dt, wanted)
+
+    def _pace(self, gain: float, rough_gain: float, roughness: float) -> float:
+        """The factor on a loop's gains. It takes `gain` down to `rough_gain` as the sea rises."""
+        return self._settings.gain_scale * (1 - roughness * max(1 - rough_gain / gain, 0.0))
+
+    def _drive(self, dt: float, wanted: Reference) -> None:
         vessel, boat = self._vessel, self.boat
-        lag, inertia = vessel.throttle_lag_s, boat.row.surge_inertia
-        speed = wanted.speed + lag * wanted.acceleration
-        error = boat.speed + lag * boat.acceleration - speed
+        inertia = boat.row.surge_inertia
+        pace = self._pace(vessel.gains.speed_per_s, _ROUGH_SPEED_GAIN_PER_S, boat.roughness)
+        gain = inertia * vessel.gains.speed_per_s * pace
+        error = boat.speed + vessel.throttle_lag_s * boat.acceleration - wanted.speed
         self._handover *= 1 - approach(dt, _HANDOVER_S)
-        demand = self.throttle.trim + self._handover - inertia * vessel.gains.speed_per_s * pace * error
+        demand = self.throttle.trim + self._handover - gain * error
         if self._settings.feedforward:
-            demand += inertia * (wanted.acceleration + lag * clip(jerk, vessel.max_acceleration_mps2))
-            demand += steady_throttle(vessel, vessel.coefficients(speed), speed, self._ideal.yaw_rate)
-        integral_gain = inertia * vessel.gains.speed_integral_per_s2 * pace**2
+            row = vessel.coefficients(wanted.speed)
+            demand += inertia * wanted.acceleration + steady_throttle(
+                vessel, row, wanted.speed, self._ideal.yaw_rate
+            )
+        integral_gain = gain * vessel.gains.speed_integral_per_s * pace
         self.throttle.move(dt, demand, -integral_gain * clip(error, _TRIMMING_SPEED_ERROR_MPS))
 
-    def _steer(self, dt: float, wanted: Reference, jerk: float, pace: float) -> None:
-        vessel, boat, ideal = self._vessel, self.boat, self._ideal
-        row, gains, lag = boat.row, vessel.gains, vessel.rudder_lag_s
-        weight = course_weight(self._settings, boat.speed)
-        effect = authority(row, boat.throttle)
-        ahead = Reference(
-            wanted.speed,
-            wanted.acceleration,
-            wanted.course + lag * (wanted.yaw_rate + lag / 2 * wanted.yaw_acceleration),
-            wanted.yaw_rate + lag * wanted.yaw_acceleration,
-            wanted.yaw_acceleration + lag * jerk,
-        )
-        ideal.follow(dt, ahead, jerk, row, boat.speed, weight, effect)
-        # The course that the present heading leads to, once the sideslip has settled.
-        course = (
-            boat.course
-            - weight * slip_angle(boat.sway.at_origin(boat.yaw_rate), boat.speed)
-            + lag * boat.yaw_rate
-        )
+    def _steer(self, dt: float, time: float, plan: Callable[[float], Reference]) -> None:
+        boat, ideal, gains, lag = self.boat, self._ideal, self._vessel.gains, self._vessel.rudder_lag_s
         if self._settings.feedforward:
-            demand = row.yaw_inertia * ideal.yaw_acceleration + steady_rudder(vessel, row, ideal.yaw_rate)
-            course_error = wrap(course - ideal._heading)
-            rate_error = boat.yaw_rate + lag * boat.yaw_acceleration - ideal.yaw_rate
+            ideal.follow(dt, time, plan)
+            course, yaw_rate, demand = ideal.heading, ideal.yaw_rate, ideal.rudder
         else:
-            demand = 0.0
-            course_error = wrap(course - ahead.course)
-            rate_error = boat.yaw_rate + lag * boat.yaw_acceleration - ahead.yaw_rate
-        feedback = gains.yaw_rate_per_s * pace * rate_error + gains.course_per_s2 * pace**2 * clip(
-            course_error, _MOST_COURSE_ERROR
-        )
-        demand += self.rudder.trim - row.yaw_inertia * feedback
-        integral_gain = row.yaw_inertia * gains.course_integral_per_s3 * pace**3 * weight
-        if wanted.speed < _AT_REST_MPS and boat.speed < self._settings.course_speed_mps / 2:
-            demand = integral_gain = 0.0
-        self.rudder.move(dt, demand / effect, -integral_gain * clip(course_error, _TRIMMING_COURSE_ERROR))
+            wanted = plan(time)
+            course, yaw_rate, demand = wanted.course, wanted.yaw_rate, 0.0
+        error = wrap(boat.settled_course + lag * boat.yaw_rate - course)
+        rate_error = boat.yaw_rate + lag * boat.yaw_acceleration - yaw_rate
+        # Where the rudder is strong, answering the waves takes little of it, and the gains can stay up.
+        roughness = boat.roughness * min(boat.row.yaw_inertia / _WEAK_RUDDER_S2, 1.0)
+        pace = self._pace(gains.yaw_rate_per_s, _ROUGH_YAW_RATE_GAIN_PER_S, roughness)
+        rate_gain = boat.row.yaw_inertia * gains.yaw_rate_per_s * pace
+        # The hull's damping resists a correction just as the rate gain does, so the course gain covers both.
+        course_gain = (rate_gain + boat.row.yaw_damping) * gains.course_per_s * pace
+        feedback = rate_gain * rate_error + course_gain * clip(error, _MOST_COURSE_ERROR)
+        self._feedback += (feedback - self._feedback) * approach(dt, _ROUGH_SEA_SMOOTHING_S * roughness)
+        demand += self.rudder.trim - self._feedback
+        trim_rate = -course_gain * gains.course_integral_per_s * pace * clip(error, _TRIMMING_COURSE_ERROR)
+        self.rudder.move(dt, demand / boat.authority, boat.course_weight * trim_rate)
 
 
 class Controller:
@@ -144,15 +145,18 @@ class Controller:
         """Take over without a bump from these actuator positions. None: whatever holds the present motion."""
         self._engagement = self._engage(now, own, throttle, rudder)
 
-    def step(self, now: float, own: OwnState, reference: Reference) -> tuple[float, float]:
-        """The throttle and rudder to send now. `own` is the latest fix, and may be repeated."""
+    def step(self, now: float, own: OwnState, plan: Callable[[float], Reference]) -> tuple[float, float]:
+        """The throttle and rudder to send now.
+
+        `own` is the latest fix, and may be repeated. `plan` gives the reference at any coming time.
+        """
         engagement = self._engagement
         if engagement is None:
             engagement = self._engage(now, own, None, None)
         elif now - engagement.time > _STALE_S:
             engagement = self._engage(now, own, engagement.throttle.position, engagement.rudder.position)
         self._engagement = engagement
-        engagement.step(now, own, reference)
+        engagement.step(now, own, plan)
         return engagement.throttle.position, engagement.rudder.position
 
     def boat_state(self, own: OwnState, now: float) -> BoatState:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bcmpc.vessel import Coefficients, VesselModel
 
-_LEAST_AUTHORITY = 0.2
+LEAST_AUTHORITY = 0.2
 
 
 def clip(value: float, limit: float) -> float:
@@ -19,7 +19,7 @@ def approach(dt: float, time_constant: float) -> float:
 
 def authority(row: Coefficients, throttle: float) -> float:
     """The rudder's effect at this throttle, relative to that at the steady throttle."""
-    return max(1 + row.wash * (throttle - row.throttle), _LEAST_AUTHORITY)
+    return max(1 + row.wash * (throttle - row.throttle), LEAST_AUTHORITY)
 
 
 def steady_throttle(vessel: VesselModel, row: Coefficients, speed: float, yaw_rate: float) -> float:

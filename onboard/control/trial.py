@@ -59,8 +59,10 @@ _RUDDER_STEPS = (
 )
 _FIRST_RUDDER = 0.25
 _AUTHORITY_GROWS_FROM_MPS = 3.0
-_AIMED_TURN = 0.65  # of the yaw rate limit
-_LOOK_AHEAD_S = 1.0
+_AIMED_TURN = 0.6  # of the yaw rate limit
+_SMOOTHING_S = 0.5
+_LOOK_AHEAD_S = 1.5
+_SMALLEST_RUDDER = 0.15  # smaller steps would drown in the yawing that waves cause
 _HOMEWARD = math.radians(50)
 
 
@@ -72,9 +74,9 @@ class IdentificationTrial:
         self._vessel = vessel
         self._home = own.north, own.east
         self._time = self._throttle_until = self._rudder_until = now
-        self._fix = own
+        self._fix, self._fix_interval = own, 0.0
         self._speed = math.hypot(own.v_north, own.v_east)
-        self._acceleration = self._yaw_acceleration = 0.0
+        self._acceleration = self._yaw_rate = self._yaw_acceleration = 0.0
         self._max_throttle = min(settings.max_throttle, vessel.max_throttle)
         self._max_rudder = min(settings.max_rudder, vessel.max_rudder)
         self._throttle = min(vessel.coefficients(self._speed).throttle, self._max_throttle)
@@ -108,10 +110,11 @@ class IdentificationTrial:
         if dt < 1e-3:
             return
         speed = math.hypot(own.v_north, own.v_east)
-        self._acceleration += ((speed - self._speed) / dt - self._acceleration) * approach(dt, 0.5)
-        change = (own.yaw_rate - self._fix.yaw_rate) / dt
-        self._yaw_acceleration += (change - self._yaw_acceleration) * approach(dt, 0.2)
-        self._speed, self._fix = speed, own
+        self._acceleration += ((speed - self._speed) / dt - self._acceleration) * approach(dt, _SMOOTHING_S)
+        change = (wrap(own.heading - self._fix.heading) / dt - self._yaw_rate) * approach(dt, _SMOOTHING_S)
+        self._yaw_rate += change
+        self._yaw_acceleration += (change / dt - self._yaw_acceleration) * approach(dt, _SMOOTHING_S)
+        self._speed, self._fix, self._fix_interval = speed, own, dt
 
     def _throttle_steps(self) -> Iterator[tuple[float, float]]:
         top = 0.0
@@ -132,42 +135,36 @@ class IdentificationTrial:
 
     def _guarded_throttle(self) -> float:
         """The step's level, eased off over the last tenth of the speed allowed."""
-        coming = self._speed + 1.5 * _LOOK_AHEAD_S * max(self._acceleration, 0.0)
+        coming = self._speed + _LOOK_AHEAD_S * max(self._acceleration, 0.0)
         limit = self._settings.max_speed_mps
         self._at_speed_limit |= self._speed > 0.9 * limit
         return self._level * min(max((limit - coming) / (0.1 * limit), 0.0), 1.0)
 
     def _guarded_rudder(self, now: float, own: OwnState) -> float:
+        """The step's rudder, eased off as the turn nears its limit."""
+        if now >= self._rudder_until:
+            self._next_rudder_step(now, own)
         limit = min(
             math.radians(self._settings.max_yaw_rate_dps),
             self._settings.max_lateral_acceleration_mps2 / max(self._speed, 0.1),
         )
-        if now >= self._rudder_until:
-            self._next_rudder_step(now, own)
-        look_ahead = _LOOK_AHEAD_S / 2 + (0 if own.yaw_rate_measured else _LOOK_AHEAD_S)
-        turn = (
-            math.copysign(1, self._rudder_share)
-            * (own.yaw_rate + look_ahead * self._yaw_acceleration)
-            / limit
-        )
-        if self._rudder_share:
-            self._peak_turn = max(self._peak_turn, turn / abs(self._rudder_share))
-        if turn > 0.85:
-            self._rudder_share = 0.0
+        side = math.copysign(1, self._rudder_share) / limit
+        coming = side * (self._yaw_rate + (_LOOK_AHEAD_S + self._fix_interval / 2) * self._yaw_acceleration)
+        self._peak_turn = max(self._peak_turn, side * self._yaw_rate)
         easing = min(_AUTHORITY_GROWS_FROM_MPS / max(self._speed, 0.1), 1.0)
         self._rudder_size = min(self._rudder_size, self._max_rudder / easing)
-        return self._rudder_share * self._rudder_size * easing
+        return self._rudder_share * self._rudder_size * easing * min(max((1 - coming) / 0.25, 0.0), 1.0)
 
     def _next_rudder_step(self, now: float, own: OwnState) -> None:
-        if self._peak_turn > 0:
-            self._rudder_size *= min(max(_AIMED_TURN / self._peak_turn, 0.6), 1.25)
+        if self._rudder_share:
+            growth = _AIMED_TURN * abs(self._rudder_share) / max(self._peak_turn, 1e-3)
+            self._rudder_size = max(self._rudder_size * min(max(growth, 0.6), 1.3), _SMALLEST_RUDDER)
         self._peak_turn = 0.0
         self._rudder_share, seconds = next(self._rudder_steps)
         self._rudder_until = now + seconds
         north, east = self._home[0] - own.north, self._home[1] - own.east
         off_home = wrap(math.atan2(east, north) - own.heading)
-        if (
-            math.hypot(north, east) + 10 * self._speed > 0.4 * self._settings.radius_m
-            and abs(off_home) > _HOMEWARD
-        ):
-            self._rudder_share = math.copysign(max(abs(self._rudder_share), 0.6), off_home)
+        reach = (math.hypot(north, east) + 10 * self._speed) / self._settings.radius_m
+        if reach > 0.4 and abs(off_home) > _HOMEWARD:
+            least = 1.0 if reach > 0.7 else 0.6
+            self._rudder_share = math.copysign(max(abs(self._rudder_share), least), off_home)
