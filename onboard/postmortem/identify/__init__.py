@@ -1,0 +1,1 @@
+"""From the log of a trial to a vessel model."""
