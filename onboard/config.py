@@ -1,20 +1,19 @@
 """The configuration: every key once, with its type, unit, range and default."""
 
-import ipaddress
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from bcmpc import PlannerParameters
 from drivers.capture import Channel
 from drivers.links import parse_link
 from drivers.navico import RadarControl
+from onboard.console.settings import ConsoleSection
 from onboard.control.settings import ControllerSettings, IdentificationSettings
-from onboard.errors import InputError
 from onboard.files.route import MAX_SPEED_MPS
-from onboard.files.schema import Settings, fold_keys, validate
+from onboard.files.schema import Settings, fold_keys, parse_overrides, validate
 from onboard.files.text import parse_yaml, read_text
 from onboard.perception.settings import DetectorSettings, FusionSettings, TrackerSettings
 from onboard.sim_settings import SimSettings
@@ -95,31 +94,6 @@ class ActuatorSection(Settings):
     """The boat's throttle and rudder. Null: the service only advises."""
     valid_ms: int = Field(500, ge=100, le=2000)
     """How long the boat's side may obey one command."""
-
-
-class ConsoleSection(Settings):
-    listen: str = "127.0.0.1:8080"
-    """Address and port of the page and of `onboard ctl`."""
-    token: SecretStr | None = Field(None, min_length=8)
-    """Required on any address but loopback. It is never logged."""
-
-    @property
-    def address(self) -> tuple[str, int]:
-        host, _, port = self.listen.rpartition(":")
-        return host.strip("[]"), int(port)
-
-    @model_validator(mode="after")
-    def _safe_address(self) -> Self:
-        try:
-            host, port = self.address
-            loopback = host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
-        except ValueError:
-            raise ValueError(f"listen must be an IP address and a port, not {self.listen!r}") from None
-        if not 0 <= port <= 65535:
-            raise ValueError(f"listen: {port} is not a port")
-        if not loopback and self.token is None:
-            raise ValueError(f"listening on {host} lets others steer the boat: set console.token")
-        return self
 
 
 class LogSection(Settings):
@@ -210,20 +184,6 @@ def load_config(path: Path | None = None, overrides: Sequence[str] | None = None
         config = validate(Config, {} if data is None else data, str(path))
         config = override(config, _beside(path, config), str(path))
     return override(config, parse_overrides(overrides), "--set")
-
-
-def parse_overrides(overrides: Sequence[str] | None) -> dict[str, Any]:
-    values = {}
-    for item in overrides or ():
-        key, equals, text = item.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"--set {item}: expected dotted.key=value")
-        try:
-            value = parse_yaml(text, "--set")
-        except InputError:
-            value = text  # such as [::1]:8080
-        values[key.strip()] = value
-    return values
 
 
 def override(config: Config, values: Mapping[str, Any], source: str) -> Config:

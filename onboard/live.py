@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 from collections.abc import AsyncIterator, Coroutine, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +20,7 @@ from onboard.runtime import systemd
 from onboard.runtime.clock import RealClock
 from onboard.runtime.log import Sink
 from onboard.runtime.spool import Spool
+from onboard.runtime.supervisor import Task
 from onboard.service import Service
 from onboard.setup import Setup
 from onboard.storage import Storage, new_run_directory
@@ -55,11 +57,8 @@ async def running(setup: Setup, out: Path | None, sinks: Sequence[Sink] = ()) ->
                 "notice", detail="the vessel model is a stand-in; fit your boat's with `onboard identify`"
             )
         await stack.enter_async_context(console.serving(service))
-        for task in (
-            asyncio.create_task(service.run()),
-            asyncio.create_task(_keep_systemd_informed(service)),
-        ):
-            stack.push_async_callback(_finish, task)
+        service.supervisor.add(Task("systemd", partial(_keep_systemd_informed, service), critical=False))
+        stack.push_async_callback(_finish, asyncio.create_task(service.run()))
         try:
             yield service
         finally:
@@ -97,7 +96,9 @@ async def _keep_systemd_informed(service: Service) -> None:
         await asyncio.sleep(_NOTIFY_PERIOD_S if fed_for else service.ticker.period)
         if (steering := service.bus.steering.value) is fed_for:
             continue
-        systemd.notify(watchdog=1) if fed_for else systemd.notify(ready=1, watchdog=1)
+        if fed_for is None:
+            systemd.notify(ready=1)
+        systemd.notify(watchdog=1)
         fed_for, change = steering, service.helm.modes.last
         faults = ", ".join(ranked(service.helm.faults)) or "no faults"
         if status != (status := f"{change.mode} ({change.reason}); {faults}"):

@@ -65,7 +65,7 @@ class Replay:
         """The files that `config` names are read only where they differ from those recorded."""
         present = self._reader.survey.channels
         if self.recorded is None:
-            absent = {name: None for name in LINKS if name not in present}
+            absent: dict[str, None] = {name: None for name in LINKS if name not in present}
             return load_setup(override(config, absent, "the capture"))
         old = self.recorded.config
         config = override(config, {name: None for name in LINKS if not old.link(name)}, "the capture")

@@ -18,7 +18,7 @@ from onboard.setup import Setup
 
 Kind = Literal["run", "sim", "replay"]
 LOG, CAPTURE = "log.jsonl", "capture.pcapng"
-_DERIVED = ("summary.json", "truth.csv", "tracks.png", "report.html")
+_DERIVED = ("summary.json", "truth.csv", "tracks.png", "report.html", "tracks.csv", "tracks.geojson")
 _RUN_NAME = re.compile(r"(\d{5,})-\d{8}T\d{6}Z(-sim|-replay)?")
 _DATAGRAM_BYTES = 60_000
 

@@ -9,8 +9,10 @@ import typer
 
 from onboard import live
 from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, Seed
-from onboard.config import LINKS, Config, load_config, override, parse_overrides
+from onboard.config import LINKS, Config, load_config, override
+from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
+from onboard.service import Service
 from onboard.setup import Setup
 from onboard.sim.operator import Operator
 from onboard.sim.results import Logbook, save_results
@@ -54,9 +56,18 @@ def _on_free_ports(config: Config) -> Config:
     return override(config, links, "demo")
 
 
+async def _links_up(service: Service) -> None:
+    """AIS names come only every six minutes, so the first ones must not go unheard."""
+    for _ in range(40):
+        if not any(inlet.down for inlet in service.bus.inlets.values()):
+            return
+        await asyncio.sleep(0.05)
+
+
 async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, duration: float) -> Voyage:
     logbook = Logbook()
     async with rig.plugged_in(), live.running(setup, directory, [logbook]) as service:
+        await _links_up(service)
         playing = asyncio.create_task(
             rig.play(until_signalled(duration), lambda line: print(line, flush=True))
         )

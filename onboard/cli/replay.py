@@ -11,8 +11,9 @@ import typer
 from drivers.capture import read_inputs
 from onboard.cli.options import ConfigFile, OutDirectory, Overrides
 from onboard.cli.progress import progress_bar
-from onboard.config import load_config, override, parse_overrides
+from onboard.config import load_config, override
 from onboard.errors import InputError
+from onboard.files.schema import parse_overrides
 from onboard.narration import Narrator
 from onboard.replay import Replay, Window
 from onboard.runtime.log import Event

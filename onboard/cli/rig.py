@@ -7,8 +7,9 @@ import typer
 import uvloop
 
 from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, ScenarioName, Seed
-from onboard.config import load_config, parse_overrides
+from onboard.config import load_config
 from onboard.files.route import save_route
+from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
 from onboard.sim.results import save_results
 from onboard.sim.rig import Rig

@@ -6,7 +6,8 @@ import typer
 
 from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, ScenarioName, Seed
 from onboard.cli.progress import progress_bar
-from onboard.config import load_config, parse_overrides
+from onboard.config import load_config
+from onboard.files.schema import parse_overrides
 from onboard.narration import Narrator
 from onboard.runtime.log import Event
 from onboard.sim.results import save_results

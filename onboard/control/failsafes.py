@@ -11,34 +11,33 @@ Causes = dict[str, str]  # a fault's name, and what exactly is wrong
 @dataclass(frozen=True)
 class Failsafe:
     response: Response
-    when: str
     hold: float = 0.0  # stays raised this much longer than usual, where the cause comes in bursts
 
 
-# The first that applies decides the mode and is given as the reason.
+# The first that applies decides the mode and is given as the reason. docs/safety.md says when each applies.
 FAILSAFES = {
-    "helm_taken": Failsafe("standby", "The actuator reports that a person has taken the helm"),
-    "control_stalled": Failsafe("stop", "The control tick stood still until its commands expired"),
-    "task_failed": Failsafe("stop", "A task that control depends on died or hung"),
-    "actuator_fault": Failsafe("stop", "The actuator reports a fault"),
-    "actuator_lost": Failsafe("stop", "The actuator's link is down, or it is not answering or not reading"),
-    "navigation_lost": Failsafe("stop", "Navigation is silent, invalid, frozen or jumping"),
-    "heading_lost": Failsafe("stop", "There are positions but no heading"),
-    "controller_failed": Failsafe("stop", "The controller's output is not a finite number"),
-    "planner_lost": Failsafe("stop", "The planner has missed two cycles"),
-    "trial_obstructed": Failsafe("stop", "The identification trial is heading for land or an obstacle"),
-    "outside_geofence": Failsafe("stop", "The boat is outside the geofence"),
-    "operator_lost": Failsafe("stop", "Contact with the operator is lost"),
-    "radar_lost": Failsafe("stop", "The radar has been degraded for too long"),
-    "radar_degraded": Failsafe("slow", "The radar is silent, in standby, blind or set too short"),
-    "no_safe_plan": Failsafe("warn", "Every plan is bad, and the boat follows the least bad", hold=5),
-    "planner_late": Failsafe("warn", "The planner has missed a cycle, and the last plan holds", hold=5),
-    "ais_down": Failsafe("warn", "The AIS link is down"),
-    "task_restarting": Failsafe("warn", "A task that control can do without died or hung"),
-    "storage": Failsafe("warn", "Log or capture records are being lost", hold=10),
-    "overload": Failsafe("warn", "Input arrives faster than it can be handled", hold=10),
-    "bad_input": Failsafe("warn", "A link delivers data that cannot be decoded", hold=30),
-    "clock_stepped": Failsafe("warn", "The wall clock has stepped", hold=10),
+    "helm_taken": Failsafe("standby"),
+    "control_stalled": Failsafe("stop"),
+    "task_failed": Failsafe("stop"),
+    "actuator_fault": Failsafe("stop"),
+    "actuator_lost": Failsafe("stop"),
+    "navigation_lost": Failsafe("stop"),
+    "heading_lost": Failsafe("stop"),
+    "controller_failed": Failsafe("stop"),
+    "planner_lost": Failsafe("stop"),
+    "trial_obstructed": Failsafe("stop"),
+    "outside_geofence": Failsafe("stop"),
+    "operator_lost": Failsafe("stop"),
+    "radar_lost": Failsafe("stop"),
+    "radar_degraded": Failsafe("slow"),
+    "no_safe_plan": Failsafe("warn", hold=5),
+    "planner_late": Failsafe("warn", hold=5),
+    "ais_down": Failsafe("warn"),
+    "task_restarting": Failsafe("warn"),
+    "storage": Failsafe("warn", hold=10),
+    "overload": Failsafe("warn", hold=10),
+    "bad_input": Failsafe("warn", hold=30),
+    "clock_stepped": Failsafe("warn", hold=10),
 }
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from onboard.errors import InputError
+from onboard.files.text import parse_yaml
 
 Model = TypeVar("Model", bound=BaseModel)
 _MAX_ERRORS_SHOWN = 10
@@ -28,6 +29,20 @@ def validate(model: type[Model], data: Any, source: str) -> Model:
         errors = [details for details in errors if details["type"] != "too_short"] or errors
         problems = [f"{source}: {_describe(model, details)}" for details in errors]
         raise InputError("\n".join(problems[:_MAX_ERRORS_SHOWN])) from None
+
+
+def parse_overrides(overrides: Sequence[str] | None) -> dict[str, Any]:
+    values = {}
+    for item in overrides or ():
+        key, equals, text = item.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {item}: expected dotted.key=value")
+        try:
+            value = parse_yaml(text, "--set")
+        except InputError:
+            value = text  # such as [::1]:8080
+        values[key.strip()] = value
+    return values
 
 
 def fold_keys(model: type[BaseModel], data: Any, source: str) -> Any:

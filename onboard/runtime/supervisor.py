@@ -42,6 +42,10 @@ class Supervisor:
         self.restarts = 0
         self._hung: set[str] = set()
 
+    def add(self, task: Task) -> None:
+        """Only before `run`."""
+        self.tasks[task.name] = task
+
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
             for task in self.tasks.values():

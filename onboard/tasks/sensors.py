@@ -42,7 +42,9 @@ async def read_radar(bus: Bus) -> None:
 async def read_navigation(bus: Bus) -> None:
     inlet, decoder, antenna = bus.inlets["navigation"], SeapathDecoder(), bus.config.navigation.antenna
     inlet.decoder = decoder
-    navigator = Navigator((antenna.forward_m, antenna.starboard_m), bus.site.value and bus.site.value.frame)
+    navigator = Navigator(
+        (antenna.forward_m, antenna.starboard_m), bus.site.value.frame if bus.site.value else None
+    )
     while True:
         for fix in decoder.feed(*await inlet.queue.next()):
             steering = bus.steering.value

@@ -119,7 +119,8 @@ def test_systemd_hears_of_readiness_and_the_journal_of_priorities(boat, tmp_path
         with process(
             "run", *as_flags(boat.settings), cwd=tmp_path, env=os.environ | variables, stderr=journal
         ) as service:
-            assert manager.recv(999) == b"READY=1\nWATCHDOG=1"
+            assert manager.recv(999) == b"READY=1"
+            assert manager.recv(999) == b"WATCHDOG=1"
             assert manager.recv(999).startswith(b"STATUS=standby (start)")
             wait_for(lambda: manager.recv(999) == b"WATCHDOG=1", "the watchdog")
             service.terminate()

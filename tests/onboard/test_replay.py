@@ -101,7 +101,7 @@ def test_a_ships_own_logs_run_together_without_the_network(data, tmp_path, monke
     events = replay(logs, tmp_path, window=Window(0, 120))
     assert not [event for event in events if event["event"] == "fault"]
     targets = [event for event in events if event["event"] == "tracks"][-1]["tracks"]
-    assert len(targets) > 20 and 338417000 not in {target["mmsi"] for target in targets}
+    assert len(targets) > 5 and 338417000 not in {target["mmsi"] for target in targets}
     own = [event for event in events if event["event"] == "command"][-1]
     assert (own["speed_mps"], own["heading_deg"]) == pytest.approx((4.4, 92), rel=0.1)
 

@@ -1,0 +1,58 @@
+"""The virtual-clock figures in docs/performance.md: `python -m benchmarks.virtual speed CAPTURE`, or `soak`."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+from drivers.capture import read_inputs
+from onboard.config import Config
+from onboard.postmortem.logs import read_events
+from onboard.replay import Replay, Window
+from onboard.sim.scenario import load_scenario
+from onboard.sim.scoring import score
+from onboard.sim.simulation import simulate
+
+
+def speed(options):
+    """Simulated seconds per second of CPU, with the log written."""
+    for name, sensors in (("head-on", "radar"), ("head-on", "ais"), ("coast", "radar"), ("crowded", "ais")):
+        scenario = load_scenario(name, 0)
+        with tempfile.TemporaryDirectory() as run:
+            began = time.process_time()
+            simulate(scenario, Config(), seed=0, sensors=sensors, out=Path(run))
+            print(
+                f"sim {name} by {sensors}: {scenario.duration_s / (time.process_time() - began):.0f} times real time"
+            )
+    with tempfile.TemporaryDirectory() as run:
+        began, replay = time.process_time(), Replay(read_inputs([options.capture]))
+        replay.run(replay.setup(Config()), Path(run), Window())
+        took = time.process_time() - began
+        print(f"replay: {next(read_events(Path(run), ['end']))['t'] / took:.0f} times real time")
+
+
+def soak(options):
+    """The process's resident memory, hour by hour, from the service's own `health` events."""
+    scenario = load_scenario("soak", 0).model_copy(update={"duration_s": options.hours * 3600})
+
+    def hourly(event):
+        if event["event"] == "health" and round(event["t"]) % 3600 == 3599:
+            print(f"hour {event['t'] / 3600:2.0f}: {event['memory_mb']} MB", flush=True)
+
+    with tempfile.TemporaryDirectory() as run:
+        voyage = simulate(scenario, Config(), seed=0, sensors=options.sensors, out=Path(run), sinks=[hourly])
+    outcome = score(scenario, voyage)
+    print(f"{len(voyage.ships)} vessels; least clearance {outcome.clearance_m:.0f} m; modes {voyage.modes}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True)
+    timing, lasting = commands.add_parser("speed"), commands.add_parser("soak")
+    timing.add_argument("capture", type=Path)
+    timing.set_defaults(run=speed)
+    lasting.add_argument("--hours", type=float, default=24)
+    lasting.add_argument("--sensors", default="both")
+    lasting.set_defaults(run=soak)
+    arguments = parser.parse_args()
+    arguments.run(arguments)
