@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from bcmpc import Memory, Situation
+from bcmpc import Decision, Memory, Situation
 from drivers.messages import ActuatorStatus
 from onboard.bus import Passage, Planned, Steering
 from onboard.config import Config
@@ -82,7 +82,16 @@ def scan(sweep: Sweep, radar: RadarPicture | None) -> Fields:
         "confirmed_tracks": len(radar.tracks) if radar else 0,
         "fixed_echoes": len(radar.fixed_echoes) if radar else 0,
         "points": [(round(each.north, 1), round(each.east, 1), round(each.extent, 1)) for each in detections],
+        "echo_map": _echo_map(sweep, radar),
     }
+
+
+def _echo_map(sweep: Sweep, radar: RadarPicture | None) -> Fields | None:
+    """The map can be thousands of cells, so few scans carry it: more of them while it is being learnt."""
+    period = 10 if sweep.end < 120 else 60
+    if radar is None or sweep.start // period == sweep.end // period:
+        return None
+    return {"cell_m": radar.echo_size, "cells": radar.fixed_echoes}
 
 
 def tracks(picture: Picture) -> Fields:
@@ -113,13 +122,28 @@ def target(target: Target) -> Fields:
 
 def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trigger: str) -> Fields:
     decision, request = planned.decision, planned.request
-    step = max(1, len(decision.times) // _PATH_POINTS)
-    path = zip(decision.times[::step].tolist(), decision.path[::step].tolist(), strict=True)
     return {
         "compute_ms": compute_ms,
         "trigger": trigger,
         "advice": request.engagement is None,
         "start_t": round(request.start, 4),
+        **answer(decision),
+        "next_waypoint": request.passage.first_waypoint + decision.next_waypoint,
+        # Exact and in the library's own units, so that the decision can be made again.
+        "inputs": {
+            "route": request.passage.number,
+            "first_waypoint": request.passage.first_waypoint,
+            "situation": SITUATION.dump_python(planned.situation, mode="json"),
+            "memory": MEMORY.dump_python(memory, mode="json"),
+        },
+    }
+
+
+def answer(decision: Decision) -> Fields:
+    """The part of a `plan` event that making the decision again must reproduce."""
+    step = max(1, len(decision.times) // _PATH_POINTS)
+    path = zip(decision.times[::step].tolist(), decision.path[::step].tolist(), strict=True)
+    return {
         "candidates": len(next(iter(decision.costs.values()))),
         "chosen": decision.chosen,
         "costs": {term: round(float(values[decision.chosen]), 2) for term, values in decision.costs.items()},
@@ -135,14 +159,6 @@ def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trig
         "encounters": decision.encounters,
         "clearances_m": {name: round(metres, 1) for name, metres in decision.clearances.items()},
         "alarm": decision.alarm,
-        "next_waypoint": request.passage.first_waypoint + decision.next_waypoint,
-        # Exact and in the library's own units, so that the decision can be made again.
-        "inputs": {
-            "route": request.passage.number,
-            "first_waypoint": request.passage.first_waypoint,
-            "situation": SITUATION.dump_python(planned.situation, mode="json"),
-            "memory": MEMORY.dump_python(memory, mode="json"),
-        },
     }
 
 

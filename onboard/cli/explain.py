@@ -1,0 +1,61 @@
+"""onboard explain"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from onboard.cli.options import ConfigFile, Overrides
+from onboard.cli.runs import Run
+from onboard.narration import printable
+from onboard.postmortem import explanation
+from onboard.postmortem.decisions import Tuning, differences, find_plan, rerun
+from onboard.postmortem.output import require_suffix
+from onboard.postmortem.rivals import rivals
+from onboard.postmortem.words import parse_moment
+
+
+def command(
+    run: Run,
+    at: Annotated[str, typer.Option(metavar="T", help="Seconds into the run, or h:mm:ss.")],
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw the trajectories, to a .png or .svg file.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Make a logged decision again, and show why the planner chose as it did. With --set: what if?"""
+    if plot:
+        require_suffix(plot, ".png", ".svg")
+    time = parse_moment(at, "--at")
+    moment = find_plan(run, time)
+    tuning = Tuning.logged(moment.context)
+    logged = rerun(moment.context, tuning, moment.plan)
+    differing, candidates = differences(moment.plan, logged.decision), rivals(logged.decision)
+    panels = {"As logged": (logged, candidates)}
+    data = {
+        "version": 1,
+        "t": moment.plan["t"],
+        "same": not differing,
+        **explanation.as_data(logged, candidates),
+    }
+    lines = [*explanation.heading(moment, time), *explanation.confirmation(moment, logged, differing), ""]
+    lines += [*explanation.situation(moment, logged), "", *explanation.choice(logged, candidates)]
+    if config or overrides:
+        other = rerun(moment.context, tuning.changed(config, overrides), moment.plan)
+        others = rivals(other.decision)
+        changes = [*([f"the configuration is {config}"] if config else []), *(overrides or ())]
+        question = f"What if {', '.join(changes)}?"
+        panels[question] = other, others
+        data["what_if"] = explanation.as_data(other, others)
+        lines += ["", question, *explanation.what_if(logged, other, candidates[0], others[0]), ""]
+        lines += explanation.choice(other, others)
+    print(json.dumps(data) if as_json else "\n".join(map(printable, lines)))
+    if plot:
+        from onboard.postmortem.plots.decision import plot_decision
+
+        plot_decision(moment, panels, plot)
+    if differing:
+        raise typer.Exit(1)

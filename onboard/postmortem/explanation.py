@@ -1,0 +1,173 @@
+"""A decision in words and tables, for a terminal or a script."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bcmpc import BoatState, Obstacle
+from onboard import events
+from onboard.geodesy import compass_degrees
+from onboard.postmortem import words
+from onboard.postmortem.decisions import Moment, Rerun
+from onboard.postmortem.rivals import Candidate
+
+_MOST_OBSTACLES = 12
+_NOTHING = 0.005
+_STALE_S = 15.0
+_SHOWN_IN_FULL = ("chosen", "candidates", "alarm")
+
+
+def heading(moment: Moment, at: float) -> Iterator[str]:
+    plan, context = moment.plan, moment.context
+    cause = "for a new threat" if plan.get("trigger") == "threat" else "in the regular cycle"
+    yield f"The plan made at {plan['t']:.2f} s ({plan.get('utc')}), {cause}."
+    if plan["t"] > at + 0.05:
+        yield f"There was no plan yet at {at:g} s; this is the first."
+    elif at - plan["t"] > _STALE_S:
+        yield f"The log has no newer plan by {at:g} s, {words.duration(at - plan['t'])} later."
+    if plan.get("advice"):
+        yield "It was only advice: the boat was not following the planner."
+    if (change := context.mode_at(at)) and change.mode != "auto":
+        yield f"At {at:g} s the boat was in {change.mode}, since {change.time:.1f} s: {change.detail}."
+
+
+def confirmation(moment: Moment, again: Rerun, differing: Sequence[str]) -> Iterator[str]:
+    if not differing:
+        yield "Rerun from the logged inputs: the same answer (choice, costs, manoeuvres and path)."
+        return
+    yield f"Rerun from the logged inputs: A DIFFERENT ANSWER, in {words.listed(differing)}."
+    answer = events.answer(again.decision)
+    for name in differing:
+        if name in _SHOWN_IN_FULL:
+            yield f"  {name}: logged {moment.plan.get(name)}, now {answer[name]}"
+    yield f"The log was written by version {moment.context.given('version')}. What follows is the rerun."
+
+
+def situation(moment: Moment, again: Rerun) -> Iterator[str]:
+    given, decision = again.situation, again.decision
+    own = given.own
+    limit = "" if given.speed_limit is None else f", limited to {given.speed_limit:g} m/s"
+    yield f"Own ship: course {_bearing(own.course)} at {own.speed:.1f} m/s{limit}"
+    nearest = sorted(given.obstacles, key=lambda obstacle: decision.clearances.get(obstacle.id, math.inf))
+    rows = [
+        (
+            f"{each.id} {moment.names.get(each.id, '')}",
+            decision.encounters.get(each.id, ""),
+            *_geometry(own, each),
+            f"{decision.clearances[each.id]:.0f} m" if each.id in decision.clearances else "",
+        )
+        for each in nearest[:_MOST_OBSTACLES]
+    ]
+    if rows:
+        titles = (
+            "obstacle",
+            "role",
+            "range",
+            "bearing",
+            "course",
+            "speed",
+            "CPA",
+            "TCPA",
+            "planned clearance",
+        )
+        yield from _table([titles, *rows], texts=2)
+    else:
+        yield "  no obstacle within reach"
+    if len(nearest) > len(rows):
+        yield f"  and {len(nearest) - len(rows)} more, which the plan passes farther off"
+    if given.fixed_echoes:
+        yield f"  {words.counted(len(given.fixed_echoes), 'cell')} of fixed echo"
+
+
+def choice(again: Rerun, candidates: Sequence[Candidate]) -> Iterator[str]:
+    chosen, count = candidates[0], len(next(iter(again.decision.costs.values())))
+    yield f"Chosen from {count} candidates, with the best rival for each other first move:"
+    for each in candidates:
+        yield f"  {each.letter}  {each.kind:<9}  {each.describe()}"
+    if again.decision.alarm:
+        yield f"Alarm: {again.decision.alarm}."
+    yield ""
+    # The first few terms are always shown; among many obstacles, only those that count.
+    terms = [
+        term
+        for place, term in enumerate(chosen.costs)
+        if place < _MOST_OBSTACLES or any(each.costs[term] > _NOTHING for each in candidates)
+    ]
+    rows = [(term, *(f"{each.costs[term]:.2f}" for each in candidates)) for term in terms]
+    titles = ("cost", *(f"{each.letter} {each.kind}" for each in candidates))
+    yield from _table([titles, *rows, ("total", *(f"{each.total:.2f}" for each in candidates))], texts=1)
+    if len(terms) < len(chosen.costs):
+        yield f"  {len(chosen.costs) - len(terms)} more terms are 0 for all of these"
+    yield ""
+    yield from (_why_not(each, chosen) for each in candidates[1:])
+
+
+def what_if(before: Rerun, after: Rerun, old: Candidate, new: Candidate) -> Iterator[str]:
+    same = old.describe() == new.describe()
+    yield f"The choice {'stays the same' if same else 'changes'}."
+    if not same:
+        yield f"  as logged:  {old.describe()}"
+        yield f"  what if:    {new.describe()}"
+    was, now = before.decision.clearances, after.decision.clearances
+    for name in sorted(was.keys() & now.keys(), key=lambda name: (now[name], name))[:_MOST_OBSTACLES]:
+        if abs(was[name] - now[name]) >= 1:
+            yield f"  planned clearance to {name}: {was[name]:.0f} m becomes {now[name]:.0f} m"
+
+
+def as_data(again: Rerun, candidates: Sequence[Candidate]) -> dict[str, Any]:
+    paths = again.decision.paths()
+    shown = [
+        {
+            "index": each.index,
+            "kind": each.kind,
+            "description": each.describe(),
+            "total": each.total,
+            "costs": each.costs,
+            "path": paths[each.index].round(1).tolist(),
+        }
+        for each in candidates
+    ]
+    return {**events.answer(again.decision), "rivals": shown}
+
+
+def _why_not(rival: Candidate, chosen: Candidate) -> str:
+    excess = {term: cost - chosen.costs[term] for term, cost in rival.costs.items()}
+    worst, best = max(excess, key=excess.__getitem__), min(excess, key=excess.__getitem__)
+    if rival.total - chosen.total < _NOTHING:
+        return f"{rival.letter} costs the same as A."
+    gain = f", though it saves {-excess[best]:.2f} on {best}" if excess[best] < -_NOTHING else ""
+    loss = rival.total - chosen.total
+    return f"{rival.letter} loses by {loss:.2f}, most on {worst} (+{excess[worst]:.2f}){gain}."
+
+
+def _geometry(own: BoatState, other: Obstacle) -> tuple[str, ...]:
+    offset, velocity = (
+        complex(other.north - own.north, other.east - own.east),
+        complex(other.v_north, other.v_east),
+    )
+    closing = velocity - cmath.rect(own.speed, own.course)
+    tcpa = -(offset / closing).real if abs(closing) > 0.01 else 0.0
+    return (
+        f"{abs(offset):.0f} m",
+        _bearing(cmath.phase(offset)),
+        _bearing(cmath.phase(velocity)) if velocity else "",
+        f"{abs(velocity):.1f} m/s",
+        f"{abs(offset + closing * tcpa):.0f} m" if tcpa > 0 else "",
+        f"{tcpa:.0f} s" if tcpa > 0 else "opening" if tcpa < 0 else "",
+    )
+
+
+def _bearing(angle: float) -> str:
+    return f"{round(compass_degrees(angle)) % 360:03}°"
+
+
+def _table(rows: Sequence[Sequence[str]], texts: int) -> Iterator[str]:
+    """The first `texts` columns are set left, and the rest right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if place < texts else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        yield "  " + "  ".join(cells).rstrip()

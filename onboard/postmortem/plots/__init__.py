@@ -1,0 +1,1 @@
+"""The report's and `explain`'s figures."""
