@@ -26,7 +26,7 @@ BREACHES = {
     "early": "gave way late",
     "substantial": "first action not readily apparent",
     "stood_on": "did not stand on",
-    "no_port_turn": "turned to port for a vessel to port",
+    "no_port_turn": "turned to port late, for a vessel to port",
 }
 
 _RISK_WITHIN_M = 100.0
@@ -221,7 +221,8 @@ class Meeting:
 
     def _turns_into_her(self, turn: Alteration) -> bool:
         during = (self._times >= turn.start) & (self._times <= turn.end)
-        return bool(turn.turn < 0 and (during & self._risk & (self._bearing < 0)).any())
+        pressing = self._risk & (self._tcpa < _STAND_ON_UNTIL_S)
+        return bool(turn.turn < 0 and (during & pressing & (self._bearing < 0)).any())
 
 
 def path(points: Floats) -> shapely.Geometry:
