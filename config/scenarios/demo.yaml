@@ -1,6 +1,6 @@
 version: 1
 description: Two minutes between the islands. A fishing boat comes head-on, and then a ferry crosses from starboard.
-duration_s: 130
+duration_s: 140
 own: {course_deg: 0, speed_mps: 9}
 route:
   - {north_m: 1900, east_m: 0}

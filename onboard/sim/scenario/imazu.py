@@ -46,7 +46,7 @@ def scenario(name: str, _: Random) -> Scenario:
     motions += [(course, _FULL_SPEED) for course in _FULL_SPEED_COURSES[number]]
     meeting = _FULL_SPEED * _MEETING_S
     return Scenario(
-        duration_s=420,
+        duration_s=600 if _SLOW_COURSE.get(number) == 0 else 420,  # overtaking takes longer
         sensors="radar",
         own=OwnShip(speed_mps=_FULL_SPEED),
         targets=tuple(

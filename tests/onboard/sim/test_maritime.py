@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
+from drivers.units import KNOT
 from onboard.errors import InputError
-from onboard.geodesy import KNOT
 from onboard.sim.scenario import load_scenario
 from onboard.sim.scoring import score
 from tests.onboard.sim.voyages import sail
