@@ -2,16 +2,15 @@
 
 import json
 import os
-import time
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from onboard.cli.options import ConfigFile, Overrides
+from onboard.cli.progress import progress_bar
 from onboard.errors import RunError
 from onboard.sim.scenario import Sensors
 from onboard.sim.trial.journal import Run
@@ -20,8 +19,6 @@ from onboard.sim.trial.runner import MAX_RUNS, Trial
 from onboard.sim.trial.suites import SUITES, find_suite
 from onboard.sim.trial.summary import summarise
 from onboard.sim.trial.tables import render
-
-_LINE_EVERY_S = 15.0  # of progress, where there is no terminal to draw a bar in
 
 
 def command(
@@ -76,24 +73,17 @@ def command(
 
 
 def _run_with_progress(trial: Trial, processes: int) -> None:
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     done = len(trial.finished())
     if done:
-        console.print(f"Resuming: {done} of {trial.size} runs are done")
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Simulating", total=trial.size, completed=done)
-        next_line = 0.0
+        print(f"Resuming: {done} of {trial.size} runs are done", file=sys.stderr)
+    with progress_bar(f"{trial.size} runs") as show:
+        show(done / trial.size)
 
         def report(run: Run) -> None:
-            nonlocal done, next_line
+            nonlocal done
             done += 1
-            progress.advance(task)
+            show(done / trial.size)
             if run.failures:
-                case = run.case
-                console.print(f"{case.label}, seed {case.seed}, {case.profile}: {'; '.join(run.failures)}")
-            if not console.is_terminal and time.monotonic() >= next_line:
-                next_line = time.monotonic() + _LINE_EVERY_S
-                console.print(f"{done} of {trial.size} runs")
+                print(f"{run.case.slug}: {'; '.join(run.failures)}", file=sys.stderr)
 
         trial.run(processes, report)

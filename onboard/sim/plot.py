@@ -45,7 +45,7 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
     _frame(plan, np.vstack(in_view))
     plan.set(xlabel="east (m)", ylabel="north (m)")
     plan.set_title("marks in minutes; dotted where closest", fontsize=9)
-    plan.legend(fontsize=8)
+    figure.legend(loc="outside lower center", ncols=6, fontsize=9)
     axes["distance"].set(ylabel="between centres (m)", ylim=(0, 600))
     axes["course"].plot(own.times, np.degrees(np.unwrap(own.courses)), color=_OWN_COLOUR)
     axes["course"].yaxis.set_major_formatter(lambda degrees, _: f"{degrees % 360:g}")
