@@ -7,6 +7,14 @@ from typing import Any
 from onboard.errors import InputError
 
 LatLon = tuple[float, float]
+_SHAPES = ("point", "linestring", "polygon")
+_TYPES = {
+    "feature",
+    "featurecollection",
+    "geometrycollection",
+    *_SHAPES,
+    *(f"multi{shape}" for shape in _SHAPES),
+}
 
 
 def geometries(node: Any, place: str) -> Iterator[tuple[str, Any, dict[str, Any], str]]:
@@ -18,9 +26,9 @@ def _walk(
     node: Any, properties: dict[str, Any], place: str
 ) -> Iterator[tuple[str, Any, dict[str, Any], str]]:
     node = lower_keys(node)
-    kind = str(node.get("type", "")).lower()
-    if not kind:
-        raise InputError(f"{place}: not GeoJSON: it has no 'type'")
+    kind = str(node.get("type")).strip().lower()
+    if kind not in _TYPES:
+        raise InputError(f"{place}: 'type' is {repr(node.get('type'))[:40]}, which is not a GeoJSON type")
     if kind == "featurecollection":
         for number, feature in enumerate(as_list(node.get("features"), place, "features"), start=1):
             yield from _walk(feature, {}, f"{place}, feature {number}")
@@ -29,12 +37,14 @@ def _walk(
             yield from _walk(geometry, properties, place)
     elif kind != "feature":
         yield kind, node.get("coordinates"), properties, place
-    elif node.get("geometry") is not None:
+    elif "geometry" not in node:
+        raise InputError(f"{place}: it has no 'geometry'")
+    elif node["geometry"] is not None:
         yield from _walk(node["geometry"], lower_keys(node.get("properties")), place)
 
 
 def lower_keys(node: Any) -> dict[str, Any]:
-    return {str(key).lower(): value for key, value in node.items()} if isinstance(node, dict) else {}
+    return {str(key).strip().lower(): value for key, value in node.items()} if isinstance(node, dict) else {}
 
 
 def as_list(value: Any, place: str, what: str) -> list[Any]:

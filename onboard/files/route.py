@@ -128,8 +128,11 @@ def _from_geojson(document: Any, source: str) -> dict[str, Any]:
     points: list[dict[str, Any]] = []
     name = None
     for kind, coordinates, properties, place in geojson.geometries(document, source):
-        if kind == "point":
-            points.append(_geojson_point(coordinates, place, _speeds(properties)))
+        if kind in ("point", "multipoint"):
+            for point in (
+                [coordinates] if kind == "point" else geojson.as_list(coordinates, place, "positions")
+            ):
+                points.append(_geojson_point(point, place, _speeds(properties)))
         elif kind in ("linestring", "multilinestring"):
             name = name or properties.get("name")
             for line in (

@@ -1,6 +1,7 @@
 """Text, YAML and JSON as people save them."""
 
 import codecs
+import contextlib
 import json
 import re
 from collections.abc import Hashable
@@ -49,14 +50,11 @@ def _encoding(data: bytes) -> str:
             return encoding
     if data[:2].count(0) == 1:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    declared = re.match(
-        rb"\s*<\?xml[^>]*encoding=[\"'](iso-8859-\d\d?|windows-125\d)[\"']", data, re.IGNORECASE
-    )
-    if declared:
-        try:
-            return codecs.lookup(declared[1].decode()).name
-        except LookupError:
-            pass
+    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data, re.IGNORECASE):
+        # An editor that saves as UTF-8 leaves a declaration of UTF-16 as it was.
+        with contextlib.suppress(LookupError, UnicodeError):
+            if b"<?xml".decode(declared[1].decode()) == "<?xml":
+                return declared[1].decode()
     return "utf-8"
 
 

@@ -14,8 +14,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from onboard.config import Config, load_config, override, parse_overrides
+from onboard.config import Config, load_config, override
 from onboard.errors import InputError, RunError
+from onboard.files.schema import parse_overrides
 from onboard.files.vessel import load_vessel
 from onboard.sim.plot import plot_voyage
 from onboard.sim.scenario import Sensors, load_scenario

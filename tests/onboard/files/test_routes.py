@@ -54,6 +54,12 @@ def test_every_format_in_every_encoding_gives_the_same_route(tmp_path, text, enc
     assert route.speeds(default=4) == [4, 7, 4]
 
 
+@pytest.mark.parametrize(("declared", "actual"), [("ISO-8859-1", "latin-1"), ("UTF-16", "utf-8")])
+def test_a_gpx_file_is_read_in_the_encoding_that_it_declares_if_it_can_be(tmp_path, declared, actual):
+    (tmp_path / "route.gpx").write_bytes(GPX.replace("UTF-8", declared).encode(actual))
+    assert load_route(tmp_path / "route.gpx").name == "Ærø"
+
+
 def test_lines_are_joined_into_legs_with_their_own_speeds():
     legs = feature("LineString", [[1, 2], [1, 3]], speed_kn=10), feature("LineString", [[1, 3], [2, 3]])
     assert parse_route(collection(*legs), "r").speeds(4) == pytest.approx([5.144, 5.144, 4], abs=1e-3)
@@ -70,6 +76,7 @@ def test_lines_are_joined_into_legs_with_their_own_speeds():
         ("speed_mps: 0\nwaypoints: [{lat_deg: 1, lon_deg: 2}]", "speed_mps"),
         ("version: 2\nwaypoints: [{lat_deg: 1, lon_deg: 2}]", "version"),
         ("<gpx><rte>", "not valid GPX.*line 1"),
+        (GEOJSON.replace("Point", "Piont", 1), "feature 1: 'type' is 'Piont'"),
         ("<gpx/>", "no GPX route"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><gpx/>', "not valid GPX"),
         ("<gpx>" + '<rte><rtept lat="1" lon="1"/></rte>' * 2 + "</gpx>", "2 <rte>"),
