@@ -13,6 +13,7 @@ _VESSEL_REPORTS = (1, 2, 3, 18, 19)
 # Fragments of one message follow each other closely, and their ids are soon used again by other ships.
 _FRAGMENT_SECONDS = 3.0
 _FRAGMENT_SENTENCES = 40
+_TAG_BLOCK = re.compile(rb"\\[^\\$!\r\n]*\\\Z")
 _GROUP = re.compile(rb"[\\,]g:\d+-\d+-(\d+)")
 
 
@@ -28,8 +29,8 @@ def tag_block(match: re.Match[bytes]) -> bytes:
     start = match.start()
     if match.string[start - 1 : start] != b"\\":
         return b""
-    opening = match.string.rfind(b"\\", max(0, start - 160), start - 1)
-    return match.string[opening:start] if opening >= 0 else b""
+    block = _TAG_BLOCK.search(match.string, max(0, start - 160), start)
+    return block[0] if block else b""
 
 
 class AisDecoder:

@@ -11,7 +11,7 @@ PORTS: dict[Channel, int] = {
     "radar": 6678,
     "navigation": 14150,
     "ais": 10110,
-    "actuator": 2345,
+    "actuator": 14160,  # Wireshark takes port 2345 for another protocol
     "orders": 14161,
     "targets": 14162,
     "events": 14163,

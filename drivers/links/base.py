@@ -3,10 +3,15 @@
 import asyncio
 import errno
 import os
+import socket
+import struct
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Protocol
 
+LARGEST_DATAGRAM = 65_535
+_SO_MEMINFO, _DROPS, _COUNT_SECONDS = 55, struct.Struct("32xI"), 0.5
 _FIRST_RETRY, _LAST_RETRY = 0.1, 2.0
 _STEADY_SECONDS = 5.0  # a connection that lasts this long resets the back-off
 _READS_PER_SECOND = 4000
@@ -24,6 +29,10 @@ class Receiver(Protocol):
 
 
 class Link(Protocol):
+    @property
+    def dropped(self) -> int:
+        """Datagrams, or chunks of a stream, that came faster than they could be read."""
+
     async def run(self, receiver: Receiver) -> None:
         """Connect, deliver and reconnect until cancelled."""
 
@@ -104,6 +113,7 @@ class ReconnectingLink:
     bytes_per_second = 250_000.0  # 20 times what a serial port at 115,200 baud carries
 
     def __init__(self) -> None:
+        self.dropped = 0
         self._connection: Connection | None = None
 
     async def _open(self, connection: Connection) -> None:
@@ -112,6 +122,17 @@ class ReconnectingLink:
     def _write(self, data: bytes) -> int:
         """How many bytes were taken."""
         return 0
+
+    def _watch_datagrams(self, connection: Connection, listener: socket.socket) -> None:
+        earlier = self.dropped
+
+        def count_drops() -> None:
+            with suppress(OSError, struct.error):  # not every kernel tells
+                (drops,) = _DROPS.unpack(listener.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size))
+                self.dropped = earlier + drops
+
+        connection.watch(listener.fileno(), partial(listener.recv, LARGEST_DATAGRAM))
+        connection.every(_COUNT_SECONDS, count_drops)
 
     async def run(self, receiver: Receiver) -> None:
         loop = asyncio.get_running_loop()

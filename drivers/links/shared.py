@@ -13,6 +13,10 @@ class SharedLink:
         self._audience = _Audience()
         self._task: asyncio.Task[None] | None = None
 
+    @property
+    def dropped(self) -> int:
+        return self._link.dropped
+
     async def run(self, receiver: Receiver) -> None:
         if self._task is None or self._task.done():
             self._audience = _Audience()

@@ -6,6 +6,7 @@ import os
 import socket
 import struct
 import termios
+import time
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -15,9 +16,9 @@ from drivers.links.address import LinkAddress, parse_link
 from drivers.links.base import Connection, Link, ReconnectingLink
 from drivers.links.multicast import join_group
 
-LARGEST_DATAGRAM = 65_535
 _CHUNK_BYTES = 4096
 _CONNECT_SECONDS = 2.0
+_FLOOD_SECONDS, _FLOOD_SHARE = 1.0, 0.7  # of the allowance, which a busy computer never quite uses up
 _UNACKNOWLEDGED_MS = 1000
 _SIOCOUTQNSD = 0x894B
 _SERIAL_BACKLOG_SECONDS = 0.05
@@ -74,7 +75,7 @@ class _UdpLink(ReconnectingLink):
 
     async def _open(self, connection: Connection) -> None:
         listener = await listen_udp(connection, self._address, self._interface)
-        connection.watch(listener.fileno(), partial(listener.recv, LARGEST_DATAGRAM))
+        self._watch_datagrams(connection, listener)
 
 
 class _TcpLink(ReconnectingLink):
@@ -99,7 +100,21 @@ class _TcpLink(ReconnectingLink):
             raise OSError("connection refused")
         self._client = client
         connection.resources.callback(self._drop_backlog)
-        connection.watch(client.fileno(), partial(_read_stream, client.fileno(), "closed by the peer"))
+        self._counting_since, self._taken, self._flooded = time.monotonic(), 0, False
+        connection.watch(client.fileno(), self._read)
+
+    def _read(self) -> bytes:
+        """TCP keeps all that we cannot take in time, and it would arrive ever later. Skip to the present."""
+        descriptor, now = self._client.fileno(), time.monotonic()
+        if now - self._counting_since >= _FLOOD_SECONDS:
+            self._flooded = self._taken / (now - self._counting_since) > _FLOOD_SHARE * self.bytes_per_second
+            self._counting_since, self._taken = now, 0
+        if self._flooded and (excess := _queued_bytes(descriptor, termios.FIONREAD) - _CHUNK_BYTES) > 0:
+            self._taken += len(self._client.recv(excess))
+            self.dropped += -(-excess // _CHUNK_BYTES)
+        data = _read_stream(descriptor, "closed by the peer")
+        self._taken += len(data)
+        return data
 
     def _write(self, data: bytes) -> int:
         if _queued_bytes(self._client.fileno(), _SIOCOUTQNSD):

@@ -6,9 +6,9 @@ from functools import partial
 
 from drivers.errors import DriverError
 from drivers.links.address import LinkAddress, parse_link
-from drivers.links.base import Connection, ReconnectingLink
+from drivers.links.base import LARGEST_DATAGRAM, Connection, ReconnectingLink
 from drivers.links.multicast import join_group, send_through
-from drivers.links.transports import LARGEST_DATAGRAM, listen_udp
+from drivers.links.transports import listen_udp
 from drivers.messages import RadarStatus
 from drivers.navico.commands import (
     BEACON_REQUEST,
@@ -71,7 +71,7 @@ class NavicoLink(ReconnectingLink):
     async def _open(self, connection: Connection) -> None:
         spokes = await listen_udp(connection, self._address, self._interface)
         self.receive_buffer_bytes = _enlarge_buffer(spokes)
-        connection.watch(spokes.fileno(), partial(spokes.recv, LARGEST_DATAGRAM))
+        self._watch_datagrams(connection, spokes)
         if not self._address.is_multicast:
             return
         for group in [DISCOVERY, *([self._addresses.reports] if self._addresses else [])]:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.capture import Input, capture_header, capture_record, read_inputs
+from drivers.capture.records import PORTS
 from drivers.errors import DriverError
 from drivers.messages import NavFix
 from drivers.seapath import encode_binary
@@ -302,6 +303,14 @@ def test_tshark_opens_our_captures(tmp_path):
         f"{START}.000000001\t1\t6678\t{full_frame().hex()}",
         f"{START}.000000002\t1\t10110\t{AIS.hex()}",
     ]
+
+
+@needs_tshark
+def test_tshark_takes_no_channel_for_another_protocol(tmp_path):
+    path = tmp_path / "capture.pcapng"
+    path.write_bytes(capture_header() + b"".join(capture_record(channel, START_NS, GGA) for channel in PORTS))
+    command = ["tshark", "-nr", path, "-Y", "!_ws.malformed", "-Tfields", "-eudp.dstport"]
+    assert len(subprocess.run(command, capture_output=True, check=True).stdout.split()) == len(PORTS)
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path):

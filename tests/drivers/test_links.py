@@ -13,8 +13,9 @@ from drivers.errors import DriverError
 from drivers.links import LinkAddress, SharedLink, open_link, parse_link
 from drivers.links.base import ReconnectingLink
 from drivers.navico import NavicoLink
+from tests.boat import free_port
 from tests.drivers.listening import Ear, listening, until
-from tests.drivers.wire import free_port, full_frame, state_report
+from tests.drivers.wire import full_frame, state_report
 
 RMEM_MAX = int(Path("/proc/sys/net/core/rmem_max").read_text())
 
@@ -30,7 +31,7 @@ def on_uvloop(test):
 @pytest.fixture
 def udp():
     """A free address, and a socket that sends to it."""
-    port = free_port()
+    port = free_port(socket.SOCK_DGRAM)
     with socket.socket(type=socket.SOCK_DGRAM) as sender:
         sender.connect(("127.0.0.1", port))
         yield f"udp://127.0.0.1:{port}", sender
@@ -128,17 +129,32 @@ async def test_a_unicast_radar_gives_whole_frames_and_reports_from_a_large_buffe
 
 
 @on_uvloop
-async def test_a_flood_is_read_at_a_bounded_rate(udp):
+async def test_a_flood_is_read_at_a_bounded_rate_and_the_excess_counted(udp):
     url, sender = udp
+    link = open_link(url)
     clock = asyncio.get_running_loop().time
-    async with listening(open_link(url)) as ear:
+    async with listening(link) as ear:
         await ear.is_up()
         began = clock()
-        while clock() - began < 0.2:
+        while not link.dropped:
+            assert clock() - began < 30
             sender.send(bytes(10_000))
             await asyncio.sleep(0)
         allowed = (clock() - began + 0.05) * ReconnectingLink.bytes_per_second + 10_000
         assert 0 < 10_000 * len(ear.data) <= allowed
+
+
+@on_uvloop
+async def test_a_tcp_backlog_is_skipped_rather_than_delivered_late(server):
+    link, listener = server
+    listener.listen()
+    async with listening(link) as ear:
+        with await accept(listener) as peer:
+            peer.setblocking(False)
+            await asyncio.get_running_loop().sock_sendall(peer, bytes(5_000_000) + b"!")
+            await until(lambda: ear.data[-1].endswith(b"!"))
+    assert link.dropped > 0
+    assert sum(map(len, ear.data)) < 2_500_000
 
 
 @on_uvloop

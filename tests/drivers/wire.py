@@ -109,9 +109,3 @@ def capture(*datagrams):
             data, host, port, identity=identity % 2**16, source=next(iter(source), "192.0.2.1")
         )
     )
-
-
-def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]

@@ -11,7 +11,8 @@ from onboard.diagnostics.probe import Probe, listen
 from onboard.diagnostics.review import warnings
 from onboard.links import open_links
 from onboard.setup import load_setup
-from tests.drivers.wire import beacon, free_port, full_frame, gga, nmea, state_report
+from tests.boat import free_port
+from tests.drivers.wire import beacon, full_frame, gga, nmea, state_report
 
 AIS = nmea("!AIVDM,1,1,,A,13m62@@P1p0gVtPTC4p1hQVuP000,0")
 BURST = nmea(gga(), "$INHDT,1.0,T")
@@ -98,7 +99,7 @@ def test_check_live_reports_each_link_and_sends_the_actuator_nothing(cli):
                 return peer.recv(99)
 
         links = {
-            "radar": f"udp://127.0.0.1:{free_port()}",
+            "radar": f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
             "navigation": shared,
             "ais": shared,
             "actuator": actuator,

@@ -14,8 +14,9 @@ from drivers.navico import NavicoDecoder, NavicoLink
 from onboard.config import load_config
 from onboard.diagnostics.player import Player
 from onboard.errors import InputError
+from tests.boat import free_port
 from tests.drivers.listening import listening, until
-from tests.drivers.wire import capture, free_port, full_frame, gga, nmea
+from tests.drivers.wire import capture, full_frame, gga, nmea
 
 GGA, AIS = nmea(gga()), nmea("!AIVDM,1,1,,A,13m62@@P1p0gVtPTC4p1hQVuP000,0")
 TRANSMIT = b"\x01\xc1\x01"
@@ -51,7 +52,7 @@ def test_a_recording_of_no_fitted_sensor_is_refused(player):
 
 
 async def test_laps_keep_the_pace_and_the_spoke_count_and_leave_out_commands(player):
-    url = f"udp://127.0.0.1:{free_port()}"
+    url = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
     traffic = [
         (0, full_frame(126), "236.6.7.8", 6678),
         (1, TRANSMIT, "236.6.7.10", 6680),
@@ -69,7 +70,7 @@ async def test_laps_keep_the_pace_and_the_spoke_count_and_leave_out_commands(pla
 
 
 async def test_from_our_own_capture_only_sensors_are_sent_and_a_shared_link_once(player):
-    url = f"udp://127.0.0.1:{free_port()}"
+    url = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
     records = (
         ("radar", TRANSMIT),
         ("orders", b"{}"),
@@ -100,7 +101,7 @@ async def test_it_is_the_server_of_a_tcp_link_and_writes_to_a_serial_one(player)
 
 def test_a_real_4g_capture_drives_a_separate_service(data, cli, tmp_path):
     keys = (
-        f"radar.link=udp://127.0.0.1:{free_port()}",
+        f"radar.link=udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
         "navigation=null",
         "ais=null",
         "actuator=null",
