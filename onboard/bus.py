@@ -121,9 +121,9 @@ class Bus:
         self.actuator: Latest[ActuatorStatus] = Latest(clock)
 
     def drops(self) -> dict[str, int]:
-        """What each queue has had to drop since the start."""
+        """What each link and queue has had to drop since the start."""
         return {
-            **{name: inlet.queue.dropped for name, inlet in self.inlets.items()},
+            **{name: inlet.link.dropped + inlet.queue.dropped for name, inlet in self.inlets.items()},
             "sweeps": self.sweeps.dropped,
             "reports": self.reports.dropped,
             "commands": self.commands.dropped,

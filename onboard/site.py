@@ -26,7 +26,10 @@ class Site:
         self._land = shapely.STRtree(_shapes(self.chart.land))
 
     def land_within(self, distance: float, start: Point, end: Point) -> bool:
-        return len(self._land.query(shapely.LineString([start, end]), "dwithin", distance)) > 0
+        run = shapely.MultiPoint(
+            [start, end]
+        ).convex_hull  # a point at rest: GEOS finds nothing near a line of no length
+        return len(self._land.query(run, "dwithin", distance)) > 0
 
     def outside_fence(self, north: float, east: float) -> bool:
         return self._fenced and len(self._fence.query(shapely.Point(north, east), "intersects")) == 0

@@ -9,6 +9,8 @@ from drivers.links import Receiver
 class MemoryLink:
     """The service sees a `Link`; whoever plays the device calls `deliver` and `set_down`."""
 
+    dropped = 0
+
     def __init__(self, on_send: Callable[[bytes], None] = lambda _: None) -> None:
         self._on_send = on_send
         self._receiver: Receiver | None = None

@@ -60,7 +60,7 @@ async def fuse(bus: Bus, ticker: Ticker) -> None:
         picture = fusion.picture(now, radar, own)
         if exact:
             picture = replace(picture, targets=picture.targets + exact)
-        return picture, events.tracks(picture) if logging else None
+        return picture, events.tracks(picture, radar) if logging else None
 
     while True:
         now = await ticker.next()
