@@ -94,8 +94,15 @@ def _echo_map(sweep: Sweep, radar: RadarPicture | None) -> Fields | None:
     return {"cell_m": radar.echo_size, "cells": radar.fixed_echoes}
 
 
-def tracks(picture: Picture) -> Fields:
-    return {"tracks": [target(each) for each in picture.targets]}
+def tracks(picture: Picture, radar: RadarPicture | None = None) -> Fields:
+    """A fused velocity leans on AIS, so the radar's own goes beside it: only that can be checked by AIS."""
+    by_radar = {track.id: track for track in radar.tracks} if radar else {}
+    rows = [target(each) for each in picture.targets]
+    for row, each in zip(rows, picture.targets, strict=True):
+        if each.mmsi is not None and each.track_id is not None and (track := by_radar.get(each.track_id)):
+            row["radar_course_deg"] = _course(track.v_north, track.v_east)
+            row["radar_speed_mps"] = round(math.hypot(track.v_north, track.v_east), 2)
+    return {"tracks": rows}
 
 
 def target(target: Target) -> Fields:

@@ -12,11 +12,11 @@ from onboard.postmortem.tables import Table, between, spells
 
 SEEN_BY = {"radar": "radar", "ais": "AIS", "both": "radar and AIS", "exact": "exact positions"}
 _SITUATIONS = {
-    "head-on": "met head-on",
-    "give-way": "was crossing from starboard, so the boat had to give way",
-    "stand-on": "was crossing from port, so the boat was the stand-on vessel",
-    "overtaking": "was being overtaken, so the boat had to keep clear",
-    "overtaken": "was overtaking, so the boat was the stand-on vessel",
+    "head-on": "approached head-on",
+    "give-way": "was crossing from starboard (the boat to give way)",
+    "stand-on": "was crossing from port (the boat to stand on)",
+    "overtaking": "was being overtaken (the boat to keep clear)",
+    "overtaken": "was overtaking (the boat to stand on)",
 }
 _HAMPERING = ("radar_", "navigation_", "heading_", "planner_", "actuator_", "ais_", "task_", "control")
 _STEERAGE_MPS = 1.0
@@ -35,7 +35,7 @@ def brief(case: Case, passing: Passing) -> str:
     if not passing.risk:
         return f"{name}{', a fixed object,' if passing.fixed else ''} {outcome(passing)}."
     situation = situation or ("lay in the way" if passing.fixed else "was on a collision course")
-    return f"{name} {situation}. {own_action(case, passing)} It {outcome(passing)}."
+    return f"{name} {situation}. {own_action(case, passing)} {passing.contact.called} {outcome(passing)}."
 
 
 def own_action(case: Case, passing: Passing) -> str:
@@ -47,7 +47,7 @@ def own_action(case: Case, passing: Passing) -> str:
     ]
     if not auto:
         change = case.context.mode_at(passing.t)
-        return f"The service was not steering{f' ({change.mode})' if change else ''}."
+        return f"The boat was {f'in {change.mode}, ' if change else ''}not in auto."
     own = between(case.record.own, max(start, auto[0].start), min(passing.t, auto[-1].end))
     action = _manoeuvre(own, least_turn=10, first=True) or "held its course and speed"
     if auto[-1].end < passing.t and (change := case.context.mode_at(auto[-1].end)):
@@ -60,10 +60,10 @@ def circumstances(case: Case, passing: Passing) -> Iterator[str]:
     rows = between(passing.contact.rows, 0, passing.t + TRACK_GAP_S)
     rows = rows[[spell for spell in spells(rows["t"], TRACK_GAP_S) if rows["t"][spell][0] <= passing.t][-1]]
     since, first_range = float(rows["t"][0]), float(ranges(case.record, rows[:1])[0])
-    at_range = f", at {words.distance(first_range)}" if np.isfinite(first_range) else ""
+    at_range = f", {words.distance(first_range)} away" if np.isfinite(first_range) else ""
     yield (
-        f"Its track began at {words.moment(since)}{at_range}, {words.duration(passing.t - since)} before "
-        f"the closest approach, when it was held by {SEEN_BY[passing.source]}."
+        f"It was first tracked at {words.moment(since)}{at_range}, {words.duration(passing.t - since)} "
+        f"before the closest approach, and was then held by {SEEN_BY[passing.source]}."
     )
     start = max(passing.start - 30, passing.window[0])
     # A new radar track's course takes a few scans to settle.

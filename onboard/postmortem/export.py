@@ -28,6 +28,8 @@ _DECIMALS = {
     "age_s": 1,
     "ais_course_deg": 2,
     "ais_speed_mps": 2,
+    "radar_course_deg": 2,
+    "radar_speed_mps": 2,
 }
 COLUMNS = ("time_s", "utc", "id", "name", "mmsi", "source", "lat_deg", "lon_deg", *_DECIMALS)
 _ROWS_AT_A_TIME = 20_000

@@ -15,7 +15,7 @@ from onboard.postmortem.tables import Table, between, index_at, positions, spell
 _RISK_WITHIN_M, _RISK_HORIZON_S = 100.0, 180.0
 _RISK_LASTS_S = 8.0  # a bow that swings past a ship does not begin an encounter
 _NEAR_M = 500.0
-_CLOSE_M = 30.0
+_CLOSE_M, _CLOSE_TO_FIXED_M = 50.0, 20.0
 _ONE_PASSING_S = 90.0
 _BEFORE_S, _AFTER_S, _LONGEST_APPROACH_S = 120.0, 45.0, 420.0
 _MOST_EXAMINED = 500
@@ -85,7 +85,10 @@ def _passings_of(record: Record, contact: Contact, roles: list[tuple[float, str]
     tcpa = -(offset * closing.conj()).real / np.maximum(np.abs(closing) ** 2, 0.01)
     converging = (tcpa > 0) & (tcpa < _RISK_HORIZON_S) & (np.abs(offset + closing * tcpa) < _RISK_WITHIN_M)
     risk = _lasting(times, converging & (np.abs(closing) > _UNDER_WAY_MPS))
-    risk[np.searchsorted(times, [t for t, _ in roles]).clip(0, len(times) - 1)] = True
+    planned = np.array([t for t, _ in roles])
+    for spell in spells(planned, _ONE_PASSING_S):
+        if len(planned[spell]) > 1:  # a new track's first course can give her a role for one plan
+            risk[np.searchsorted(times[:-1], planned[spell])] = True
     notable = np.flatnonzero(risk | (np.abs(offset) < _NEAR_M))
     if not len(notable):
         notable = np.array([np.abs(offset).argmin()])
@@ -99,17 +102,9 @@ def _passings_of(record: Record, contact: Contact, roles: list[tuple[float, str]
         t, nearest = _closest(times[part], offset[part])
         row = rows[np.searchsorted(times[:-1], t)]
         start = float(times[next((index for index in episode if risk[index]), episode[0])])
-        named = (role for when, role in roles if start - TRACK_GAP_S <= when <= t)
-        yield _passing(
-            record,
-            contact,
-            row,
-            t,
-            nearest,
-            min(start, t),
-            tuple(dict.fromkeys(named)),
-            bool(risk[episode].any()),
-        )
+        at_risk = bool(risk[episode].any())
+        named = (role for when, role in roles if at_risk and start - TRACK_GAP_S <= when <= t)
+        yield _passing(record, contact, row, t, nearest, min(start, t), tuple(dict.fromkeys(named)), at_risk)
 
 
 def _passing(
@@ -137,7 +132,10 @@ def _passing(
         start=start,
         roles=roles,
         risk=risk,
-        close=bool(under_way and abs(offset) - np.nan_to_num(row["length_m"]) / 2 < _CLOSE_M),
+        close=bool(
+            under_way
+            and abs(offset) - np.nan_to_num(row["length_m"]) / 2 < (_CLOSE_TO_FIXED_M if fixed else _CLOSE_M)
+        ),
         closing=bool(under_way and not np.isfinite(ranges(record, later)).any()),
         fixed=fixed,
         source=SOURCES[int(row["source"])],

@@ -31,7 +31,17 @@ _COMMAND = (
     *("t", "fix_t", *_MOTION, "heading_deg", "desired_speed_mps", "desired_course_deg"),
     *("throttle", "rudder", "measured_throttle", "measured_rudder"),
 )
-_TARGET = (*_MOTION, "fixed", "length_m", "width_m", "sigma_m", "age_s", "ais_course_deg", "ais_speed_mps")
+_TARGET: tuple[str, ...] = (
+    *_MOTION,
+    "fixed",
+    "length_m",
+    "width_m",
+    "sigma_m",
+    "age_s",
+    "ais_course_deg",
+    "ais_speed_mps",
+)
+_TARGET += ("radar_course_deg", "radar_speed_mps")
 _HEALTH = ("t", "tick_late_recent_max_ms", "tick_late_p99_ms", "ticks_missed", "cpu_percent", "memory_mb")
 _SCAN = ("t", "period_s", "range_m", "detections", "confirmed_tracks")
 _NOTED = (

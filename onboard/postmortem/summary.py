@@ -100,9 +100,9 @@ def _uneventful(case: Case) -> Finding:
     )
     if not met:
         return Finding(t, "good", "", f"The boat {done}, with no risk of collision")
-    return Finding(
-        t, "good", "", f"The boat {done}, and kept clear in {words.counted(len(met), 'encounter')}"
-    )
+    least = words.distance(min(each.distance for each in met))
+    how = f"{len(met)} encounters, the closest at {least}" if len(met) > 1 else f"one encounter, at {least}"
+    return Finding(t, "good", "", f"The boat {done}, with {how}")
 
 
 def _true_mishaps(case: Case) -> Iterator[Finding]:
@@ -166,7 +166,7 @@ def _passings(case: Case) -> Iterator[Finding]:
             headline = f"Close quarters: {headline} at {words.moment(passing.t)}"
             yield Finding(passing.t, "alarm" if steered else "caution", text, headline if steered else None)
         else:
-            yield Finding(passing.start if passing.risk else passing.t, "plain", text)
+            yield Finding(passing.t, "plain", text)
     if rest := notable[_MOST_OF_A_KIND:]:
         least = words.distance(min(each.distance for each in rest))
         yield Finding(
@@ -238,10 +238,12 @@ def _failsafe(case: Case, spell: ModeSpell) -> Finding:
 
 
 def _ending(case: Case) -> Iterator[Finding]:
-    if not case.broke_off:
-        return
     record, change = case.record, case.context.mode_at(case.record.ended)
     state = f" in {change.mode}" if change else ""
+    if not case.broke_off:
+        if not record.cut_short:
+            yield Finding(record.ended, "plain", f"The run came to an orderly end{state}.")
+        return
     text = (
         f"The log breaks off{state}, without an end event: the service was killed, lost power or its disk, "
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from onboard.messages import Floats
 
 Table = NDArray[np.void]  # a structured array; NaN is "not available"
+Span = tuple[float, float]  # of time
 MALFORMED = (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError)
 _ROWS_AT_A_TIME = 20_000
 _LARGEST = 1e9
@@ -62,6 +63,11 @@ def index_at(table: Table, t: float) -> int:
 
 def between(table: Table, start: float, end: float) -> Table:
     return table[index_at(table, start) : bisect.bisect_right(table["t"], end)]
+
+
+def every(table: Table, stride: int) -> Table:
+    """Thinned, with both ends kept."""
+    return np.concatenate([table[:-1:stride], table[-1:]])
 
 
 def placed(table: Table) -> Table:

@@ -1,7 +1,9 @@
 """Tracks with time marks, over the chart."""
 
+import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,10 +18,12 @@ from onboard.postmortem.case import Case
 from onboard.postmortem.passings import Passing
 from onboard.postmortem.plots import style
 from onboard.postmortem.record import FIX_GAP_S, TRACK_GAP_S
-from onboard.postmortem.tables import Table, between, positions
+from onboard.postmortem.tables import Span, Table, between, every, positions
 
 _MOST_POINTS = 2000
 _MOST_MARKS = 7
+_AT_REST_M = 10.0
+_HEIGHT_IN, _BOX = 4.9, (0.14, 0.095, 0.84, 0.85)
 
 
 def frame_view(axes: Axes, points: np.ndarray, aspect: float) -> None:
@@ -62,52 +66,60 @@ def draw_cells(axes: Axes, cells: np.ndarray, size: float) -> None:
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     seen = cells[(cells[:, 0] > south) & (cells[:, 0] < north) & (cells[:, 1] > west) & (cells[:, 1] < east)]
     side = max(1.2, size / (east - west) * axes.bbox.width * 72 / axes.figure.dpi)
-    axes.plot(seen[:, 1], seen[:, 0], "s", markersize=side, markeredgewidth=0, color="#b9a97c", zorder=0.6)
+    axes.plot(
+        seen[:, 1],
+        seen[:, 0],
+        "s",
+        markersize=side,
+        markeredgewidth=0,
+        color="#d3c7a3",
+        zorder=0.6,
+        rasterized=True,
+    )
 
 
 def plot_tracks(
-    case: Case, span: tuple[float, float], shown: Sequence[tuple[Passing, str]], *, overview: bool
+    case: Case, span: Span, shown: Sequence[tuple[Passing, str]], *, overview: bool
 ) -> style.Plot:
-    """`shown` pairs each passing with its colour."""
-    record, height = case.record, 4.9
-    figure = Figure((style.WIDTH_IN, height))
-    box = 0.14, 0.095, 0.84, 0.85
-    axes = figure.add_axes(box)
-    own = between(record.own, *span)
-    tracks = [between(each.contact.rows, *(each.window if overview else span)) for each, _ in shown]
-    near = [rows for rows, (each, _) in zip(tracks, shown, strict=True) if each.risk or not overview]
-    points = [positions(own), *map(positions, near), np.array([each.point for each, _ in shown])]
-    frame_view(axes, np.concatenate(points), style.WIDTH_IN * box[2] / (height * box[3]))
+    """`shown` pairs each passing with its colour. An overview names them, and has the other traffic too."""
+    record, figure = case.record, Figure((style.WIDTH_IN, _HEIGHT_IN))
+    axes, own = figure.add_axes(_BOX), between(record.own, *span)
+    brief = span[1] - span[0] < words.CLOCK_FROM_S
+    tracks = [
+        (each, colour, between(each.contact.rows, *(span if brief else each.window)))
+        for each, colour in shown
+    ]
+    main = [track for track in tracks if track[0].risk or track[0].close or not overview]
+    points = [
+        positions(own),
+        *(positions(rows) for *_, rows in main),
+        np.array([each.point for each, _ in shown]),
+    ]
+    frame_view(axes, np.concatenate(points), style.WIDTH_IN * _BOX[2] / (_HEIGHT_IN * _BOX[3]))
     _draw_background(axes, case, span)
+    if overview and brief:
+        _draw_faintly(axes, [each.rows for each in record.contacts.values()], linewidth=0.8)
     step = style.time_step(span[1] - span[0], _MOST_MARKS)
-    marks = np.arange(math.ceil(span[0] / step) * step, span[1], step)
-    labelled = _Labels(axes)
-    for rows, (passing, colour) in zip(tracks, shown, strict=True):
-        _draw_track(axes, rows, TRACK_GAP_S, marks, color=colour, label=None if overview else "target")
-        if overview:
-            labelled.add(positions(rows)[0], passing.contact.called[:22], colour)
-        if passing.risk or not overview:
-            here = record.own_motion(np.array([passing.t]))[0][0]
-            axes.plot(
-                [here.imag, passing.point.imag],
-                [here.real, passing.point.real],
-                ":",
-                color=style.INK,
-                linewidth=1,
-            )
-    for t, point in _draw_track(
-        axes, own, FIX_GAP_S, marks, color=style.OWN, label="own ship", linewidth=1.8
-    ):
-        labelled.add(point, words.moment(t), style.OWN)
-    for rows, (passing, colour) in zip(tracks, shown, strict=True):
-        for t, point in _marked(rows, marks, TRACK_GAP_S) if passing.risk or not overview else ():
-            labelled.add(point, words.moment(t), colour)
-    axes.set_title(f"Tracks, marked every {words.duration(step).removesuffix(' 0 s').removesuffix(' 0 min')}")
+    marks, labels = np.arange(math.ceil(span[0] / step) * step, span[1], step), _Labels(axes)
+    for _, colour, rows in tracks:
+        labels.avoid(
+            _draw_track(axes, rows, TRACK_GAP_S, marks, color=colour, label=None if overview else "target")
+        )
+    labels.avoid(_draw_track(axes, own, FIX_GAP_S, marks, color=style.OWN, label="own ship", linewidth=1.8))
+    for passing, *_ in main:
+        ends = np.append(record.own_motion(np.array([passing.t]))[0], passing.point)
+        axes.plot(ends.imag, ends.real, ":", color=style.INK, linewidth=1)
+    for passing, colour, rows in tracks if overview else ():
+        labels.add(positions(rows)[0], passing.contact.called[:22], colour)
+    for colour, rows in [(style.OWN, own), *((colour, rows) for _, colour, rows in main)]:
+        for t, point in _marked(rows, marks, TRACK_GAP_S):
+            labels.add(point, words.time_label(t, span[1]), colour)
+    axes.set_title("Tracks")
     style.key(axes)
     return style.finish(figure)
 
 
-def _draw_background(axes: Axes, case: Case, span: tuple[float, float]) -> None:
+def _draw_background(axes: Axes, case: Case, span: Span) -> None:
     draw_chart(axes, case.context.chart)
     for _, size, cells in [each for each in case.record.echo_maps if each[0] <= span[1]][-1:]:
         draw_cells(axes, cells, size)
@@ -115,22 +127,26 @@ def _draw_background(axes: Axes, case: Case, span: tuple[float, float]) -> None:
         east, north = [each.east for each in route.waypoints], [each.north for each in route.waypoints]
         axes.plot(east, north, "--", color=style.MUTED, linewidth=0.9, label="route")
     true = [between(rows, *span) for rows in (case.truth.own, *case.truth.ships.values()) if rows is not None]
-    most = max(20, 4 * _MOST_POINTS // max(len(true), 1))
-    if lines := [np.append(positions(rows[:: len(rows) // most + 1]), np.nan) for rows in true if len(rows)]:
+    _draw_faintly(axes, true, linewidth=3.5, alpha=0.35, label="true")
+
+
+def _draw_faintly(axes: Axes, tracks: Sequence[Table], **look: Any) -> None:
+    most = max(5, 2 * _MOST_POINTS // max(len(tracks), 1))
+    if lines := [
+        np.append(positions(every(rows, len(rows) // most + 1)), np.nan) for rows in tracks if len(rows)
+    ]:
         line = np.concatenate(lines)
-        axes.plot(line.imag, line.real, color=style.TRUE, linewidth=3.5, alpha=0.35, label="true", zorder=1)
+        axes.plot(line.imag, line.real, color=style.TRUE, zorder=1, **look)
 
 
-def _draw_track(
-    axes: Axes, rows: Table, gap: float, marks: np.ndarray, **look: object
-) -> list[tuple[float, complex]]:
+def _draw_track(axes: Axes, rows: Table, gap: float, marks: np.ndarray, **look: Any) -> np.ndarray:
     if not len(rows):
-        return []
+        return positions(rows)
     stride = len(rows) // _MOST_POINTS + 1
-    thinned = np.concatenate([rows[::stride], rows[-1:]])
+    thinned = every(rows, stride)
     line = np.insert(positions(thinned), np.flatnonzero(np.diff(thinned["t"]) > gap + stride) + 1, np.nan)
     colour, marked = str(look["color"]), _marked(rows, marks, gap)
-    axes.plot(line.imag, line.real)[0].update(look)
+    axes.plot(line.imag, line.real, **look)
     for _, point in marked:
         axes.plot(point.imag, point.real, "o", markersize=4.5, markerfacecolor="white", color=colour)
     course = float(rows["course_deg"][-1]) if rows["speed_mps"][-1] > 0.3 else math.nan
@@ -145,31 +161,37 @@ def _draw_track(
         )
     else:
         axes.plot(line[-1].imag, line[-1].real, "D", markersize=5, color=colour)
-    return marked
+    return line
 
 
 def _marked(rows: Table, marks: np.ndarray, gap: float) -> list[tuple[float, complex]]:
     around = ((float(t), between(rows, t - gap / 2, t + gap / 2)) for t in marks)
-    return [(t, complex(np.interp(t, near["t"], positions(near)))) for t, near in around if len(near)]
+    found = [(t, complex(np.interp(t, near["t"], positions(near)))) for t, near in around if len(near)]
+    moved = [now for before, now in itertools.pairwise(found) if abs(now[1] - before[1]) > _AT_REST_M]
+    return [*found[:1], *moved] if moved else []
 
 
 class _Labels:
-    """Puts each label where it covers no earlier one, or leaves it out."""
+    """Puts each label where it covers no track and no earlier label, or leaves it out."""
 
     def __init__(self, axes: Axes) -> None:
         self._axes = axes
-        self._taken: list[shapely.Polygon] = []
+        self._taken: list[shapely.Geometry] = []
+
+    def avoid(self, line: np.ndarray) -> None:
+        if len(known := line[np.isfinite(line)]) > 1:
+            self._taken.append(
+                shapely.LineString(self._axes.transLimits.transform(np.c_[known.imag, known.real]))
+            )
 
     def add(self, point: complex, text: str, colour: str) -> None:
         x, y = self._axes.transLimits.transform((point.imag, point.real))
-        width, height = 0.017 * len(text), 0.036
-        for left, up in ((0.018, 0.0), (-0.018 - width, 0.0), (0.018, height), (-0.018 - width, -height)):
-            place = shapely.box(x + left, y + up - height / 2, x + left + width, y + up + height / 2)
+        wide, high = 0.0085 * len(text), 0.016
+        for right, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1)):
+            middle = x + right * (wide + 0.016), y + up * (high + 0.014)
+            place = shapely.box(middle[0] - wide, middle[1] - high, middle[0] + wide, middle[1] + high)
             if shapely.box(0, 0, 1, 1).contains(place) and not any(map(place.intersects, self._taken)):
                 self._taken.append(place)
-                anchor, side = (x + left, "left") if left > 0 else (x + left + width, "right")
-                where = self._axes.transAxes
-                self._axes.text(
-                    anchor, y + up, text, transform=where, color=colour, fontsize=8, ha=side, va="center"
-                )
+                look: Any = {"color": colour, "fontsize": 8, "ha": "center", "va": "center"}
+                self._axes.text(*middle, text, transform=self._axes.transAxes, **look)
                 return

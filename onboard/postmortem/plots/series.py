@@ -8,16 +8,15 @@ from onboard.postmortem.passings import Passing, predictions, ranges
 from onboard.postmortem.plots import style
 from onboard.postmortem.plots.style import DESIRED, INK, OWN, TRUE, Plot, trace
 from onboard.postmortem.record import FIX_GAP_S, TRACK_GAP_S
-from onboard.postmortem.tables import Table, between, positions, signed_degrees
+from onboard.postmortem.tables import Span, Table, between, positions, signed_degrees
 
-Span = tuple[float, float]
 _MOST_PREDICTIONS = 30
 _STEERAGE_MPS = 1.0  # below this a course over ground is mostly noise
 _HEALTH_GAP_S = 12.0
 
 
 def plot_encounter(case: Case, passing: Passing, span: Span, colour: str) -> Plot:
-    figure, panels = style.time_panels(span, ["Distance (m)", "Its speed (m/s)", "Its course"], 4.9)
+    figure, panels = style.time_panels(span, ["Distance (m)", "Speed (m/s)", "Course"], 4.9, first=1.8)
     distance, speed, course = panels
     rows, ship = between(passing.contact.rows, *span), case.true_ship(passing)
     moving = rows[rows["speed_mps"] > 0]
@@ -51,6 +50,9 @@ def plot_encounter(case: Case, passing: Passing, span: Span, colour: str) -> Plo
     trace(speed, rows["t"], rows["ais_speed_mps"], TRACK_GAP_S, **reported)
     courses.trace(moving["t"], moving["course_deg"], TRACK_GAP_S, **estimated)
     courses.trace(rows["t"], rows["ais_course_deg"], TRACK_GAP_S, **reported)
+    by_radar = {"color": OWN, "linewidth": 0.9, "label": "radar alone"}
+    trace(speed, rows["t"], rows["radar_speed_mps"], TRACK_GAP_S, **by_radar)
+    courses.trace(rows["t"], rows["radar_course_deg"], TRACK_GAP_S, **by_radar)
     style.at_least(speed, 2, floor=-0.1)
     style.at_least(course, 30)
     for axes in panels:

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from onboard.messages import Floats
 from onboard.postmortem import words
-from onboard.postmortem.tables import signed_degrees
+from onboard.postmortem.tables import Span, signed_degrees
 
 INK, MUTED, OWN, DESIRED, TRUE = "#17212b", "#5b6875", "#0b5cad", "#d9730d", "#8a96a3"
 TARGETS = ("#c2255c", "#0c8577", "#7048b6", "#a56a00", "#2b8a3e", "#c92a2a", "#1098ad", "#795548")
@@ -61,7 +61,7 @@ _STYLE: Any = {
 @dataclass(frozen=True)
 class Plot:
     svg: str
-    span: tuple[float, float] | None = None  # of its time axis
+    span: Span | None = None  # of its time axis
 
 
 @contextlib.contextmanager
@@ -71,9 +71,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def finish(figure: Figure, span: tuple[float, float] | None = None) -> Plot:
+def finish(figure: Figure, span: Span | None = None) -> Plot:
     text = io.StringIO()
-    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return Plot(text.getvalue()[text.getvalue().index("<svg") :], span)
 
 
@@ -83,12 +83,21 @@ def time_step(span: float, marks: int) -> float:
     )
 
 
-def time_panels(span: tuple[float, float], titles: list[str], height_in: float) -> tuple[Figure, list[Axes]]:
+def time_panels(
+    span: Span, titles: list[str], height_in: float, first: float = 1.0
+) -> tuple[Figure, list[Axes]]:
+    """The top panel is `first` times as high as the others."""
     figure = Figure((WIDTH_IN, height_in))
     grid = {"left": LEFT, "right": RIGHT, "top": 1 - 0.27 / height_in, "bottom": 0.28 / height_in}
+    heights = [first] + [1.0] * (len(titles) - 1)
     gap = 0.36 / (height_in / len(titles) - 0.42)
     panels = list(
-        figure.subplots(len(titles), sharex=True, squeeze=False, gridspec_kw={**grid, "hspace": gap})[:, 0]
+        figure.subplots(
+            len(titles),
+            sharex=True,
+            squeeze=False,
+            gridspec_kw={**grid, "hspace": gap, "height_ratios": heights},
+        )[:, 0]
     )
     for axes, title in zip(panels, titles, strict=True):
         axes.set_title(title)
@@ -142,7 +151,7 @@ class CourseAxis:
         self._axes = axes
         self._middle = float(np.angle(np.nansum(np.exp(1j * np.radians(courses))), deg=True))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{round(degrees) % 360:03}°"))
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 4.5, 6, 9, 10], integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 5, 6, 10], integer=True))
 
     def trace(self, times: Floats, courses: Floats, gap: float, **style: Any) -> None:
         trace(

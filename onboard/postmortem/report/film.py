@@ -18,10 +18,9 @@ from onboard.postmortem.case import Case
 from onboard.postmortem.decisions import Rerun, Tuning, differences, rerun
 from onboard.postmortem.passings import ranges
 from onboard.postmortem.record import SOURCES, TRACK_GAP_S, Record
-from onboard.postmortem.tables import Table
+from onboard.postmortem.tables import Span, Table, every
 from onboard.runtime.log import json_line
 
-Span = tuple[float, float]
 # Each budget is spent twice: on the stretches that the report is about, and on the rest.
 _COMMANDS, _TARGET_ROWS, _TRUE_ROWS = 30_000, 200_000, 50_000
 _PLAN_POINTS, _DETECTIONS, _ECHO_CELLS = 220_000, 200_000, 150_000
@@ -69,7 +68,7 @@ def make_film(case: Case, focus: Sequence[Span]) -> Film:
         ],
         "scans": [{"t": t, "points": _rounded(points[:, :2], 0)} for t, points in scans],
         "echoMaps": [{"t": t, "size": size, "cells": _rounded(cells, 0)} for t, size, cells in maps],
-        "truth": [{"id": name, **_columns(_every(rows, stride), _MOTION)} for name, rows in true.items()],
+        "truth": [{"id": name, **_columns(every(rows, stride), _MOTION)} for name, rows in true.items()],
     }
     packed = base64.b64encode(gzip.compress(json_line(film), 5, mtime=0)).decode()
     return Film(packed, thin.happened, len(trees), sum(tree is not None for tree in trees.values()))
@@ -153,10 +152,6 @@ def _simplified(polygons: tuple[Polygon, ...]) -> list[list[Floats]]:
         shapes = shapely.get_parts(shapely.simplify(shapes, tolerance, preserve_topology=False))
         shapes, tolerance = shapes[~shapely.is_empty(shapes)], 2 * tolerance
     return [[_rounded(ring.coords, 1) for ring in (shape.exterior, *shape.interiors)] for shape in shapes]
-
-
-def _every(rows: Table, stride: int) -> Table:
-    return np.concatenate([rows[:-1:stride], rows[-1:]])
 
 
 def _columns(rows: Table, decimals: dict[str, int]) -> dict[str, Floats]:

@@ -19,8 +19,9 @@ from onboard.postmortem.logs import log_parts, run_directory
 from onboard.postmortem.passings import Passing
 from onboard.postmortem.plots import chart, series, style
 from onboard.postmortem.report import timeline
-from onboard.postmortem.report.film import Span, make_film
+from onboard.postmortem.report.film import make_film
 from onboard.postmortem.summary import Summary
+from onboard.postmortem.tables import Span
 
 _ASSETS = Path(__file__).parent / "assets"
 _PLAN_VIEW = Path(console.__file__).parent / "static" / "planview.js"
@@ -111,7 +112,7 @@ def _card(case: Case, passing: Passing, colour: str, whole: Span) -> Card:
     span = max(passing.window[0], whole[0]), min(passing.window[1], whole[1])
     story = [accounts.brief(case, passing), *accounts.circumstances(case, passing)]
     if verdict := case.verdict(passing):
-        story.append(f"By the true tracks: {verdict.describe()}.")
+        story.append(f"In truth it was {verdict.describe()}.")
     elif case.truth.ships and not case.true_ship(passing):
         story.append("No true ship was there.")
     plots = [
@@ -132,7 +133,7 @@ def _figures(case: Case) -> Iterator[tuple[str, str, str]]:
     met = sum(each.risk for each in case.passings)
     yield "Encounters", str(met), f"{words.counted(len(case.record.contacts), 'target')} tracked"
     forced = sum(each.forced for each in case.modes)
-    yield "Faults", str(len(case.faults)), f"{forced or 'none'} ended auto"
+    yield "Faults", str(len(case.faults)), f"{forced or 'none'} ended auto" if case.faults else "none raised"
 
 
 def _facts(case: Case) -> Iterator[tuple[str, str]]:
