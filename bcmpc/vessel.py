@@ -56,11 +56,11 @@ class Gains(_Section):
     """Acceleration asked for each m/s of speed error."""
     speed_integral_per_s: float = Field(0.15, ge=0, le=10)
     """The inverse of the speed loop's integral time."""
-    yaw_rate_per_s: float = Field(2.0, gt=0, le=20)
+    yaw_rate_per_s: float = Field(3.0, gt=0, le=20)
     """Yaw acceleration asked for each °/s of yaw rate error."""
-    course_per_s: float = Field(0.2, gt=0, le=10)
+    course_per_s: float = Field(0.15, gt=0, le=10)
     """Yaw rate asked for each degree of course error."""
-    course_integral_per_s: float = Field(0.04, ge=0, le=10)
+    course_integral_per_s: float = Field(0.03, ge=0, le=10)
     """The inverse of the course loop's integral time."""
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel
-from onboard.control.dynamics import approach, clip, steady_throttle
+from onboard.control.dynamics import approach, clip, steady_throttle, towards
 from onboard.control.heading import IdealBoat
 from onboard.control.observer import Observer, speed_and_sway
 from onboard.control.settings import ControllerSettings
@@ -42,7 +42,7 @@ class _Actuator:
 
     def move(self, dt: float, demand: float, trim_rate: float) -> None:
         target = min(max(demand, self.low), self.high)
-        self.position += clip(target - self.position, self.rate * dt)
+        self.position = towards(self.position, target, self.rate * dt)
         # Anti-windup: the integral never grows in a direction that the actuator cannot follow.
         if (demand - self.position) * trim_rate <= 1e-12:
             self.trim = clip(self.trim + dt * trim_rate, self.high)

@@ -12,6 +12,11 @@ def clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
+def towards(position: float, target: float, travel: float) -> float:
+    """At most `travel` nearer to `target`, and never past it, not even by rounding."""
+    return min(max(target, position - travel), position + travel)
+
+
 def approach(dt: float, time_constant: float) -> float:
     """The share of a step that a first-order lag covers in `dt`."""
     return -math.expm1(-dt / time_constant) if time_constant > 0 else 1.0

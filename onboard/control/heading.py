@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from bcmpc.situation import Reference
 from bcmpc.vessel import VesselModel
-from onboard.control.dynamics import Sway, clip, slip_angle, steady_rudder
+from onboard.control.dynamics import Sway, clip, slip_angle, steady_rudder, towards
 from onboard.control.observer import Observer
 from onboard.geodesy import wrap
 
@@ -84,4 +84,4 @@ class IdealBoat:
             _YAW_RATE_GAIN_PER_S * rate_error, math.sqrt(slew / row.yaw_inertia * abs(rate_error))
         )
         rudder = clip(row.yaw_inertia * yaw_acceleration + steady_rudder(vessel, row, self.yaw_rate), reach)
-        self.rudder += clip(rudder - self.rudder, slew * dt)
+        self.rudder = towards(self.rudder, rudder, slew * dt)

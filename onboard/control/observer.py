@@ -78,7 +78,10 @@ class Observer:
         self.course_weight = _course_weight(settings, self.speed)
         self.authority = authority(self.row, throttle)
         self._sway = Sway(vessel)
-        self._surge_bias = self._yaw_bias = 0.0
+        self._surge_bias = (
+            self.row.throttle - throttle
+        ) / self.row.surge_inertia  # as if the speed were steady
+        self._yaw_bias = 0.0
         self._yaw_ripple, self._sway_ripple, self._speed_ripple = _Ripple(), _Ripple(), _Ripple()
 
     @property

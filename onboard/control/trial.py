@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import cycle
 
 from bcmpc.vessel import VesselModel
-from onboard.control.dynamics import approach, clip
+from onboard.control.dynamics import approach, clip, towards
 from onboard.control.settings import IdentificationSettings
 from onboard.geodesy import wrap
 from onboard.messages import OwnState
@@ -97,12 +97,9 @@ class IdentificationTrial:
             self._next_throttle_step(now)
         if self.ending is not None:
             return None
-        self._throttle += clip(
-            self._guarded_throttle() - self._throttle, self._vessel.throttle_rate_per_s * dt
-        )
-        self._rudder += clip(
-            self._guarded_rudder(now, own) - self._rudder, self._vessel.rudder_rate_per_s * dt
-        )
+        throttle, rudder = self._guarded_throttle(), clip(self._guarded_rudder(now, own), self._max_rudder)
+        self._throttle = towards(self._throttle, throttle, self._vessel.throttle_rate_per_s * dt)
+        self._rudder = towards(self._rudder, rudder, self._vessel.rudder_rate_per_s * dt)
         return self._throttle, self._rudder
 
     def _observe(self, own: OwnState) -> None:
@@ -166,5 +163,5 @@ class IdentificationTrial:
         off_home = wrap(math.atan2(east, north) - own.heading)
         reach = (math.hypot(north, east) + 10 * self._speed) / self._settings.radius_m
         if reach > 0.4 and abs(off_home) > _HOMEWARD:
-            least = 1.0 if reach > 0.7 else 0.6
-            self._rudder_share = math.copysign(max(abs(self._rudder_share), least), off_home)
+            pull = min(reach / 0.8, 1.0)  # what is left of the steps rides on the turn for home
+            self._rudder_share += pull * (math.copysign(1, off_home) - self._rudder_share)

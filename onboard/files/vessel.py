@@ -6,7 +6,7 @@ import yaml
 
 from bcmpc.vessel import VesselModel
 from onboard.errors import InputError
-from onboard.files.schema import validate
+from onboard.files.schema import fold_keys, validate
 from onboard.files.text import parse_yaml, read_text
 
 
@@ -17,12 +17,12 @@ def load_vessel(path: Path | None) -> VesselModel:
     data = parse_yaml(read_text(path), str(path))
     if not isinstance(data, dict):
         raise InputError(f"{path}: not a vessel file: expected keys with values, starting with 'version: 1'")
-    version = next((value for key, value in data.items() if str(key).strip().lower() == "version"), None)
-    if version is None:
+    data = fold_keys(VesselModel, data, str(path))
+    if "version" not in data:
         raise InputError(f"{path}: version: missing; a vessel file starts with 'version: 1'")
-    if version != 1:
-        raise InputError(f"{path}: version: this software reads version 1 (got {repr(version)[:60]})")
-    return validate(VesselModel, data, str(path))
+    if data["version"] not in (1, "1"):
+        raise InputError(f"{path}: version: this software reads version 1 (got {repr(data['version'])[:60]})")
+    return validate(VesselModel, data | {"version": 1}, str(path))
 
 
 def vessel_yaml(vessel: VesselModel) -> str:
