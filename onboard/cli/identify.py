@@ -11,8 +11,9 @@ from bcmpc.vessel import VesselModel
 from onboard.cli.options import ConfigFile, Overrides
 from onboard.config import load_config
 from onboard.errors import InputError, RunError
+from onboard.files.schema import validate
 from onboard.files.vessel import load_vessel, vessel_yaml
-from onboard.postmortem.logs import read_events
+from onboard.postmortem.logs import read_events, run_directory
 
 if TYPE_CHECKING:
     from onboard.postmortem.identify.fit import Fit
@@ -38,17 +39,17 @@ def command(
 ) -> None:
     """Fit the vessel model to a run, check it on held-out data and propose gains.
 
-    The boat's size and actuator limits are carried over from the configuration's vessel file.
+    The boat's size and actuator limits are carried over from the configured vessel, or else the run's.
     """
     from onboard.postmortem.identify import coverage
     from onboard.postmortem.identify.fit import fit_vessel
     from onboard.postmortem.identify.plot import plot_fit
     from onboard.postmortem.identify.recording import STRETCH_S, read_recording
 
-    plot = plot or (run if run.is_dir() else run.parent) / "identification.png"
+    plot = plot or run_directory(run) / "identification.png"
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot}: the plot's name must end in .png, .svg or .pdf")
-    prior = _prior(load_config(config, overrides).vessel, save)
+    prior = _prior(run, load_config(config, overrides).vessel, save)
     recording = read_recording(read_events(run, ["command"]))
     _refuse(run, "did not cover enough", coverage.shortfalls(recording))
     fit = fit_vessel(recording, prior)
@@ -71,11 +72,12 @@ def command(
         _save(fit.vessel, save)
 
 
-def _prior(configured: Path | None, save: Path | None) -> VesselModel:
-    """The configuration may already name the file that is about to be made."""
-    if configured and save and not configured.exists() and configured.resolve() == save.resolve():
-        return VesselModel()
-    return load_vessel(configured)
+def _prior(run: Path, configured: Path | None, save: Path | None) -> VesselModel:
+    """The configured model, unless that is the file about to be made; else the one that the run had."""
+    if configured and (configured.exists() or save is None or configured.resolve() != save.resolve()):
+        return load_vessel(configured)
+    logged = next(read_events(run, ["start"]), {}).get("vessel")
+    return validate(VesselModel, logged, f"{run}: the log's vessel") if logged else VesselModel()
 
 
 def _refuse(run: Path, verdict: str, reasons: list[str]) -> None:

@@ -18,12 +18,19 @@ _LEAST_SPEED_RATIO = 1.5
 _TOP_SPEED_HELD_S = 5.0
 _BAND_S = 10.0
 _BANDS = 5
+_BRISK_TURN_DPS = 6.0
 _NEARLY_FULL = 0.85
 
 
 def top_speed(stretches: Stretches) -> float:
     """The highest speed that was held for a few seconds in all."""
     return float(np.sort(smooth(stretches.speed, 1.0), axis=None)[-round(_TOP_SPEED_HELD_S / STEP_S)])
+
+
+def turns(stretches: Stretches) -> tuple[float, float]:
+    """The highest yaw rate, and the highest lateral acceleration, that were seen more than fleetingly."""
+    yaw_rate = np.abs(smooth(stretches.yaw_rate))
+    return float(np.percentile(yaw_rate, 99.8)), float(np.percentile(yaw_rate * stretches.speed, 99.8))
 
 
 def shortfalls(recording: Recording) -> list[str]:
@@ -54,6 +61,8 @@ def cautions(recording: Recording, prior: VesselModel) -> list[str]:
             f"The throttle reached only {most:.2f}, so the model ends at {fastest:.1f} m/s"
             " and no plan will be faster. For more, repeat with a higher identification.max_speed_mps."
         )
+    if (turn := np.degrees(turns(recording.stretches)[0])) < _BRISK_TURN_DPS:
+        found.append(f"The fastest turn was {turn:.1f}°/s, and no plan will turn faster. Use more rudder.")
     if not recording.commanded:
         found.append("A person drove, so the actuators' own lags and rates are carried over, not measured.")
     return found

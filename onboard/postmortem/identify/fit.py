@@ -11,13 +11,15 @@ from onboard.messages import Floats
 from onboard.postmortem.identify import coverage
 from onboard.postmortem.identify.motions import along, surge_problem, sway_problem, yaw_problem
 from onboard.postmortem.identify.recording import Recording, Stretches
-from onboard.postmortem.identify.solver import Comparison, Problem, Values, compare, smooth, solve
+from onboard.postmortem.identify.solver import Comparison, Problem, Values, compare, solve
 from onboard.postmortem.identify.tuning import tidy, tuned
 
 LEAST_EXPLAINED = 0.5
 
 _HOLD_OUT_EVERY = 4
 _ROWS = 12
+_BEYOND_THE_TRIAL = 1.2  # plans may turn this much harder, in lateral acceleration, than was seen
+_MOST_YAW_ACCELERATION_DPS2 = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def _assemble(
             max(throttle_lag, prior.throttle_lag_s),
             max(rudder_lag, prior.rudder_lag_s),
         )
-    fastest_turn = math.degrees(np.percentile(np.abs(smooth(recording.stretches.yaw_rate)), 99.8))
+    fastest_turn, hardest_turn = coverage.turns(recording.stretches)
     columns = (
         surge["drag"][0] * speeds,
         surge["inertia"][0],
@@ -86,10 +88,15 @@ def _assemble(
         np.radians(yaw["inertia"][0]),
         np.round(yaw["wash"][0], 2),
         sway["damping"][0],
+        np.clip(
+            np.degrees(_BEYOND_THE_TRIAL * hardest_turn / np.maximum(speeds, 0.1)),
+            1,
+            _MOST_YAW_ACCELERATION_DPS2,
+        ),
     )
     measured = {
         "top_speed_mps": speeds[-1],
-        "max_yaw_rate_dps": tidy(min(max(fastest_turn, 1.0), 90.0)),
+        "max_yaw_rate_dps": tidy(min(max(math.degrees(fastest_turn), 1.0), 90.0)),
         "throttle_rate_per_s": tidy(recording.throttle_rate or prior.throttle_rate_per_s),
         "rudder_rate_per_s": tidy(recording.rudder_rate or prior.rudder_rate_per_s),
         "throttle_lag_s": round(throttle_lag, 2),
@@ -99,7 +106,7 @@ def _assemble(
         "sway_drag_per_m": round(sway["drag"].item(), 3),
         "pivot_ahead_m": round(sway["pivot"].item(), 2),
         "table": [
-            dict(zip(SpeedPoint.model_fields, (speed, *map(tidy, row)), strict=False))
+            dict(zip(SpeedPoint.model_fields, (speed, *map(tidy, row)), strict=True))
             for speed, *row in zip(speeds, *columns, strict=True)
         ],
     }

@@ -11,7 +11,7 @@ from onboard.postmortem.identify.fit import Check, Fit
 from onboard.postmortem.identify.recording import STEP_S, STRETCH_S
 from onboard.postmortem.identify.solver import smooth
 
-_MEASURED, _MODELLED, _HELD_OUT, _RUDDER = "#777777", "#0072b2", "#fbe9c6", "#d55e00"
+_MEASURED, _MODELLED, _HELD_OUT, _RUDDER = "#aaaaaa", "#0072b2", "#fbe9c6", "#d55e00"
 _STEADY_MPS2 = 0.03
 
 
@@ -45,14 +45,14 @@ def plot_fit(fit: Fit, path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
-def _trace(axes: Axes, values: Floats, *, color: str, label: str) -> None:
+def _trace(axes: Axes, values: Floats, *, color: str, label: str, width: float = 1) -> None:
     """The stretches end to end, with a break between them."""
     broken = np.column_stack([values[:, :-1], np.full(len(values), np.nan)]).ravel()
-    axes.plot(STEP_S * np.arange(len(broken)), broken, color=color, label=label, linewidth=1)
+    axes.plot(STEP_S * np.arange(len(broken)), broken, color=color, label=label, linewidth=width)
 
 
 def _against_data(axes: Axes, title: str, check: Check, measured: Floats, modelled: Floats) -> None:
-    _trace(axes, measured, color=_MEASURED, label="measured")
+    _trace(axes, measured, color=_MEASURED, label="measured", width=3)
     _trace(axes, modelled, color=_MODELLED, label="model")
     axes.set_title(f"{title}: {max(check.held_out.explained, 0):.0%} explained where held out", loc="left")
 
@@ -61,9 +61,12 @@ def _curves(fit: Fit, throttle: Axes, turn: Axes, response: Axes) -> None:
     vessel, data = fit.vessel, fit.stretches
     speeds = np.linspace(0, vessel.top_speed, 200)
     steady = np.abs(np.gradient(smooth(data.speed, 2), STEP_S, axis=1)) < _STEADY_MPS2
-    throttle.plot(data.speed[steady], smooth(data.throttle, 2)[steady], ".", color=_MEASURED, markersize=2)
+    turning = vessel.damping(data.speed, data.yaw_rate)[0] - vessel.damping(data.speed, 0.0)[0]
+    throttle.plot(
+        data.speed[steady], smooth(data.throttle - turning, 2)[steady], ".", color=_MEASURED, markersize=2
+    )
     throttle.plot(speeds, vessel.damping(speeds, 0.0)[0], color=_MODELLED)
-    throttle.set_title("Throttle that holds a speed", loc="left")
+    throttle.set_title("Throttle that holds a speed, straight ahead", loc="left")
     turn.plot(
         data.speed.ravel(),
         np.degrees(np.abs(smooth(data.yaw_rate))).ravel(),
