@@ -9,9 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from onboard.cli.options import ConfigFile, Overrides
-from onboard.config import ConsoleSection, load_config
+from onboard.console.settings import ConsoleSection
 from onboard.errors import InputError, RunError
 from onboard.files.route import load_route
+from onboard.files.schema import Settings, fold_keys, parse_overrides, validate
+from onboard.files.text import parse_yaml, read_text
 from onboard.narration import printable
 
 _PATIENCE_S = 4
@@ -29,6 +31,14 @@ class Action(StrEnum):
     route = "route"
 
 
+class _Brief(Settings):
+    console: ConsoleSection
+
+
+class _Unreachable(RunError):
+    """Nothing that speaks the console's interface answers."""
+
+
 def command(
     action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to ask of the service.")],
     file: Annotated[Path | None, typer.Argument(help="For route: a GPX, GeoJSON or YAML file.")] = None,
@@ -38,11 +48,41 @@ def command(
     """Ask a running service for its status, or give it an order."""
     if (action == "route") != (file is not None):
         raise InputError(f"ctl {action}: takes no file" if file else "ctl route: name the route's file")
-    console = load_config(config, overrides).console
+    # Taking the helm away must be quick, and must not depend on the rest of the configuration.
+    urgent = action in ("status", "stop", "standby")
+    console = _console_alone(config, overrides) if urgent else _console_checked(config, overrides)
+    try:
+        _act(console, action, file)
+    except _Unreachable:
+        if urgent:
+            _console_checked(config, overrides)  # a misspelt key may be why
+        raise
+
+
+def _console_checked(config: Path | None, overrides: list[str] | None) -> ConsoleSection:
+    from onboard.config import load_config  # brings numpy and scipy with it
+
+    return load_config(config, overrides).console
+
+
+def _console_alone(config: Path | None, overrides: list[str] | None) -> ConsoleSection:
+    try:
+        data = parse_yaml(read_text(config), str(config)) if config else None
+        section = fold_keys(_Brief, data or {}, "").get("console", {})
+        for key, value in parse_overrides(overrides).items():
+            name, _, inner = key.lower().partition(".")
+            if name == "console":
+                section |= {inner: value} if inner else value
+        return validate(ConsoleSection, section, "")
+    except (InputError, AttributeError, TypeError):
+        return _console_checked(config, overrides)  # which says what is wrong, and where
+
+
+def _act(console: ConsoleSection, action: Action, file: Path | None) -> None:
     if file is not None:
         route = load_route(file)
-        _ask(console, "PUT", "/api/route?client=ctl", route.model_dump_json(exclude_none=True), "route")
-        print(f"route loaded: {len(route.waypoints)} waypoints")
+        _ask(console, "PUT", "/api/route?client=ctl", route.model_dump_json(exclude_none=True), action)
+        print(f"route loaded; waypoints: {len(route.waypoints)}")
     elif action == "status":
         _order(console, "contact")
         print(json.dumps(_ask(console, "GET", "/api/status", None, action), indent=2))
@@ -60,10 +100,7 @@ def _ask(console: ConsoleSection, method: str, path: str, body: str | None, what
     host, port = console.address
     headers = {"Content-Type": b"application/json"}
     if console.token is not None:
-        token = console.token.get_secret_value().strip()
-        if not token.isprintable():
-            raise InputError("console.token: holds a line break or another control character")
-        headers["Authorization"] = f"Bearer {token}".encode()
+        headers["Authorization"] = f"Bearer {console.token.get_secret_value()}".encode()
     patience = _ROUTE_PATIENCE_S if what == "route" else _PATIENCE_S
     connection = HTTPConnection(_THIS_MACHINE.get(host, host), port, timeout=patience)
     try:
@@ -71,13 +108,13 @@ def _ask(console: ConsoleSection, method: str, path: str, body: str | None, what
         response = connection.getresponse()
         answer = json.loads(response.read(_MAX_ANSWER_BYTES))
     except OSError as error:
-        raise RunError(f"no service answers at {console.listen}: {error.strerror or error}") from None
+        raise _Unreachable(f"no service answers at {console.listen}: {error.strerror or error}") from None
     except (HTTPException, ValueError):
         answer = None
     finally:
         connection.close()
     if not isinstance(answer, dict) or not ("mode" in answer or answer.get("accepted") is False):
-        raise RunError(f"what answers at {console.listen} is not this service")
+        raise _Unreachable(f"what answers at {console.listen} is not this service")
     if response.status != 200:
         raise RunError(printable(f"{what} refused: {'; '.join(map(str, answer.get('reasons', ())))}"))
     return answer

@@ -65,9 +65,9 @@ def _offered(headers: Mapping[str, str]) -> bytes:
     if protocol := _TOKEN_PROTOCOL.search(headers.get("Sec-WebSocket-Protocol", "")):
         return bytes.fromhex(protocol[1])
     scheme, _, credentials = headers.get("Authorization", "").partition(" ")
-    return credentials.encode(errors="surrogateescape") if scheme.lower() == "bearer" else b""
+    return credentials.strip().encode(errors="surrogateescape") if scheme.lower() == "bearer" else b""
 
 
 def _digest(secret: bytes) -> bytes:
     """Equal lengths, so that comparing does not give away the token's."""
-    return hashlib.sha256(secret.strip()).digest()
+    return hashlib.sha256(secret).digest()

@@ -40,6 +40,7 @@ class Desk:
             self.contact(order.source)
             return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
         if self._orders.take(self._clock.now()):
+            self._stop = None  # a later stop must come after this order
             return await self._give(order)
         if verb != "stop":
             raise Rejection(429, f"{verb}: too many orders; wait a moment")

@@ -4,15 +4,15 @@ import asyncio
 import contextlib
 import socket
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
-from onboard.config import ConsoleSection
+from onboard.console.settings import ConsoleSection
 from onboard.errors import InputError
 
 MAX_CONNECTIONS = 40
 _ACCEPT_PERIOD_S = 0.004
-_PIECE_BYTES = 2048  # parsing more at once could hold up the control tick
-_BYTES_PER_SECOND = 1_000_000  # for all clients together
+_PIECE_BYTES = 1024  # parsing more at once could hold up the control tick
+_PIECE_PERIOD_S = 0.002  # for all clients together
 _REQUEST_LIFE_S = 20.0
 _SEND_BUFFER_BYTES = 128_000  # a larger one would hide a slow client, and show it old data
 
@@ -37,8 +37,8 @@ class Gate:
 
     def __init__(self, http: Callable[[], asyncio.Protocol]) -> None:
         self.http = http
-        self.requests: dict[asyncio.BaseTransport, asyncio.TimerHandle] = {}  # oldest first
-        self._busy_until = 0.0
+        self.requests: dict[asyncio.Transport, asyncio.TimerHandle] = {}  # oldest first
+        self._last_turn = 0.0
 
     async def run(self, listener: socket.socket) -> None:
         loop = asyncio.get_running_loop()
@@ -54,24 +54,45 @@ class Gate:
             for transport in list(self.requests):
                 self._drop(transport)
 
-    def admit(self, transport: asyncio.BaseTransport) -> None:
+    def admit(self, transport: asyncio.Transport) -> None:
         self.requests[transport] = asyncio.get_running_loop().call_later(
             _REQUEST_LIFE_S, self._drop, transport
         )
 
-    def release(self, transport: asyncio.BaseTransport) -> None:
+    def release(self, transport: asyncio.Transport) -> None:
         """The connection has closed, or is now someone else's to limit."""
         if timer := self.requests.pop(transport, None):
             timer.cancel()
 
-    def pause_after(self, size: int) -> float:
-        now = asyncio.get_running_loop().time()
-        self._busy_until = max(self._busy_until, now) + max(size, _PIECE_BYTES // 2) / _BYTES_PER_SECOND
-        return self._busy_until - now
+    def next_turn(self) -> float:
+        """When a client that has just been read may be read again."""
+        self._last_turn = max(self._last_turn, asyncio.get_running_loop().time()) + _PIECE_PERIOD_S
+        return self._last_turn
 
-    def _drop(self, transport: asyncio.BaseTransport) -> None:
+    def _drop(self, transport: asyncio.Transport) -> None:
         self.release(transport)
-        cast(asyncio.Transport, transport).abort()
+        transport.abort()
+
+
+class _SharedTransport:
+    """The socket as the HTTP server sees it: read only while neither the server nor the gate holds it."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._holders: set[str] = set()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+    def pause_reading(self, holder: str = "server") -> None:
+        self._holders.add(holder)
+        if not self._transport.is_closing():
+            self._transport.pause_reading()
+
+    def resume_reading(self, holder: str = "server") -> None:
+        self._holders.discard(holder)
+        if not self._holders and not self._transport.is_closing():
+            self._transport.resume_reading()
 
 
 class _Connection(asyncio.BufferedProtocol):
@@ -83,22 +104,18 @@ class _Connection(asyncio.BufferedProtocol):
         self._piece = bytearray(_PIECE_BYTES)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)
-        self._gate.admit(transport)
-        self._http.connection_made(transport)
+        self._shared = _SharedTransport(cast(asyncio.Transport, transport))
+        self._transport = cast(asyncio.Transport, self._shared)
+        self._gate.admit(self._transport)
+        self._http.connection_made(self._transport)
 
     def get_buffer(self, sizehint: int) -> bytearray:
         return self._piece
 
     def buffer_updated(self, nbytes: int) -> None:
+        self._shared.pause_reading("gate")
+        asyncio.get_running_loop().call_at(self._gate.next_turn(), self._shared.resume_reading, "gate")
         self._http.data_received(bytes(self._piece[:nbytes]))
-        if self._transport.is_reading():  # otherwise the server has paused it, and will resume it
-            self._transport.pause_reading()
-            asyncio.get_running_loop().call_later(self._gate.pause_after(nbytes), self._resume)
-
-    def _resume(self) -> None:
-        if not self._transport.is_closing():
-            self._transport.resume_reading()
 
     def pause_writing(self) -> None:
         self._http.pause_writing()

@@ -3,7 +3,7 @@
 import ipaddress
 from typing import Self
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import Field, SecretStr, field_validator, model_validator
 
 from onboard.files.schema import Settings
 
@@ -11,13 +11,21 @@ from onboard.files.schema import Settings
 class ConsoleSection(Settings):
     listen: str = "127.0.0.1:8080"
     """Address and port of the page and of `onboard ctl`."""
-    token: SecretStr | None = Field(None, min_length=8)
+    token: SecretStr | None = Field(None, min_length=8, max_length=200)
     """Required on any address but loopback. It is never logged."""
 
     @property
     def address(self) -> tuple[str, int]:
         host, _, port = self.listen.rpartition(":")
         return host.strip("[]"), int(port)
+
+    @field_validator("token")
+    @classmethod
+    def _fits_in_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+        text = token.get_secret_value() if token else ""
+        if not text.isprintable() or text != text.strip():
+            raise ValueError("must hold no control character, and neither start nor end with a space")
+        return token
 
     @model_validator(mode="after")
     def _safe_address(self) -> Self:

@@ -23,7 +23,7 @@ from onboard.site import Site
 MOST_TRACKS = 300
 _MOST_REGIONS = 12
 _MOST_ECHOES = 3000
-_TREE_SIZE = 150, 16  # candidates, and points on each
+_TREE_SIZE = 80, 40  # candidates, and points on each
 _VERTICES_AT_ONCE = 2000
 _SPOKES_MERGED = 2  # still a tenth of the beam's width
 _PLAN_FIELDS = "advice", "start_t", "candidates", "manoeuvres", "path", "encounters", "alarm", "next_waypoint"
@@ -74,18 +74,18 @@ def plan(planned: Planned) -> bytes:
     # The planner's inputs are the costly part of the event, and are of no use here.
     bare = replace(planned, situation=replace(planned.situation, obstacles=(), fixed_echoes=()))
     event, decision = events.plan(bare, None, None, ""), planned.decision
-    paths, start = decision.paths(), decision.plan.at(decision.plan.start)
+    paths, (speed, course) = decision.paths(), decision.plan.cut(decision.plan.start).settled()
     # Not every nth: a stride that matched the branching would show the same last turn on each branch.
     drawn = np.random.default_rng(0).permutation(len(paths))[: _TREE_SIZE[0]]
-    samples = np.linspace(0, paths.shape[1] - 1, _TREE_SIZE[1]).round().astype(int)
+    samples = np.linspace(0, paths.shape[1] - 1, min(paths.shape[1], _TREE_SIZE[1])).round().astype(int)
     fields: Fields = {key: event[key] for key in _PLAN_FIELDS}
     return json_line(
         {
             "type": "plan",
             **fields,
             "route": planned.request.passage.number,
-            "course_deg": round(compass_degrees(start.course), 1),
-            "speed_mps": round(start.speed, 2),
+            "course_deg": round(compass_degrees(course), 1),
+            "speed_mps": round(speed, 2),
             "tree": _rounded(paths[drawn][:, samples]),
         }
     )

@@ -21,9 +21,9 @@ export class Link {
 
   constructor({ onOpen, onMessage }) {
     Object.assign(this, { onOpen, onMessage });
-    const offered = location.hash.match(/^#token=(.+)/);
+    const offered = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
     if (offered) {
-      this.token = decodeURIComponent(offered[1]);
+      this.token = offered;
       history.replaceState(null, "", location.pathname);
     }
   }
@@ -43,7 +43,7 @@ export class Link {
   }
 
   async run() {
-    for (;; await pause(RETRY_MS)) {
+    for (; ; await pause(RETRY_MS)) {
       if (this.needsToken) continue;
       // A refused WebSocket does not say why; a request does.
       const answer = await this.request("api/status");

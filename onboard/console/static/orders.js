@@ -40,9 +40,11 @@ export class Orders {
   }
 
   async sendRoute(body, name) {
-    if (body.size > MAX_ROUTE_BYTES) return this.#notify(`Route refused\n${name}: larger than the limit of 2 MB`, "bad");
+    if (body.size > MAX_ROUTE_BYTES)
+      return this.#notify(`Route refused\n${name}: larger than the limit of 2 MB`, "bad");
     const steering = this.#status?.mode !== "standby" && this.#status?.mode !== "stop";
-    if (steering && !(await this.#ask("Change the route under way?\nThe boat turns to follow it at once."))) return false;
+    if (steering && !(await this.#ask("Change the route under way?\nThe boat turns to follow it at once.")))
+      return false;
     this.#notify("Reading the route…");
     const path = `api/route?${new URLSearchParams({ name, client: "console" })}`;
     return this.#report("Route", await this.link.request(path, { method: "PUT", body }, 20000));
@@ -53,12 +55,16 @@ export class Orders {
     // One that cannot be accepted is not sent: the refusal could clear on the way, and it was never confirmed.
     if (!ready) return this.#notify(`Cannot engage\n${this.#status.refusals.join("\n")}`, "bad");
     const name = route.name ? `“${route.name}”` : "the route";
-    if (await this.#ask(`Engage automatic control?\nThe boat gets under way and follows ${name}.`)) await this.#give("engage");
+    if (await this.#ask(`Engage automatic control?\nThe boat gets under way and follows ${name}.`))
+      await this.#give("engage");
   }
 
   async #give(order) {
     this.#settle(false);
-    this.#report(order.replace(/^./, (letter) => letter.toUpperCase()), await this.link.order(order));
+    this.#report(
+      order.replace(/^./, (letter) => letter.toUpperCase()),
+      await this.link.order(order),
+    );
   }
 
   async #stop() {

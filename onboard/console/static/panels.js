@@ -1,7 +1,7 @@
 // The figures and lists round the plan view. Without a status every one of them goes blank.
 
 import { element, fill, write } from "./dom.js";
-import { assess, formatBearing, formatDistance, formatDuration } from "./planview.js";
+import { assess, formatBearing, formatDistance, formatDuration, formatName } from "./planview.js";
 
 export const KNOT = 1852 / 3600;
 const BLANK = "–";
@@ -33,7 +33,8 @@ function showMode(status) {
   write("mode", status?.mode.toUpperCase() ?? "UNKNOWN");
   element("mode").dataset.mode = status?.mode ?? "";
   document.title = `${status?.mode.toUpperCase() ?? "NO CONNECTION"} · Onboard console`;
-  const since = status && `${REASONS[status.reason] ?? words(status.reason)} · ${elapsed(status.t - status.mode_t)} ago`;
+  const since =
+    status && `${REASONS[status.reason] ?? words(status.reason)} · ${elapsed(status.t - status.mode_t)} ago`;
   write("reason-name", since ?? "No connection");
   write("reason-detail", status ? capitalised(status.detail) : "The boat may still be under way");
 }
@@ -59,11 +60,20 @@ function showAlarms(status) {
 function showOwnShip(own, scene, first) {
   const fix = scene.own?.lost ? {} : own;
   const advised = scene.plan?.advice && first;
-  write("position", Number.isFinite(fix.lat_deg) ? `${angle(fix.lat_deg, 2, "NS")}  ${angle(fix.lon_deg, 3, "EW")}` : BLANK);
+  write(
+    "position",
+    Number.isFinite(fix.lat_deg) ? `${angle(fix.lat_deg, 2, "NS")}  ${angle(fix.lon_deg, 3, "EW")}` : BLANK,
+  );
   write("speed", shown(fix.speed_mps, knots));
-  write("speed-mps", shown(fix.speed_mps, (speed) => `${speed.toFixed(1)} m/s`));
+  write(
+    "speed-mps",
+    shown(fix.speed_mps, (speed) => `${speed.toFixed(1)} m/s`),
+  );
   write("course", shown(fix.speed_mps > STEERAGE_MPS ? fix.course_deg : null, formatBearing));
-  write("heading", shown(fix.heading_deg, (degrees) => `HDG ${formatBearing(degrees)}`));
+  write(
+    "heading",
+    shown(fix.heading_deg, (degrees) => `HDG ${formatBearing(degrees)}`),
+  );
   for (const label of document.querySelectorAll(".wanted-word")) write(label, advised ? "Advised" : "Desired");
   write("wanted-speed", shown(advised ? first.speed : own.desired_speed_mps, knots));
   write("wanted-course", shown(advised ? first.course : own.desired_course_deg, formatBearing));
@@ -94,7 +104,8 @@ function manoeuvres(plan, north) {
   return plan.manoeuvres.map(({ after_s, course_change_deg: turn, speed_change_mps: change }) => {
     [course, speed] = [course + turn, Math.max(speed + change, 0)];
     const parts = [];
-    if (Math.abs(turn) >= 3) parts.push(`${turn > 0 ? "starboard" : "port"} ${Math.round(Math.abs(turn))}° to ${formatBearing(course)}`);
+    if (Math.abs(turn) >= 3)
+      parts.push(`${turn > 0 ? "starboard" : "port"} ${Math.round(Math.abs(turn))}° to ${formatBearing(course)}`);
     if (Math.abs(change) >= 0.3) parts.push(`${change > 0 ? "speed up" : "slow"} to ${(speed / KNOT).toFixed(0)} kn`);
     return { after_s, course, speed, text: parts.join(", ") };
   });
@@ -121,9 +132,11 @@ function showTargets(tracks, north, selected) {
   const rows = listed.map((track) => ({
     key: track.id,
     tone: track.level,
-    title: [track.id, track.mmsi && `MMSI ${track.mmsi}`, track.length_m && `${track.length_m} m long`].filter(Boolean).join(" · "),
+    title: [track.id, track.mmsi && `MMSI ${track.mmsi}`, track.length_m && `${track.length_m} m long`]
+      .filter(Boolean)
+      .join(" · "),
     cells: [
-      [track.name || track.id, [track.encounter, SOURCES[track.source]].filter(Boolean).join(" · ")],
+      [formatName(track), track.encounter ?? SOURCES[track.source]],
       [shown(track.range_m, formatDistance), shown(track.bearing_deg - north, formatBearing)],
       [shown(track.cpa_m, formatDistance), track.fixed ? "fixed" : `${knots(track.speed_mps)} kn`],
       [

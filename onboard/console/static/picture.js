@@ -70,7 +70,8 @@ export class Picture {
 
   #extendTrails({ t, tracks }) {
     const moving = [{ ...this.status?.own, id: null }, ...tracks].filter((vessel) => Number.isFinite(vessel.north_m));
-    const extended = ({ id, north_m, east_m }) => [...(this.#trails.get(id) ?? []), [north_m, east_m]].slice(-TRAIL.points);
+    const extended = ({ id, north_m, east_m }) =>
+      [...(this.#trails.get(id) ?? []), [north_m, east_m]].slice(-TRAIL.points);
     this.#trails = new Map(moving.filter((vessel) => !vessel.fixed).map((vessel) => [vessel.id, extended(vessel)]));
     this.#trailed = t;
   }

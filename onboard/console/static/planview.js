@@ -23,19 +23,49 @@
 
 const THEMES = {
   day: {
-    water: "#eaf3f8", land: "#e4d6a7", coast: "#7a6c3e", rings: "#7f98a8", text: "#0d1b24", faint: "#48606f",
-    own: "#0d1b24", route: "#b0209a", path: "#0057d9", tree: "#0057d9", video: "#1d9a48", target: "#0b5a4a",
-    caution: "#b35c00", danger: "#d0101c",
+    water: "#eaf3f8",
+    land: "#e4d6a7",
+    coast: "#7a6c3e",
+    rings: "#7f98a8",
+    text: "#0d1b24",
+    faint: "#48606f",
+    own: "#0d1b24",
+    route: "#b0209a",
+    path: "#0057d9",
+    video: "#1d9a48",
+    target: "#0b5a4a",
+    caution: "#b35c00",
+    danger: "#d0101c",
   },
   dusk: {
-    water: "#0b1c2a", land: "#3b3d2e", coast: "#8b8760", rings: "#3f5d73", text: "#dfeaf1", faint: "#8aa3b5",
-    own: "#ffffff", route: "#e070d0", path: "#45b8ff", tree: "#45b8ff", video: "#35c46a", target: "#86e3c3",
-    caution: "#ffb53d", danger: "#ff5a5a",
+    water: "#0b1c2a",
+    land: "#3b3d2e",
+    coast: "#8b8760",
+    rings: "#3f5d73",
+    text: "#dfeaf1",
+    faint: "#8aa3b5",
+    own: "#ffffff",
+    route: "#e070d0",
+    path: "#45b8ff",
+    video: "#35c46a",
+    target: "#86e3c3",
+    caution: "#ffb53d",
+    danger: "#ff5a5a",
   },
   night: {
-    water: "#020304", land: "#17150e", coast: "#453f28", rings: "#2b2f32", text: "#9a8f7c", faint: "#6d6558",
-    own: "#a89c86", route: "#7d3d72", path: "#33709c", tree: "#33709c", video: "#1c6335", target: "#4f8571",
-    caution: "#a8701c", danger: "#c03030",
+    water: "#020304",
+    land: "#17150e",
+    coast: "#453f28",
+    rings: "#2b2f32",
+    text: "#9a8f7c",
+    faint: "#6d6558",
+    own: "#a89c86",
+    route: "#7d3d72",
+    path: "#33709c",
+    video: "#1c6335",
+    target: "#4f8571",
+    caution: "#a8701c",
+    danger: "#c03030",
   },
 };
 
@@ -54,6 +84,7 @@ const formatDistance = (metres) =>
   metres < 999.5 ? `${Math.round(metres)} m` : `${+(metres / 1000).toFixed(metres < 9950 ? 1 : 0)} km`;
 const formatDuration = (seconds) =>
   `${Math.floor(Math.round(seconds) / 60)}:${String(Math.round(seconds) % 60).padStart(2, "0")}`;
+const formatName = (track) => track.name || (track.mmsi ? String(track.mmsi) : track.id);
 const formatBearing = (degrees) => `${String(((Math.round(degrees) % 360) + 360) % 360).padStart(3, "0")}°`;
 
 function velocity({ course_deg, speed_mps }) {
@@ -254,7 +285,7 @@ class Painter {
     this.chart(scene, shown("video"));
     this.rings(own, (scene.true_north_deg ?? 0) * RADIANS);
     if (shown("regions")) tracks.forEach((track) => this.regions(track));
-    if (shown("tree")) this.lines(scene.plan?.tree ?? [], { stroke: "tree", alpha: 0.24 });
+    if (shown("tree")) this.tree(scene.plan?.tree ?? []);
     const waypoints = (scene.route?.waypoints ?? []).map((point) => [point.north_m, point.east_m]);
     this.route(waypoints, "route", scene.plan?.next_waypoint);
     if (shown("trails")) {
@@ -299,7 +330,10 @@ class Painter {
   }
 
   lines(lists, style) {
-    this.strokes(lists.map((points) => points.map((point) => this.view.toScreen(point))), style);
+    this.strokes(
+      lists.map((points) => points.map((point) => this.view.toScreen(point))),
+      style,
+    );
   }
 
   circle([x, y], radius, style) {
@@ -358,7 +392,10 @@ class Painter {
     const { centre, width, height, scale } = this.view;
     const reach = Math.hypot(width, height) / 2 / scale;
     const overlaps = ({ low, high }) => centre.every((at, axis) => at > low[axis] - reach && at < high[axis] + reach);
-    return this.outlines.get(polygons).filter(overlaps).map(({ path }) => path);
+    return this.outlines
+      .get(polygons)
+      .filter(overlaps)
+      .map(({ path }) => path);
   }
 
   rings(own, trueNorth) {
@@ -384,11 +421,31 @@ class Painter {
     this.strokes(ticks, { stroke: "rings" });
   }
 
+  /** It fades with distance, where its branches would otherwise hide the traffic. */
+  tree(candidates) {
+    if (!candidates.length) return;
+    const { view, context, colours } = this;
+    const root = view.toScreen(candidates[0][0]);
+    const fading = context.createRadialGradient(...root, 0, ...root, 1.1 * view.range * view.scale);
+    [
+      [0, "66"],
+      [0.45, "30"],
+      [1, "0c"],
+    ].forEach(([at, alpha]) => fading.addColorStop(at, colours.path + alpha));
+    this.colours = { ...colours, fading };
+    this.lines(candidates, { stroke: "fading" });
+  }
+
   regions({ regions = [], north_m, east_m, level }) {
     regions.forEach((outline, index) => {
       const colour = ["danger", "caution", "faint"][index];
       const strength = level === "target" ? 0.5 : 1;
-      const style = { stroke: colour, fill: colour, alpha: 0.55 * strength, fillAlpha: [0.14, 0.07, 0.04][index] * strength };
+      const style = {
+        stroke: colour,
+        fill: colour,
+        alpha: 0.55 * strength,
+        fillAlpha: [0.14, 0.07, 0.04][index] * strength,
+      };
       this.lines([outline.map(([north, east]) => [north + north_m, east + east_m])], style);
     });
   }
@@ -416,7 +473,13 @@ class Painter {
   hull(vessel, degrees, style) {
     const half = ((vessel.length_m ?? 0) * this.view.scale) / 2;
     const beam = vessel.width_m ? (vessel.width_m * this.view.scale) / 2 : half / 3.5;
-    const corners = [[half, 0], [0.5 * half, beam], [-half, beam], [-half, -beam], [0.5 * half, -beam]];
+    const corners = [
+      [half, 0],
+      [0.5 * half, beam],
+      [-half, beam],
+      [-half, -beam],
+      [0.5 * half, -beam],
+    ];
     if (half > 11) this.figure(this.at(vessel), degrees, corners, style);
     return half > 11;
   }
@@ -435,8 +498,29 @@ class Painter {
     this.vector(track, colour);
     if (given(track.course_deg) && !track.fixed) this.hull(track, course, { ...style, width: 1 });
     if (track.source === "radar" || track.source === "both") this.circle(at, track.mmsi ? 12 : 8, style);
-    if (track.fixed && track.source !== "radar") this.figure(at, 0, [[7, 0], [0, 7], [-7, 0], [0, -7]], style);
-    else if (track.source !== "radar") this.figure(at, course, [[10, 0], [-7, 6], [-7, -6]], style);
+    if (track.fixed && track.source !== "radar")
+      this.figure(
+        at,
+        0,
+        [
+          [7, 0],
+          [0, 7],
+          [-7, 0],
+          [0, -7],
+        ],
+        style,
+      );
+    else if (track.source !== "radar")
+      this.figure(
+        at,
+        course,
+        [
+          [10, 0],
+          [-7, 6],
+          [-7, -6],
+        ],
+        style,
+      );
     else this.circle(at, 1.5, { fill: colour });
     if (given(track.tcpa_s) && (chosen || colour === "danger")) {
       const closest = [ahead(own, track.tcpa_s), ahead(track, track.tcpa_s)];
@@ -444,7 +528,12 @@ class Painter {
       closest.forEach((point) => this.circle(this.view.toScreen(point), 3, { stroke: colour, fill: "water" }));
     }
     if (!chosen) return;
-    const corner = (x, y) => [[x, y / 2], [x, y], [x / 2, y]].map(([dx, dy]) => [at[0] + dx, at[1] + dy]);
+    const corner = (x, y) =>
+      [
+        [x, y / 2],
+        [x, y],
+        [x / 2, y],
+      ].map(([dx, dy]) => [at[0] + dx, at[1] + dy]);
     this.strokes([corner(18, 18), corner(18, -18), corner(-18, 18), corner(-18, -18)], { stroke: "text", width: 2 });
   }
 
@@ -453,8 +542,28 @@ class Painter {
     const style = { stroke: "water", width: 1.5, fill: own.lost ? "danger" : "own" };
     if (own.lost) this.text("LAST KNOWN POSITION", [at[0], at[1] + 28], "danger", { weight: 700 });
     else this.vector(own, "own");
-    this.figure(at, heading, [[0, 0], [this.view.range * this.view.scale - 26, 0]], { stroke: "own", alpha: 0.4 });
-    if (!this.hull(own, heading, style)) this.figure(at, heading, [[13, 0], [4, 6], [-10, 6], [-10, -6], [4, -6]], style);
+    this.figure(
+      at,
+      heading,
+      [
+        [0, 0],
+        [this.view.range * this.view.scale - 26, 0],
+      ],
+      { stroke: "own", alpha: 0.4 },
+    );
+    if (!this.hull(own, heading, style))
+      this.figure(
+        at,
+        heading,
+        [
+          [13, 0],
+          [4, 6],
+          [-10, 6],
+          [-10, -6],
+          [4, -6],
+        ],
+        style,
+      );
     this.taken.push([at[0] - 14, at[1] - 14, 28, 28]);
   }
 
@@ -463,21 +572,26 @@ class Painter {
     const chosen = (track) => track.id === this.view.selected;
     const wanted = tracks.filter((track) => this.visible(this.at(track))).sort((a, b) => chosen(b) - chosen(a));
     const free = ([x, y, w, h]) =>
-      this.visible([x, y]) && this.visible([x + w, y + h]) &&
+      this.visible([x, y]) &&
+      this.visible([x + w, y + h]) &&
       this.taken.every(([X, Y, W, H]) => x > X + W || X > x + w || y > Y + H || Y > y + h);
     this.taken.push(...wanted.map((track) => [...this.at(track).map((value) => value - 9), 18, 18]));
     for (const track of wanted.slice(0, MOST_LABELS)) {
       const pressing = chosen(track) || track.level !== "target";
       if (track.fixed && !track.name && !pressing) continue;
-      const rows = [track.name || track.id];
+      const rows = [formatName(track) + (track.encounter ? ` · ${track.encounter}` : "")];
       if (given(track.cpa_m) && (pressing || (track.tcpa_s < 600 && wanted.length <= 12))) {
         rows.push(`CPA ${formatDistance(track.cpa_m)} in ${formatDuration(track.tcpa_s)}`);
       }
-      if (track.encounter) rows.push(track.encounter);
       this.context.font = `600 12px ${FONT}`;
       const [w, h] = [Math.max(...rows.map((row) => this.context.measureText(row).width)), 14 * rows.length];
       const [x, y] = this.at(track);
-      const corners = [[x + 17, y - h - 3], [x + 17, y + 3], [x - 17 - w, y - h - 3], [x - 17 - w, y + 3]];
+      const corners = [
+        [x + 17, y - h - 3],
+        [x + 17, y + 3],
+        [x - 17 - w, y - h - 3],
+        [x - 17 - w, y + 3],
+      ];
       const boxes = corners.map((corner) => [...corner, w, h]);
       const box = boxes.find(free) ?? (pressing && boxes[0]);
       if (!box) continue;
@@ -493,7 +607,17 @@ class Painter {
   scaleBar() {
     const metres = roundLength(130 / this.view.scale);
     const [left, right, y] = [16, 16 + metres * this.view.scale, this.view.height - 16];
-    this.strokes([[[left, y - 5], [left, y], [right, y], [right, y - 5]]], { stroke: "text", width: 1.5 });
+    this.strokes(
+      [
+        [
+          [left, y - 5],
+          [left, y],
+          [right, y],
+          [right, y - 5],
+        ],
+      ],
+      { stroke: "text", width: 1.5 },
+    );
     this.text(`${formatDistance(metres)} · vectors 1 min`, [left, y - 15], "faint", { align: "left" });
   }
 }
@@ -524,4 +648,4 @@ function traced(rings) {
   return { path, low, high };
 }
 
-export { PlanView, THEMES, assess, formatBearing, formatDistance, formatDuration };
+export { PlanView, THEMES, assess, formatBearing, formatDistance, formatDuration, formatName };

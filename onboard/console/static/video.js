@@ -32,7 +32,7 @@ export function paint({ north_m, east_m, bearing_deg, range_m, packed }, colour)
       const half = (sample * step * SPOKE_RADIANS) / 2;
       for (let along = (sample + 0.25) * step; along < (sample + 1) * step; along += 0.5) {
         for (let across = -half; across <= half; across += 0.7) {
-          const at = (y0 - along * cos + across * sin | 0) * SIZE + (x0 + along * sin + across * cos | 0);
+          const at = ((y0 - along * cos + across * sin) | 0) * SIZE + ((x0 + along * sin + across * cos) | 0);
           if (shades[level] > pixels[at]) pixels[at] = shades[level];
         }
       }
