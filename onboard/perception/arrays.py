@@ -44,7 +44,7 @@ def sums(groups: Indices, values: Floats, count: int) -> Floats:
 
 
 def lengths(vectors: Floats) -> Floats:
-    return np.hypot(vectors[..., 0], vectors[..., 1])
+    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
 
 
 def bearings(vectors: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Where echoes have been, on a grid fixed to the earth. What stays put is solid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,15 @@ from onboard.messages import Floats
 from onboard.perception import runs as video
 from onboard.perception.arrays import Flags, Indices, Table, bearings, directions, lengths, quadratic, sums
 from onboard.perception.detector import Echoes
-from onboard.perception.scans import Scan
+from onboard.perception.scans import Detections, Scan
 from onboard.perception.settings import DetectorSettings
 
 _ROW = 1 << 22  # a cell's key is north index × this + east index
 _OWNERS = 1 << 18
-_OLD_LOOKS = np.uint32(0xFFFF_FFF8)
-_BLOCK_M, _CROWDED_M2 = 50.0, 2500.0
+_OLD_LOOKS = np.uint32(0xFFFF_FFF8)  # all but the last three
+_TRAIL_LOOKS = np.uint32(0x38)  # water that a vessel has crossed is soon empty again
+_BLOCK_M, _CROWDED_M2 = 50.0, 1500.0
+_BOAT_M, _SMALL_SHARE, _SCREENED_SHARE = 35.0, 0.22, 0.15
 _AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
 _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _MOST_CELLS_GIVEN = 4000
@@ -36,6 +38,7 @@ class _Cells(Table):
     lit: NDArray[np.uint32]  # a bit for each of the last 32 looks, newest lowest
     unclaimed: NDArray[np.uint32]  # the same, without the echoes that tracks stand for
     solid: Flags
+    attached: Flags  # lit in the last look, by an echo that is solid elsewhere
 
 
 class EchoMap:
@@ -52,42 +55,59 @@ class EchoMap:
         keys = self._keys(*video.midpoints(pieces, echoes.spokes))
         return Footprints(*np.divmod(_tally(keys * _OWNERS + echoes.owner[near][run])[0], _OWNERS))
 
-    def novelty(self, footprints: Footprints, count: int) -> Floats:
-        """The share of each detection's cells that were dark in every look but the last few."""
-        rows, known = _find(self._cells.key, footprints.key)
-        old = np.zeros(len(footprints))
-        old[known] = self._cells.lit[rows[known]] & _OLD_LOOKS != 0
-        cells = np.bincount(footprints.owner, minlength=count)
-        return 1 - sums(footprints.owner, old, count) / np.maximum(cells, 1)
+    def in_context(self, scan: Scan, footprints: Footprints) -> Scan:
+        """The scan, with what the map and the other echoes say of each detection."""
+        found = scan.detections
+        novelty, vessels = self._history(footprints, len(found))
+        screened = self._screened(footprints, scan, ~vessels)
+        found = replace(
+            found,
+            novelty=novelty,
+            crowding=np.minimum(self._crowding(footprints, found, vessels) + _SCREENED_SHARE * screened, 1),
+            screening=np.maximum(found.screening, screened),
+        )
+        return replace(scan, detections=found)
 
-    def crowding(self, footprints: Footprints, count: int) -> Floats:
-        """How much of other echoes lies within a block or two of each detection, from 0 to 1."""
+    def _history(self, footprints: Footprints, count: int) -> tuple[Floats, Flags]:
+        """Each detection's novelty, and whether it lies where a moving track has just been."""
+        rows, known = _find(self._cells.key, footprints.key)
+        cells, owner = self._cells[rows[known]], footprints.owner[known]
+        old = ((cells.unclaimed & _OLD_LOOKS | cells.lit & _TRAIL_LOOKS) != 0).astype(np.float64)
+        claimed = np.bincount(owner[cells.lit & ~cells.unclaimed & 1 != 0], minlength=count)
+        area = np.maximum(np.bincount(footprints.owner, minlength=count), 1)
+        return 1 - sums(owner, old, count) / area, claimed > area / 3
+
+    def _crowding(self, footprints: Footprints, found: Detections, vessels: Flags) -> Floats:
+        """How much echo lies a block or two from each detection. Beside a shore, 1 or more."""
         row, column = np.divmod(footprints.key, _ROW)
         side = max(round(_BLOCK_M / self._size), 1)
-        pairs, own = _tally((row // side * _ROW + column // side) * _OWNERS + footprints.owner)
+        pairs, cells = _tally((row // side * _ROW + column // side) * _OWNERS + footprints.owner)
         block, owner = np.divmod(pairs, _OWNERS)
-        so_far = np.concatenate([[0], np.cumsum(own)])
-        around = block[:, None] + _AROUND
-        total = np.diff(so_far[np.searchsorted(block, [around, around + 1])], axis=0)[0]
-        rows, known = _find(pairs, around * _OWNERS + owner[:, None])
-        others = (total - np.append(own, 0)[rows] * known).sum(axis=1)
-        crowding = np.zeros(count)
-        np.maximum.at(crowding, owner, np.minimum(others * self._size**2 / _CROWDED_M2, 1))
+        # Extended echoes count by their area. It takes many small ones, as a few may be boats in company.
+        small = _SMALL_SHARE / np.maximum(np.bincount(footprints.owner, minlength=len(found)), 1)
+        per_cell = np.where(found.extent() > _BOAT_M, self._size**2 / _CROWDED_M2, small) * ~vessels
+        weight = cells * per_cell[owner]
+        so_far, around = np.concatenate([[0], np.cumsum(weight)]), block[:, None] + _AROUND
+        total = so_far[np.searchsorted(block, around + 1)] - so_far[np.searchsorted(block, around)]
+        rows, own = _find(pairs, around * _OWNERS + owner[:, None])
+        crowding = np.zeros(len(found))
+        np.maximum.at(crowding, owner, (total - np.append(weight, 0)[rows] * own).sum(axis=1))
         return crowding
 
-    def screened(self, footprints: Footprints, scan: Scan) -> Flags:
-        """Which detections have another echo close in front of them."""
+    def _screened(self, footprints: Footprints, scan: Scan, screens: Flags) -> Flags:
+        """Which detections have one of the `screens` close in front of them."""
         found = scan.detections
         inwards = directions(bearings(scan.origin - found.position))
         steps = np.sqrt(3 * np.maximum(quadratic(found.outline, inwards), 0))[:, None] + _IN_FRONT_M
         points = found.position[:, None] + steps[..., None] * inwards[:, None]
         rows, lit = _find(footprints.key, self._keys(points[..., 0], points[..., 1]))
-        lit &= np.append(footprints.owner, 0)[rows] != np.arange(len(found))[:, None]
+        owners = np.append(footprints.owner, 0)[rows]
+        lit &= screens[owners] & (owners != np.arange(len(found))[:, None])
         lit &= steps < lengths(scan.origin - found.position)[:, None]
         return np.asarray(lit.sum(axis=1) >= 2)
 
-    def update(self, scan: Scan, footprints: Footprints, claimed: Flags) -> None:
-        """Adds a look. `claimed` marks the detections that reach the planner as tracks."""
+    def update(self, scan: Scan, footprints: Footprints, under_way: Flags, oversize: Flags) -> Flags:
+        """Adds a look, given which detections are vessels and which cannot be. Returns those now mapped."""
         keys = _tally(footprints.key)[0]
         cells = self._cells + _blank(keys[~_find(self._cells.key, keys)[1]])
         cells = cells[np.argsort(cells.key, kind="stable")]
@@ -99,17 +119,26 @@ class EchoMap:
         cells.lit <<= looked
         cells.unclaimed <<= looked
         cells.lit[rows] |= 1
-        cells.unclaimed[rows[~claimed[footprints.owner]]] |= 1
-        recent = np.bitwise_count(cells.unclaimed & 0xF)
-        cells.solid = (recent >= 3) | (cells.solid & (recent >= 1))
+        cells.unclaimed[rows[~under_way[footprints.owner]]] |= 1
+        lately, often = np.bitwise_count(cells.unclaimed & 0xF), np.bitwise_count(cells.unclaimed & 0xFFF)
+        cells.solid = (lately >= 3) | ((cells.solid | (often >= 5)) & (lately >= 1))
+        # A boat whose echo has run into the shore's gets no track, so all of such an echo counts at once.
+        mapped = oversize.copy()
+        mapped[footprints.owner[cells.solid[rows]]] = True
+        mapped &= ~under_way
+        cells.attached &= ~looked
+        cells.attached[rows[mapped[footprints.owner]]] = True
         self._cells = cells[(cells.lit != 0) & (distance < 1.2 * self._range)]
+        return mapped
 
     def outline(self, origin: Floats) -> tuple[Point, ...]:
         """The centres of the solid cells that border on water, nearest first if there are too many."""
-        solid = self._cells.key[self._cells.solid]
+        solid = self._cells.key[self._cells.solid | self._cells.attached]
         if not len(solid):
             return ()
-        inner = np.logical_and.reduce([_find(solid, solid + step)[1] for step in (-_ROW, -1, 1, _ROW)])
+        inner = np.zeros(len(solid), dtype=bool)
+        inner[1:-1] = solid[2:] - solid[:-2] == 2  # solid to the east and to the west
+        inner[inner.copy()] = _find(solid, solid[inner] - _ROW)[1] & _find(solid, solid[inner] + _ROW)[1]
         centres = self._centres(solid[~inner])
         if len(centres) > _MOST_CELLS_GIVEN:
             centres = centres[np.argsort(lengths(centres - origin), kind="stable")[:_MOST_CELLS_GIVEN]]
@@ -125,7 +154,11 @@ class EchoMap:
 
 def _blank(keys: Indices) -> _Cells:
     return _Cells(
-        keys, np.zeros(len(keys), np.uint32), np.zeros(len(keys), np.uint32), np.zeros(len(keys), bool)
+        keys,
+        np.zeros(len(keys), np.uint32),
+        np.zeros(len(keys), np.uint32),
+        np.zeros(len(keys), bool),
+        np.zeros(len(keys), bool),
     )
 
 

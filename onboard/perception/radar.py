@@ -1,19 +1,24 @@
 """Detector, tracker and map of fixed echoes, run once per revolution."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bcmpc.situation import Point, Polygon
-from onboard.messages import Poses
-from onboard.perception.arrays import principal_axes
+from onboard.messages import Floats, Poses
+from onboard.perception.arrays import lengths
 from onboard.perception.detector import Detector
 from onboard.perception.echo_map import EchoMap
+from onboard.perception.scans import Detections
 from onboard.perception.settings import DetectorSettings, TrackerSettings
 from onboard.perception.sweeps import Sweep
 from onboard.perception.tracking.profiles import make_tracker
 from onboard.perception.tracking.tracks import Track
 from onboard.perception.yaw import YawFollower
+
+_CROWDED = 0.3
+_MARK_M, _MARK_ANGLE = 60.0, 0.08  # a strong reflector is drawn well beyond the beam's width
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,29 +50,55 @@ class RadarPipeline:
         self._detector = Detector(detector, land)
         self._map = EchoMap(detector)
         self._tracker = make_tracker(tracker)
-        self._yaw = YawFollower()
-        self._moving: list[Track] = []
+        self._yaw: YawFollower | None = None
+        self._tracks: tuple[Track, ...] = ()
+        self._mapped: frozenset[int] = frozenset()
 
     def process(self, sweep: Sweep, poses: Poses) -> RadarPicture:
-        if poses.assumed:
-            poses = self._yaw.follow(sweep, poses)
-        echoes = self._detector.detect(sweep, poses, self._moving)
-        found = echoes.scan.detections
+        poses = self._aligned(sweep, poses)
+        echoes = self._detector.detect(sweep, poses, [track for track in self._tracks if not track.fixed])
         footprints = self._map.footprints(echoes)
-        found.novelty = self._map.novelty(footprints, len(found))
-        found.crowding = self._map.crowding(footprints, len(found))
-        found.screening[self._map.screened(footprints, echoes.scan)] = 1
-        extent = np.sqrt(12 * principal_axes(found.shape)[0])
-        small = extent <= self._settings.max_vessel_length_m
-        tracking = self._tracker.update(replace(echoes.scan, detections=found[small]))
-        self._moving = [track for track in tracking.tracks if not track.fixed]
-        claimed = np.zeros(len(found), dtype=bool)
-        claimed[small] = np.isin(tracking.owners, [track.id for track in tracking.tracks if not track.fixed])
-        self._map.update(echoes.scan, footprints, claimed)
-        columns = (found.time, *found.position.T, extent, *found.covariance.reshape(-1, 4).T[[0, 1, 3]])
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        detections = tuple(Detection(t, n, e, size, (nn, ne, ee)) for t, n, e, size, nn, ne, ee in rows)
-        outline = self._map.outline(echoes.scan.origin)
+        scan = self._map.in_context(echoes.scan, footprints)
+        found = scan.detections
+        extent = found.extent()
+        oversize = extent > self._settings.max_vessel_length_m
+
+        tracking = self._tracker.update(replace(scan, detections=found[~oversize]))
+        self._tracks = tracking.tracks
+        fixed = {track.id for track in self._tracks if track.fixed}
+        owners = np.zeros(len(found), dtype=np.int64)
+        owners[~oversize] = tracking.owners
+        under_way = np.array([owner > 0 and owner not in fixed for owner in owners.tolist()], dtype=bool)
+        on_map = self._map.update(scan, footprints, under_way, oversize)
+
+        # A mark in open water is an obstacle in its own right; the pieces of a shore are better off as cells.
+        large = extent > _MARK_M + _MARK_ANGLE * lengths(found.position - scan.origin)
+        shore = on_map & (large | (found.crowding > _CROWDED))
+        self._mapped = (
+            self._mapped.difference(owners[~on_map].tolist()).union(owners[shore].tolist())
+        ) & fixed
         return RadarPicture(
-            sweep.end, detections, tracking.tracks, outline, self._settings.cell_size_m, sweep, poses
+            sweep.end,
+            _listed(found, extent),
+            self._tracks,
+            self._map.outline(scan.origin),
+            self._settings.cell_size_m,
+            sweep,
+            poses,
+            self._mapped,
         )
+
+    def _aligned(self, sweep: Sweep, poses: Poses) -> Poses:
+        if poses.assumed:
+            self._yaw = self._yaw or YawFollower()
+            poses = self._yaw.follow(sweep, poses)
+        else:
+            self._yaw = None  # should the heading be lost again, yaw counts from the last one known
+        return replace(poses, heading=poses.heading + math.radians(self._settings.bearing_offset_deg))
+
+
+def _listed(found: Detections, extent: Floats) -> tuple[Detection, ...]:
+    rows = np.column_stack([found.time, found.position, extent, found.covariance.reshape(-1, 4)]).tolist()
+    return tuple(
+        Detection(t, north, east, size, (nn, ne, ee)) for t, north, east, size, nn, ne, _, ee in rows
+    )

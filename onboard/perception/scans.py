@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from onboard.messages import Floats
-from onboard.perception.arrays import Flags, Indices, Table, bearings, lengths, polar_covariance
+from onboard.perception.arrays import (
+    Flags,
+    Indices,
+    Table,
+    bearings,
+    lengths,
+    polar_covariance,
+    principal_axes,
+)
 from onboard.perception.settings import TrackerSettings
 
 SECTORS = 360
@@ -22,6 +30,10 @@ class Detections(Table):
     novelty: Floats  # the share of the echo that lies where the video has long been dark
     crowding: Floats  # from 0 in open water to 1 among other echoes
     screening: Floats  # 1 just behind another echo, as things ashore are, or cut by the end of the range
+
+    def extent(self) -> Floats:
+        """Each object's greatest length."""
+        return np.sqrt(12 * principal_axes(self.shape)[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,8 @@ class DetectorSettings(Settings):
     """Echoes nearer than this are own ship. The antenna's own ring is always blanked."""
     blank_sectors_deg: tuple[tuple[_Bearing, _Bearing], ...] = Field((), max_length=16)
     """Sectors to ignore, such as behind a mast: pairs [from, to], clockwise from the bow."""
+    bearing_offset_deg: float = Field(0.0, ge=-180, le=180)
+    """Added to every bearing, for a radar whose zero is not exactly ahead."""
     beam_width_deg: float = Field(5.2, ge=0.5, le=15)
     """How wide the radar draws a point."""
     min_width_deg: float = Field(0.8, ge=0, le=10)
@@ -54,7 +56,7 @@ class TrackerSettings(Settings):
     confirm_probability: float = Field(0.99, ge=0.5, lt=1)
     """Default profile: a track is confirmed once it is this likely to be real."""
     min_speed_mps: float = Field(0.5, ge=0, le=5)
-    """Default profile: anything slower is labelled fixed."""
+    """Default profile: a track must be faster than this to be labelled moving."""
     pdaf_acceleration_mps2: float = Field(0.5, gt=0, le=5)
     """PDAF profile: the standard deviation of a target's acceleration."""
 

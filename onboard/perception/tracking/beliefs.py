@@ -9,7 +9,11 @@ from onboard.perception.arrays import Flags, Indices, Table
 from onboard.perception.scans import Detections
 from onboard.perception.tracking import motion
 
-_ENDS, _ENDS_WHILE_NEW, _NEW_HITS = 0.001, 0.1, 8.0  # per scan: ghosts look real for a while, then go
+ESTABLISHED_HITS = 8.0
+# The chance per scan that a target is no more. Ghosts look real for a while, and those that lie still
+# can be let go sooner: whatever is solid stays on the echo map.
+_ENDS = 0.001
+_ENDS_WHILE_NEW = 0.03, 0.3  # moving or tentative, and fixed
 _STAYS_VISIBLE, _REAPPEARS = 0.96, 0.55
 _FIXED_IN_OPEN_WATER, _FIXED_ELSEWHERE = 0.25, 0.97
 _SMOOTHING = 0.3
@@ -17,7 +21,8 @@ _SMOOTHING = 0.3
 
 @dataclass(eq=False)
 class Beliefs(Table):
-    id: Indices  # 0 until confirmed
+    id: Indices  # 0 until first confirmed
+    confirmed: Flags  # this may lapse and return, and the id with it
     existence: Floats
     visibility: Floats
     modes: Floats  # the probability of each motion model
@@ -42,6 +47,7 @@ class Beliefs(Table):
         )
         return Beliefs(
             id=np.zeros(len(found), dtype=np.int64),
+            confirmed=np.zeros(len(found), dtype=bool),
             existence=existence,
             visibility=np.ones(len(found)),
             modes=modes,
@@ -65,7 +71,11 @@ class Beliefs(Table):
         self.modes, self.mean, self.covariance = motion.predict(
             self.modes, self.mean, self.covariance, elapsed
         )
-        self.existence *= 1 - _ENDS - _ENDS_WHILE_NEW * np.exp(-self.hits / _NEW_HITS)
+        self.existence *= (
+            1
+            - _ENDS
+            - np.where(self.moving | (self.id == 0), *_ENDS_WHILE_NEW) * np.exp(-self.hits / ESTABLISHED_HITS)
+        )
         self.visibility = _REAPPEARS + (_STAYS_VISIBLE - _REAPPEARS) * self.visibility
 
     def absorb(self, near: Detections, shares: Floats) -> None:

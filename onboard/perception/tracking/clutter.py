@@ -10,8 +10,9 @@ from onboard.perception.scans import Scan
 
 _FLOOR = 5e-7  # per m² and scan
 _MEMORY = 0.95  # per scan
+_PRIOR_SCANS = np.array([20, 20, 10, 10, 0.5])  # clean ones, so that a bin's first counts are not a storm
 _OWN_SHARE = 1.2  # what a real target leaves unexplained while its track starts
-_SHORE = 5e-6
+_SHORE = 5e-6  # among other echoes
 _SQUARES_M = np.array([50.0, 50.0, 200.0, 200.0])
 _SQUARE_OFFSETS = np.array([0.0, 0.5, 0.0, 0.5])  # staggered, so that no patch is split by every grid
 _SMALL = np.array([True, True, False, False, False])  # of the squares, then the rings
@@ -20,7 +21,7 @@ _RING_RATIO, _FIRST_RING_M, _RINGS = 1.4, 40.0, 24
 
 _REFLECTOR_RANGE_M = 250.0
 _REFLECTION_SECTOR = math.radians(15)
-_REFLECTION_DENSITY = 5e-5
+_REFLECTION_DENSITY = 2e-4
 
 
 class ClutterMap:
@@ -34,7 +35,7 @@ class ClutterMap:
         """At each of the scan's detections, per m² and scan."""
         bins, areas = _bins(scan.detections.position, scan.origin)
         excess = np.maximum(self._counts[bins] - _OWN_SHARE, 0)
-        density: Floats = _FLOOR + (excess / areas).max(axis=1) / max(self._scans, 1)
+        density: Floats = _FLOOR + (excess / (areas * (self._scans + _PRIOR_SCANS))).max(axis=1)
         return density + _SHORE * scan.detections.crowding
 
     def learn(self, scan: Scan, unexplained: Floats) -> None:

@@ -18,20 +18,21 @@ from onboard.perception.scans import Scan
 from onboard.perception.settings import TrackerSettings
 from onboard.perception.tracking import kalman
 from onboard.perception.tracking.association import associate
-from onboard.perception.tracking.beliefs import Beliefs
+from onboard.perception.tracking.beliefs import ESTABLISHED_HITS, Beliefs
 from onboard.perception.tracking.clutter import ClutterMap, reflections
 from onboard.perception.tracking.labels import relabel
 from onboard.perception.tracking.tracks import Tracking, describe
 
 _BIRTH_DENSITY = 1e-7  # new targets per m² and scan
 _LEAST_HITS = 2.5
-_LOST, _HOPELESS = 0.3, 0.001  # the existence at which a confirmed and a tentative track end
+_LAPSES = 0.3, 0.6  # the existence at which a moving and a fixed track are no longer confirmed
+_HOPELESS = 0.002
 _MOST_TENTATIVE = 600
 _WILD_SHARE, _WILD_VARIANCE = 0.08, 9.0  # real errors have long tails
 _SHADOW_ANGLE, _SHADOW_M, _SEEN_IN_SHADOW = 0.05, 15.0, 0.4
 _SAME_STATE = 2.0  # a squared Mahalanobis distance
-_RESIZE = 1.0
 _UNLIKE, _SIZE_SIGMA = 0.05, 0.3  # the latter in the logarithm of length
+_PROMISING_HITS, _CREDIT = 3.5, (0.03, 3.0)
 _TINY = 1e-100  # keeps weights that have underflowed divisible
 
 
@@ -51,24 +52,25 @@ class JipdaTracker:
         positions = tracks.positions()
         background = _BIRTH_DENSITY + self._clutter.density(scan)
         background += reflections(
-            found.position - scan.origin, positions[tracks.moving & (tracks.id > 0)] - scan.origin
+            found.position - scan.origin, positions[tracks.moving & tracks.confirmed] - scan.origin
         )
         index = nearest(positions, found.position, kalman.MOST_CANDIDATES)
         made, fit = self._correct(tracks, positions, scan, index, background)
         unexplained = np.maximum(1 - sums(index.ravel(), made.ravel(), len(found)), 0)
-        # What fits a track that is only just starting is not yet counted as clutter.
-        self._clutter.learn(scan, unexplained / (1 + _FIT * sums(index.ravel(), fit.ravel(), len(found))))
+        # A target must not drown in its own detections while its track is still tentative.
+        fit *= np.clip(tracks.hits - _PROMISING_HITS, *_CREDIT)[:, None]
+        self._clutter.learn(scan, unexplained / (1 + sums(index.ravel(), fit.ravel(), len(found))))
 
         mean, covariance = relabel(tracks, settings.min_speed_mps)
         _merge_duplicates(tracks, mean, covariance)
         self._confirm(tracks)
-        kept = tracks.existence > np.where(tracks.id > 0, _LOST, _HOPELESS)
+        kept = (tracks.existence > _HOPELESS) | ((tracks.last_seen > time) & (tracks.existence > 0))
         new = unexplained > 0.2
         existence = (unexplained * _BIRTH_DENSITY / background)[new]
         started = Beliefs.start(found[new], existence, scan.time, settings.max_speed_mps)
         self._state = scan.time, _bounded(tracks[kept] + started)
 
-        shown = kept & (tracks.id > 0)
+        shown = tracks.confirmed
         owners = np.zeros(len(found), dtype=np.int64)
         track, candidate = np.nonzero((made > 0.5) & shown[:, None])
         owners[index[track, candidate]] = tracks.id[track]
@@ -77,6 +79,9 @@ class JipdaTracker:
 
     def _confirm(self, tracks: Beliefs) -> None:
         likely = (tracks.existence > self._settings.confirm_probability) & (tracks.hits > _LEAST_HITS)
+        tracks.confirmed = likely | (
+            tracks.confirmed & (tracks.existence > np.where(tracks.moving, *_LAPSES))
+        )
         ready = np.flatnonzero(likely & (tracks.id == 0))
         tracks.id[ready] = self._last_id + 1 + np.arange(len(ready))
         self._last_id += len(ready)
@@ -119,9 +124,6 @@ class JipdaTracker:
         return made, fit
 
 
-_FIT = 0.3
-
-
 def _reweigh(tracks: Beliefs, detected: Floats, p_seen: Floats) -> Floats:
     """Updates existence and visibility. Returns the probability that each track exists but was missed."""
     scale = np.maximum(1 - detected, 0) * tracks.existence / (1 - tracks.existence * p_seen)
@@ -132,9 +134,9 @@ def _reweigh(tracks: Beliefs, detected: Floats, p_seen: Floats) -> Floats:
 
 
 def _shadowed(tracks: Beliefs, offsets: Floats) -> Indices:
-    """The moving tracks that lie behind or beside another, so that the radar may not show them apart."""
-    moving = np.flatnonzero((tracks.id > 0) & tracks.moving)
-    others = np.flatnonzero((tracks.id > 0) & (tracks.visibility > 0.7))
+    """The established movers that lie behind or beside another, so that the radar may not show them apart."""
+    moving = np.flatnonzero(tracks.confirmed & tracks.moving & (tracks.hits > ESTABLISHED_HITS))
+    others = np.flatnonzero(tracks.confirmed & (tracks.visibility > 0.7))
     distance, bearing = lengths(offsets), bearings(offsets)
     width = _SHADOW_ANGLE + _SHADOW_M / (distance[others] + 1)
     in_line = np.abs(wrapped(bearing[moving, None] - bearing[others])) < width
@@ -145,7 +147,7 @@ def _shadowed(tracks: Beliefs, offsets: Floats) -> Indices:
 def _resizing(before: Floats, after: Floats) -> Floats:
     """An echo that grows or shrinks at one end moves its centre without going anywhere."""
     change = square_root(after) - square_root(before)
-    return _RESIZE * (change @ change)
+    return change @ change
 
 
 def _likeness(before: Floats, after: Floats) -> Floats:
@@ -175,7 +177,7 @@ def _merge_duplicates(tracks: Beliefs, mean: Floats, covariance: Floats) -> None
 
 def _bounded(tracks: Beliefs) -> Beliefs:
     """Drops the least likely tentative tracks beyond the limit."""
-    tentative = np.flatnonzero(tracks.id == 0)
+    tentative = np.flatnonzero(~tracks.confirmed)
     if len(tentative) <= _MOST_TENTATIVE:
         return tracks
     weakest = tentative[np.argsort(tracks.existence[tentative], kind="stable")[:-_MOST_TENTATIVE]]

@@ -7,18 +7,15 @@ also keeps covering water that was empty, and in time gets somewhere.
 import numpy as np
 
 from onboard.messages import Floats
-from onboard.perception.arrays import lengths, outer, principal_axes, quadratic
+from onboard.perception.arrays import Flags, lengths, outer, principal_axes, quadratic
 from onboard.perception.tracking import kalman
-from onboard.perception.tracking.beliefs import Beliefs
+from onboard.perception.tracking.beliefs import ESTABLISHED_HITS, Beliefs
 from onboard.perception.tracking.motion import FIXED, STEADY
 
 _SURELY_MOVING, _SURELY_FIXED = 0.9, 0.8
-_SIGNIFICANCE = 2.0  # speed over its standard deviation
+_CLEAR, _UNMISTAKABLE = 2.0, 7.0  # speed over its standard deviation
 _FRESH_S = 7.5  # water counts as empty until an echo has covered it for about this long
-_FRESH_SHARE, _LEAST_NOVELTY = 0.5, 0.04
-_CROWDED_HITS, _CROWDED_RUN_M, _CROWDED_RUN_SHARE = 5.0, 20.0, 0.7
-_CROWDED_FRESH_SHARE = 0.25
-_FAR_M = 60.0
+_LEAST_NOVELTY = 0.04
 _SCREENED, _LONG_SCREENED = 0.35, 0.95
 
 
@@ -28,33 +25,7 @@ def relabel(tracks: Beliefs, min_speed: float) -> tuple[Floats, Floats]:
     weights[:, FIXED] = 0
     p_moving = weights.sum(axis=1)
     mean, covariance = kalman.merge(weights / p_moving[:, None], tracks.mean, tracks.covariance)
-    speed, run = lengths(mean[:, 2:]), lengths(mean[:, :2] - tracks.anchor)
-    size = np.sqrt(12 * np.maximum(quadratic(tracks.outline, mean[:, 2:]), 0)) / (
-        speed + 1e-9
-    )  # along its way
-    needed = (_FRESH_SHARE + _CROWDED_FRESH_SHARE * tracks.crowding) * np.minimum(
-        speed * _FRESH_S / (size + 10), 1
-    )
-    far = (run > 2 * size + _FAR_M) & (tracks.hits > 8)
-
-    clear = speed**2 > _SIGNIFICANCE**2 * principal_axes(tracks.covariance[:, STEADY, 2:, 2:])[0]
-    proven = (tracks.hits > 2 + _CROWDED_HITS * tracks.crowding) & (
-        run > tracks.crowding * (_CROWDED_RUN_M + _CROWDED_RUN_SHARE * size)
-    )
-    proven &= tracks.screening * tracks.crowding < _SCREENED
-    fresh = tracks.novelty > np.maximum(needed, _LEAST_NOVELTY)
-    starts = (
-        (p_moving > _SURELY_MOVING)
-        & (speed > min_speed)
-        & clear
-        & proven
-        & (fresh | (far & (tracks.crowding < 0.5)))
-    )
-    goes_on = (
-        (p_moving > 1 - _SURELY_FIXED) & (speed > 0.6 * min_speed) & (far | (tracks.novelty > needed / 3))
-    )
-    goes_on &= tracks.screening * tracks.crowding < _LONG_SCREENED
-    tracks.moving = starts | (tracks.moving & goes_on)
+    tracks.moving = _moving(tracks, mean, p_moving, min_speed)
 
     still = ~tracks.moving
     overall, spread = kalman.merge(tracks.modes[still], tracks.mean[still], tracks.covariance[still])
@@ -64,3 +35,28 @@ def relabel(tracks: Beliefs, min_speed: float) -> tuple[Floats, Floats]:
     resting = p_moving < 1 - _SURELY_MOVING
     tracks.anchor[resting] = mean[resting, :2]
     return mean, covariance
+
+
+def _moving(tracks: Beliefs, mean: Floats, p_moving: Floats, min_speed: float) -> Flags:
+    """`mean` is each track's state if it moves. The label is harder to gain than to keep."""
+    speed, run = lengths(mean[:, 2:]), lengths(mean[:, :2] - tracks.anchor)
+    significance = speed / np.sqrt(principal_axes(tracks.covariance[:, STEADY, 2:, 2:])[0])
+    size = np.sqrt(12 * np.maximum(quadratic(tracks.outline, mean[:, 2:]), 0)) / (speed + 1e-9)  # lengthways
+    crowding, ashore = tracks.crowding, tracks.screening * tracks.crowding
+
+    # At this speed and size, so much of a vessel's echo would be on new water.
+    novelty_due = np.minimum(speed * _FRESH_S / (size + 10), 1) * (0.5 + 0.25 * crowding)
+    fresh = tracks.novelty > np.maximum(novelty_due, _LEAST_NOVELTY)
+    far = (tracks.hits > ESTABLISHED_HITS) & (run > 2 * size + 60 + 400 * crowding)
+    # Among other echoes it takes more: a track may be hopping from one to the next, or sliding along a shore.
+    proven = (
+        (tracks.hits > 2 + 5 * crowding)
+        & (run > 20 * crowding + size * np.minimum(2 * crowding, 0.7))
+        & (far | (tracks.modes[:, STEADY] > np.minimum(4 * crowding, 0.8)))
+        & (ashore < _SCREENED)
+    )
+    starts = (p_moving > _SURELY_MOVING) & (speed > min_speed) & (significance > _CLEAR) & (fresh | far)
+    goes_on = (p_moving > 1 - _SURELY_FIXED) & (speed > 0.6 * min_speed) & (ashore < _LONG_SCREENED)
+    goes_on &= far | (significance > _UNMISTAKABLE) | (tracks.novelty > novelty_due / 3)
+    moving: Flags = (starts & proven) | (tracks.moving & goes_on)
+    return moving

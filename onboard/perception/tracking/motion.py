@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from onboard.messages import Floats
+from onboard.perception.arrays import outer
 from onboard.perception.tracking import kalman
 
 # In order: fixed, steady, manoeuvring, turning to port, turning to starboard.
 FIXED, STEADY = 0, 1
-_ACCELERATION = np.array([0.0, 0.003, 1.5, 0.3, 0.3])  # white-noise intensity, m²/s³
+_ACCELERATION = np.array([0.0, 0.002, 1.0, 0.2, 0.2])  # white-noise intensity, m²/s³
 _TURN_RATE = np.radians([0.0, 0.0, 0.0, -8.0, 8.0])
+_ALONG_SHARE, _UNDER_WAY_MPS = 0.2, 2.0  # of that intensity, along the course of a boat under way
 _EACH = np.arange(len(_TURN_RATE))
 _WANDER = 0.05  # of an echo's centre, m²/s
 _SWITCHES_PER_S = np.array(
     [
         [0.0, 0.0005, 0.001, 0.0, 0.0],
-        [0.01, 0.0, 0.004, 0.002, 0.002],
+        [0.01, 0.0, 0.002, 0.0015, 0.0015],
         [0.02, 0.05, 0.0, 0.03, 0.03],
         [0.0, 0.04, 0.04, 0.0, 0.02],
         [0.0, 0.04, 0.04, 0.02, 0.0],
@@ -36,7 +38,7 @@ def predict(modes: Floats, mean: Floats, covariance: Floats, elapsed: float) -> 
     joint[:, _EACH, _EACH] = modes - joint.sum(axis=1) + 1e-99
     modes = joint.sum(axis=2)
     mean, covariance = kalman.merge(joint / modes[..., None], mean[:, None], covariance[:, None])
-    return modes, *kalman.predict(mean, covariance, *_dynamics(elapsed))
+    return modes, *kalman.predict(mean, covariance, _transitions(elapsed), _noise(mean[..., 2:], elapsed))
 
 
 def birth(
@@ -53,7 +55,7 @@ def birth(
     return modes, mean, covariance
 
 
-def _dynamics(t: float) -> tuple[Floats, Floats]:
+def _transitions(t: float) -> Floats:
     transition = np.zeros((len(_TURN_RATE), 4, 4))
     transition[:, 0, 0] = transition[:, 1, 1] = 1
     for model, rate in enumerate(_TURN_RATE.tolist()):
@@ -61,5 +63,14 @@ def _dynamics(t: float) -> tuple[Floats, Floats]:
             cos, sin = math.cos(rate * t), math.sin(rate * t)
             ahead, aside = (sin / rate, (1 - cos) / rate) if rate else (t, 0.0)
             transition[model, :, 2:] = [[ahead, -aside], [aside, ahead], [cos, -sin], [sin, cos]]
-    q = _ACCELERATION
-    return transition, kalman.per_axis(q * t**3 / 3 + _WANDER * t, q * t**2 / 2, q * t**2 / 2, q * t)
+    return transition
+
+
+def _noise(velocity: Floats, t: float) -> Floats:
+    """A boat under way changes its course far more readily than its speed."""
+    along = outer(velocity) / ((velocity**2).sum(axis=-1) + _UNDER_WAY_MPS**2)[..., None, None]
+    intensity = _ACCELERATION[:, None, None] * (np.eye(2) - (1 - _ALONG_SHARE) * along)
+    growth = np.array([[t**3 / 3, t**2 / 2], [t**2 / 2, t]])
+    noise = (growth[:, None, :, None] * intensity[..., None, :, None, :]).reshape(*velocity.shape[:-1], 4, 4)
+    wander: Floats = np.diag([_WANDER * t, _WANDER * t, 0, 0])
+    return np.asarray(noise + wander)
