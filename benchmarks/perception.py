@@ -106,7 +106,7 @@ def along_a_coast():
 
 def crowd():
     tracker = make_tracker(TrackerSettings())
-    results = [timed(tracker.update, scan) for scan in scenes.crowd(200, 300, 30)][15:]
+    results = [timed(tracker.update, scan) for scan in scenes.crowd(250, 250, 50)][35:]
     tracks, ms = np.mean([len(result.tracks) for result, _ in results]), [ms for _, ms in results]
     print(f"500 detections, {tracks:.0f} tracks: {np.mean(ms):.0f} ms a scan, {max(ms):.0f} at most")
 

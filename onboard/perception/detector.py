@@ -145,24 +145,21 @@ class Detector:
         moments[:, 0, 1] = moments[:, 1, 0] = mean(north * east + along * cos * sin)
 
         spoke = np.minimum(np.searchsorted(spokes.time, time), len(spokes) - 1)
-        offset = position - spokes.origin[spoke]
-        distance, bearing = lengths(offset), bearings(offset)
-        beam = distance * self._beam / math.sqrt(12)
-        across = np.sqrt(np.maximum(quadratic(moments, directions(bearing + math.pi / 2)), 0))
-        shape = _without_smear(moments, bearing, beam**2)
-        shape = _without_smear(
-            shape, bearing + math.pi / 2, (_ECHO_SAMPLES * spokes.sample_size[spoke]) ** 2 / 12
-        )
-        covariance = _SHAPE_SHARE * shape + polar_covariance(
-            bearing,
-            _POSITION_SIGMA_M**2 + spokes.sample_size[spoke] ** 2,
-            _POSITION_SIGMA_M**2
-            + (distance * _BEARING_SIGMA) ** 2
-            + _FAINT * np.maximum(beam - across, 0) ** 2,
-        )
+        shape, covariance = self._unsmear(moments, position - spokes.origin[spoke], spokes.sample_size[spoke])
         at_the_end = runs.far > (SAMPLES_PER_SPOKE - 1) * spokes.sample_size[runs.spoke]
         cut = np.minimum(sums(owner, at_the_end.astype(np.float64), count), 1)
         return Detections(time, position, covariance, moments, shape, np.ones(count), np.zeros(count), cut)
+
+    def _unsmear(self, moments: Floats, offset: Floats, sample_size: Floats) -> tuple[Floats, Floats]:
+        """The shapes of the objects behind these echoes, and the covariances of their positions."""
+        distance, bearing = lengths(offset), bearings(offset)
+        beam, abeam = distance * self._beam / math.sqrt(12), bearing + math.pi / 2
+        shape = _without_smear(moments, bearing, beam**2)
+        shape = _without_smear(shape, abeam, (_ECHO_SAMPLES * sample_size) ** 2 / 12)
+        shortfall = np.maximum(beam - np.sqrt(np.maximum(quadratic(moments, directions(abeam)), 0)), 0)
+        along = _POSITION_SIGMA_M**2 + sample_size**2
+        across = _POSITION_SIGMA_M**2 + (distance * _BEARING_SIGMA) ** 2 + _FAINT * shortfall**2
+        return shape, _SHAPE_SHARE * shape + polar_covariance(bearing, along, across)
 
 
 def _place(sweep: Sweep, poses: Poses) -> Spokes:

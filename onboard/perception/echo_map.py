@@ -36,7 +36,7 @@ class Footprints(Table):
 class _Cells(Table):
     key: Indices
     lit: NDArray[np.uint32]  # a bit for each of the last 32 looks, newest lowest
-    unclaimed: NDArray[np.uint32]  # the same, without the echoes that tracks stand for
+    unclaimed: NDArray[np.uint32]  # the same, without the echoes of moving tracks
     solid: Flags
     attached: Flags  # lit in the last look, by an echo that is solid elsewhere
 

@@ -56,9 +56,10 @@ def track_lines(scans: Iterable[Scan], tracker: Tracker) -> Iterator[str]:
 
 def _rows(path: Path, *, position_optional: bool) -> Iterator[tuple[int, list[float]]]:
     """Each row's line number, and its time, north and east; the time alone where the position is blank."""
-    lines = read_text(path, _MAX_BYTES).split("\n")
-    header = next((line for line in lines if line.strip()), "")
-    delimiter = max(",;\t", key=header.count)
+    lines = read_text(path, _MAX_BYTES).replace("−", "-").split("\n")
+    first = next((k for k, line in enumerate(lines) if "north_m" in line.lower()), 0)
+    lines[:first] = [""] * first  # a title above the header
+    delimiter = max(",;\t", key=lines[first].count)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         rows = (row for row in reader if any(cell.strip() for cell in row))

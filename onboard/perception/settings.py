@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from onboard.files.schema import Settings
 
@@ -34,6 +34,13 @@ class DetectorSettings(Settings):
     """The resolution of the map of fixed echoes."""
     map_range_m: float = Field(4000.0, ge=100, le=10_000)
     """Fixed echoes are mapped out to this range."""
+
+    @field_validator("blank_sectors_deg")
+    @classmethod
+    def _sectors_have_width(cls, sectors: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if any((end - start) % 360 == 0 for start, end in sectors):
+            raise ValueError("a sector must start and end on different bearings")
+        return sectors
 
 
 class TrackerSettings(Settings):

@@ -8,7 +8,7 @@ import numpy as np
 from onboard.messages import Floats
 from onboard.perception.arrays import invert, outer, quadratic
 
-MOST_CANDIDATES = 6  # detections weighed per track, which bounds the cost in a crowd
+MOST_CANDIDATES = 4  # detections weighed per track, which bounds the cost in a crowd
 _VARIANCE_FLOOR = 1e-6 * np.eye(4)  # far more than rounding can take away
 
 

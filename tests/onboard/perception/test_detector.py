@@ -80,6 +80,11 @@ def test_blanked_sectors_turn_with_the_boat():
     )
 
 
+def test_a_sector_without_width_is_refused():
+    with pytest.raises(ValueError, match="different bearings"):
+        detect([], blank_sectors_deg=[(0, 360)])
+
+
 def test_the_bearing_offset_turns_the_picture():
     found = detect(painted(boxes((200, 0, 12, 12)), 2), bearing_offset_deg=90)
     assert places(found) == pytest.approx(np.array([[0, 200]]), abs=1)

@@ -20,7 +20,7 @@ def read(folder, scans=SCANS, own=OWN, encoding="utf-8"):
     [
         (SCANS, "utf-8"),
         (SCANS.replace("\n", "\r\n\r\n").upper(), "utf-16"),
-        (SCANS.replace(",", ";").replace(".", ","), "utf-8-sig"),
+        ("sep=;\nTrial 3\n" + SCANS.replace(",", ";").replace(".", ","), "utf-8-sig"),
         ('east_m, note, time_s, north_m\n20,"a, b",5,110\n,,2.5,\n20,,0,100.5\n6,,0,5', "utf-8"),
     ],
 )
