@@ -118,9 +118,11 @@ function showPlan(status, plan, steps) {
   write("route-name", route ? `waypoint ${waypoint} of ${route.waypoints}${route.name ? ` · ${route.name}` : ""}` : "");
   const [first, ...later] = steps;
   const next = later.find((step) => step.text);
-  const then = next ? `\nin ${Math.max(0, Math.round(plan.start_t + next.after_s - status.t))} s: ${next.text}` : "";
-  const none = status && !route ? "No route\nLoad or draw one" : BLANK;
-  write("plan", first ? capitalised(first.text || "hold course and speed") + then : none);
+  const then = next ? `In ${Math.max(0, Math.round(plan.start_t + next.after_s - status.t))} s: ${next.text}` : "";
+  const routeless = status && !route;
+  write("plan", first ? capitalised(first.text || "hold course and speed") : routeless ? "No route" : BLANK);
+  write("plan-next", routeless ? "Load or draw one" : then);
+  write("plan-alarm", plan?.advice && plan.alarm ? capitalised(plan.alarm) : ""); // in auto it is among the alarms
   // Faults are among the alarms already.
   const refusals = status && status.mode !== "auto" ? status.refusals : [];
   const brief = refusals.map((refusal) => refusal.replace(/^(\w+): .*/s, (_, name) => name.replaceAll("_", " ")));
@@ -136,7 +138,10 @@ function showTargets(tracks, north, selected) {
       .filter(Boolean)
       .join(" · "),
     cells: [
-      [formatName(track), track.encounter ?? SOURCES[track.source]],
+      [
+        formatName(track),
+        (track.encounter ?? SOURCES[track.source]) + (track.coasting ? ` · ${elapsed(track.age_s)} old` : ""),
+      ],
       [shown(track.range_m, formatDistance), shown(track.bearing_deg - north, formatBearing)],
       [shown(track.cpa_m, formatDistance), track.fixed ? "fixed" : `${knots(track.speed_mps)} kn`],
       [

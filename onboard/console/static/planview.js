@@ -73,6 +73,7 @@ const RADIANS = Math.PI / 180;
 const TAU = 2 * Math.PI;
 const VECTOR_S = 60;
 const DANGER = { cpa_m: 100, tcpa_s: 180 };
+const COASTING_S = 10;
 const RANGE_LIMITS_M = [30, 100_000];
 const MOST_LABELS = 30;
 const TOUCH_PX = 26;
@@ -117,7 +118,7 @@ function approach(own, track) {
   };
 }
 
-/** Own ship and the tracks at scene.t, the most pressing first, each with `approach`, encounter and level. */
+/** Own ship and the tracks at scene.t, the most pressing first, with `approach`, encounter, coasting and level. */
 function assess(scene) {
   const fix = given(scene.own?.north_m) ? scene.own : null;
   const own = fix && carried(fix, fix.lost ? 0 : clamp(scene.t - fix.fix_t, 0, 2));
@@ -126,6 +127,7 @@ function assess(scene) {
     if (own && !own.lost) Object.assign(track, approach(own, track));
     const role = Object.hasOwn(scene.plan?.encounters ?? {}, track.id) && scene.plan.encounters[track.id];
     track.encounter = role && role !== "safe" && role !== "fixed" ? role : null;
+    track.coasting = track.age_s > COASTING_S;
     const close = given(track.cpa_m) && track.cpa_m < DANGER.cpa_m && track.tcpa_s < DANGER.tcpa_s;
     track.level = close ? "danger" : track.encounter ? "caution" : "target";
     return track;
@@ -371,13 +373,13 @@ class Painter {
       context.fill(outline, "evenodd");
       this.ink(outline, { stroke: "coast", width: 1.25 * pixel });
     }
-    if (withEchoes && video) {
-      const { image, north_m, east_m, radius_m } = video;
-      context.drawImage(image, east_m - radius_m, -north_m - radius_m, 2 * radius_m, 2 * radius_m);
-    }
     if (withEchoes) {
       this.ink(squares(fixed_echoes, Math.max(echo_size_m, 2 * pixel)), { fill: "coast", alpha: 0.55 });
       this.ink(squares(points, 4 * pixel), { fill: "video" });
+    }
+    if (withEchoes && video) {
+      const { image, north_m, east_m, radius_m } = video;
+      context.drawImage(image, east_m - radius_m, -north_m - radius_m, 2 * radius_m, 2 * radius_m);
     }
     for (const outline of this.inSight(geofence)) {
       this.ink(outline, { stroke: "danger", width: 6 * pixel, alpha: 0.15 });
@@ -494,6 +496,7 @@ class Painter {
   track(track, own) {
     const [at, colour, course] = [this.at(track), track.level, track.course_deg ?? 0];
     const style = { stroke: colour, width: colour === "target" ? 1.5 : 2.25, fill: colour, fillAlpha: 0.2 };
+    if (track.coasting) Object.assign(style, { fill: null, dash: [2, 4] });
     const chosen = track.id === this.view.selected;
     this.vector(track, colour);
     if (given(track.course_deg) && !track.fixed) this.hull(track, course, { ...style, width: 1 });

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import threading
-import time
 from http.client import HTTPConnection
 
 import uvloop
@@ -17,6 +16,7 @@ from onboard.sim.scenario import load_scenario
 from onboard.sim.simulation import scenario_setup
 from onboard.sim.world import World
 from onboard.storage import Storage
+from tests.boat import wait_for
 
 TOKEN = "æ long secret"
 # Patient enough that a busy machine trips no failsafe.
@@ -31,11 +31,7 @@ SETTINGS = {
 
 
 def until(condition):
-    deadline = time.monotonic() + 60
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.03)
-    return result
+    return wait_for(condition, "what the traceback shows")
 
 
 class Afloat:

@@ -135,7 +135,14 @@ def test_the_plan_view_turns_pans_and_zooms(bench):
 def test_the_pages_maths(bench):
     own = {"north_m": 0, "east_m": 0, "course_deg": 0, "speed_mps": 5}
     crossing = {"id": "a", "north_m": 500, "east_m": 400, "course_deg": 270, "speed_mps": 5}
-    leaving = {"id": "constructor", "north_m": -100, "east_m": 0, "course_deg": None, "speed_mps": 0}
+    leaving = {
+        "id": "constructor",
+        "age_s": 30,
+        "north_m": -100,
+        "east_m": 0,
+        "course_deg": None,
+        "speed_mps": 0,
+    }
     first, second = bench.evaluate(
         "(scene) => planview.assess(scene).tracks", {"own": own, "tracks": [leaving, crossing]}
     )
@@ -144,7 +151,7 @@ def test_the_pages_maths(bench):
         pytest.approx(90),
         "danger",
     )
-    assert (second["cpa_m"], second["level"]) == (None, "target")
+    assert (second["cpa_m"], second["level"], second["coasting"]) == (None, "target", True)
     for lat, lon in ((63.4, 10.4), (0, 0), (-45, 179.9), (85, -60)):
         for point in ((0, 0), (-1234, 80_000), (400_000, -300_000)):
             script = "async ([origin, point]) => (await import('./geodesy.js')).toGeodetic(origin, point)"
