@@ -35,7 +35,9 @@ def brief(case: Case, passing: Passing) -> str:
     if not passing.risk:
         return f"{name}{', a fixed object,' if passing.fixed else ''} {outcome(passing)}."
     situation = situation or ("lay in the way" if passing.fixed else "was on a collision course")
-    return f"{name} {situation}. {own_action(case, passing)} {passing.contact.called} {outcome(passing)}."
+    text = f"{name} {situation}. {own_action(case, passing)} {passing.contact.called} {outcome(passing)}."
+    phantom = case.truth.own is not None and not passing.fixed and case.true_ship(passing) is None
+    return f"{text} In truth no ship was there." if phantom else text
 
 
 def own_action(case: Case, passing: Passing) -> str:
@@ -63,7 +65,7 @@ def circumstances(case: Case, passing: Passing) -> Iterator[str]:
     at_range = f", {words.distance(first_range)} away" if np.isfinite(first_range) else ""
     yield (
         f"It was first tracked at {words.moment(since)}{at_range}, {words.duration(passing.t - since)} "
-        f"before the closest approach, and was then held by {SEEN_BY[passing.source]}."
+        f"before the closest approach."
     )
     start = max(passing.start - 30, passing.window[0])
     # A new radar track's course takes a few scans to settle.

@@ -20,6 +20,9 @@ class Case:
         self.modes = mode_spells(record)
         self.faults = fault_spells(record)
         self.passings = find_passings(record)
+        judged = self.truth.outcome.passings if self.truth.outcome else []
+        self.judged = [each for each in judged if record.began - 1 <= each.closest_at_s <= record.ended + 1]
+        self.collisions = [each for each in self.judged if each.clearance_m == 0]
 
     @cached_property
     def auto_s(self) -> float:
@@ -51,5 +54,6 @@ class Case:
     def verdict(self, passing: Passing) -> conduct.Passing | None:
         """The simulator's judgement of a tracked passing."""
         ship, (start, end) = self.true_ship(passing), passing.window
-        judged = self.truth.outcome.passings if self.truth.outcome else []
-        return next((each for each in judged if each.id == ship and start <= each.closest_at_s <= end), None)
+        return next(
+            (each for each in self.judged if each.id == ship and start <= each.closest_at_s <= end), None
+        )

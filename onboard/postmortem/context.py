@@ -27,6 +27,7 @@ class Context:
         self.run = run
         self.start: Event = {}
         self.frame: LocalFrame | None = None
+        self.first_fix_t = 0.0
         self.chart = Chart()
         self.routes: dict[int, LoggedRoute] = {}
         self.modes: list[ModeChange] = []
@@ -40,6 +41,7 @@ class Context:
                 if not (abs(event["lat_deg"]) <= 90 and abs(event["lon_deg"]) <= 360):
                     raise ValueError("not a place")
                 self.frame = LocalFrame(event["lat_deg"], event["lon_deg"])
+                self.first_fix_t = event["t"]
                 self.chart = _CHART.validate_python({name: event[name] for name in ("land", "geofence")})
             case "route":
                 waypoints = tuple(

@@ -62,10 +62,10 @@ def ranges(record: Record, rows: Table) -> Floats:
 
 def find_passings(record: Record) -> list[Passing]:
     """Close calls, then encounters, then the rest; the nearest first within each."""
-    roles: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    roles: dict[str, list[tuple[LoggedPlan, str]]] = defaultdict(list)
     for plan in record.plans:
         for name, role in plan.roles.items():
-            roles[name].append((plan.t, role))
+            roles[name].append((plan, role))
     least = {name: float(np.fmin.reduce(ranges(record, each.rows))) for name, each in record.contacts.items()}
     names = sorted((name for name in least if math.isfinite(least[name])), key=least.__getitem__)
     passings = [
@@ -77,7 +77,7 @@ def find_passings(record: Record) -> list[Passing]:
     return sorted(passings, key=lambda each: (not each.close, not each.risk, each.fixed, each.distance))
 
 
-def _passings_of(record: Record, contact: Contact, roles: list[tuple[float, str]]) -> Iterator[Passing]:
+def _passings_of(record: Record, contact: Contact, roles: list[tuple[LoggedPlan, str]]) -> Iterator[Passing]:
     here, moving = record.own_motion(contact.rows["t"])
     known = np.isfinite(here)
     rows = contact.rows[known]
@@ -85,7 +85,7 @@ def _passings_of(record: Record, contact: Contact, roles: list[tuple[float, str]
     tcpa = -(offset * closing.conj()).real / np.maximum(np.abs(closing) ** 2, 0.01)
     converging = (tcpa > 0) & (tcpa < _RISK_HORIZON_S) & (np.abs(offset + closing * tcpa) < _RISK_WITHIN_M)
     risk = _lasting(times, converging & (np.abs(closing) > _UNDER_WAY_MPS))
-    planned = np.array([t for t, _ in roles])
+    planned = np.array([plan.t for plan, _ in roles])
     for spell in spells(planned, _ONE_PASSING_S):
         if len(planned[spell]) > 1:  # a new track's first course can give her a role for one plan
             risk[np.searchsorted(times[:-1], planned[spell])] = True
@@ -103,8 +103,15 @@ def _passings_of(record: Record, contact: Contact, roles: list[tuple[float, str]
         row = rows[np.searchsorted(times[:-1], t)]
         start = float(times[next((index for index in episode if risk[index]), episode[0])])
         at_risk = bool(risk[episode].any())
-        named = (role for when, role in roles if at_risk and start - TRACK_GAP_S <= when <= t)
-        yield _passing(record, contact, row, t, nearest, min(start, t), tuple(dict.fromkeys(named)), at_risk)
+        named = _roles_between(roles, start - TRACK_GAP_S, t) if at_risk else ()
+        yield _passing(record, contact, row, t, nearest, min(start, t), named, at_risk)
+
+
+def _roles_between(roles: list[tuple[LoggedPlan, str]], start: float, end: float) -> tuple[str, ...]:
+    """Advice is planned without memory, so only its first word counts, and only if nothing was followed."""
+    within = [(plan, role) for plan, role in roles if start <= plan.t <= end]
+    followed = [role for plan, role in within if not plan.advice]
+    return tuple(dict.fromkeys(followed or [role for _, role in within[:1]]))
 
 
 def _passing(
@@ -119,7 +126,7 @@ def _passing(
 ) -> Passing:
     fix = record.own[index_at(record.own[:-1], t)]
     bearing = np.angle(offset * np.exp(-1j * np.radians(np.nan_to_num(fix["heading_deg"]))), deg=True)
-    around = between(contact.rows, t - 30, t + 30)
+    around = between(contact.rows, t - TRACK_GAP_S, t + TRACK_GAP_S)
     fixed = bool(np.nan_to_num(around["fixed"]).mean() > 0.5)
     under_way = fix["speed_mps"] > _UNDER_WAY_MPS or (not fixed and row["speed_mps"] > _UNDER_WAY_MPS)
     later = between(around, t + 1e-3, t + TRACK_GAP_S)

@@ -68,6 +68,7 @@ def _opening(case: Case) -> str:
     kinds = {"run": "A run on real links", "sim": "A simulation", "replay": "A replay of recorded input"}
     text = kinds.get(str(case.context.given("kind")), "A run")
     if outcome:
+        text = "A real-time simulation" if case.context.given("kind") == "run" else "A simulation"
         sensors = accounts.SEEN_BY.get(str(summary.get("sensors")), "unknown sensors")
         text += f" of “{outcome.scenario}” (seed {summary.get('seed')}, with {sensors})"
     if record.since or record.cut_short:
@@ -107,13 +108,8 @@ def _uneventful(case: Case) -> Finding:
 
 def _true_mishaps(case: Case) -> Iterator[Finding]:
     """Collisions, groundings, and dangers that the service never saw."""
-    outcome, record = case.truth.outcome, case.record
-    judged = (
-        [each for each in outcome.passings if record.began <= each.closest_at_s <= record.ended]
-        if outcome
-        else []
-    )
-    for true in judged[:_MOST_OF_A_KIND]:
+    outcome = case.truth.outcome
+    for true in case.judged[:_MOST_OF_A_KIND]:
         seen, t = case.tracked(true), true.closest_at_s
         known = (
             f"The service tracked it as {seen.contact.label}." if seen else "The service had no track of it."
@@ -154,7 +150,9 @@ def _failures(case: Case) -> Iterator[Finding]:
 
 def _passings(case: Case) -> Iterator[Finding]:
     notable = [each for each in case.passings if each.close or each.risk]
-    for passing in notable[:_MOST_OF_A_KIND] or sorted(case.passings, key=lambda each: each.distance)[:1]:
+    nearest = sorted(case.passings, key=lambda each: each.distance)[:1]
+    told = dict.fromkeys([*notable[:_MOST_OF_A_KIND], *nearest])
+    for passing in told:
         text = accounts.brief(case, passing)
         if passing.close:
             text = " ".join([text, *accounts.circumstances(case, passing)])
@@ -167,7 +165,7 @@ def _passings(case: Case) -> Iterator[Finding]:
             yield Finding(passing.t, "alarm" if steered else "caution", text, headline if steered else None)
         else:
             yield Finding(passing.t, "plain", text)
-    if rest := notable[_MOST_OF_A_KIND:]:
+    if rest := [each for each in notable if each not in told]:
         least = words.distance(min(each.distance for each in rest))
         yield Finding(
             None,
@@ -211,10 +209,7 @@ def _failsafe(case: Case, spell: ModeSpell) -> Finding:
     text = f"{what}: {change.detail} ({change.reason})."
     if len(fix := between(case.record.own, t - 10, t)[-1:]) and np.isfinite(fix["speed_mps"][0]):
         text += f" It was making {fix['speed_mps'][0]:.1f} m/s."
-    for note in case.record.notes:
-        if note["event"] in ("task", "plan_failed") and t - 15 <= note["t"] <= t:
-            text += f" Just before, the {note.get('task', 'planner')} task reported: {note.get('cause')}."
-            break
+    text += _planner_error(case, change.reason, t)
     fault = next(
         (each for each in case.faults if each.name == change.reason and each.start <= t <= each.end), None
     )
@@ -237,12 +232,22 @@ def _failsafe(case: Case, spell: ModeSpell) -> Finding:
     )
 
 
+def _planner_error(case: Case, fault: str, t: float) -> str:
+    """The fault says only that a plan is missing."""
+    if fault not in ("planner_late", "planner_lost"):
+        return ""
+    errors = [
+        note for note in case.record.notes if note["event"] == "plan_failed" and t - 15 <= note["t"] <= t
+    ]
+    return f" The planner had failed with {errors[-1].get('cause')}." if errors else ""
+
+
 def _ending(case: Case) -> Iterator[Finding]:
     record, change = case.record, case.context.mode_at(case.record.ended)
     state = f" in {change.mode}" if change else ""
     if not case.broke_off:
         if not record.cut_short:
-            yield Finding(record.ended, "plain", f"The run came to an orderly end{state}.")
+            yield Finding(record.ended, "plain", f"The run ended{state}.")
         return
     text = (
         f"The log breaks off{state}, without an end event: the service was killed, lost power or its disk, "
@@ -270,6 +275,7 @@ def _faults(case: Case) -> Iterator[Finding]:
         first, total = spells[0], words.duration(sum(each.end - each.start for each in spells))
         lasted = f"{len(spells)} times, {total} in all" if len(spells) > 1 else f"for {total}"
         text = f"Fault {name}, {lasted}{'' if spells[-1].cleared else ', to the end'}: {first.detail}."
+        text += _planner_error(case, name, first.start)
         if effect := _EFFECTS.get(first.response):
             text += f" {effect}."
         headline = None

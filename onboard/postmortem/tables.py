@@ -24,7 +24,7 @@ class Rows:
         self._dtype = np.dtype([(name, "f8" if name in ("t", "fix_t") else "f4") for name in columns])
         self._damage = damage
         self._pending: list[tuple[Any, ...]] = []
-        self._packed: list[Table] = []
+        self._packed = bytearray()  # grows in place, where joining arrays would need the room twice
 
     def add(self, *rows: tuple[Any, ...]) -> None:
         self._pending += rows
@@ -33,7 +33,7 @@ class Rows:
 
     def table(self) -> Table:
         self._pack()
-        table, self._packed = np.concatenate(self._packed), []
+        table, self._packed = np.frombuffer(self._packed, self._dtype), bytearray()
         return table
 
     def _pack(self) -> None:
@@ -44,7 +44,7 @@ class Rows:
                 table = np.array(list(self._sound_rows()), self._dtype)
         for name in self._dtype.names or ():
             table[name][np.abs(table[name]) > _LARGEST] = np.nan
-        self._packed.append(table)
+        self._packed += table.tobytes()
         self._pending = []
 
     def _sound_rows(self) -> Iterator[tuple[Any, ...]]:

@@ -43,7 +43,7 @@ class Truth:
 
 def read_truth(record: Record) -> Truth:
     truth, directory = Truth(), run_directory(record.run)
-    if record.context.given("kind") not in ("sim", None):
+    if record.context.given("kind") == "replay":
         return truth
     for name, read in (("summary.json", _read_summary), ("truth.csv", _read_tracks)):
         try:
@@ -70,6 +70,8 @@ def _read_tracks(path: Path, record: Record, truth: Truth) -> None:
         for t, name, *state in (line for line in lines if len(line) > 2):
             rows.add((t, numbers.setdefault(name, len(numbers)), *state))
     table = placed(rows.table())
+    if record.context.given("kind") == "run":  # `onboard demo` starts its rig a moment after the service
+        table["t"] += record.context.first_fix_t
     tracks = grouped(table[(table["t"] >= record.began) & (table["t"] <= record.ended)], "number")
     ships = {name: tracks[number] for name, number in numbers.items() if number in tracks}
     own = ships.pop("own")

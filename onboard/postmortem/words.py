@@ -37,9 +37,9 @@ def parse_moment(text: str, option: str) -> float:
 def duration(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
+        return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
     if minutes >= 2:
-        return f"{minutes} min {second} s"
+        return f"{minutes} min {second} s".removesuffix(" 0 s")
     return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
 
 

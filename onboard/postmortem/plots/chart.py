@@ -22,6 +22,7 @@ from onboard.postmortem.tables import Span, Table, between, every, positions
 
 _MOST_POINTS = 2000
 _MOST_MARKS = 7
+_MOST_MAPS = 12
 _AT_REST_M = 10.0
 _HEIGHT_IN, _BOX = 4.9, (0.14, 0.095, 0.84, 0.85)
 
@@ -44,7 +45,10 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     pad = (east - west) / 50
     looks = (
         (chart.land, {"facecolor": "#eee6d0", "edgecolor": "#c9bd9a", "linewidth": 0.6}),
-        (chart.geofence, {"facecolor": "none", "edgecolor": "#c92a2a", "linestyle": "--", "linewidth": 0.8}),
+        (
+            chart.geofence,
+            {"facecolor": "none", "edgecolor": style.ALARM, "linestyle": "--", "linewidth": 0.8},
+        ),
     )
     for polygons, look in looks:
         shapes = [
@@ -109,20 +113,31 @@ def plot_tracks(
     for passing, *_ in main:
         ends = np.append(record.own_motion(np.array([passing.t]))[0], passing.point)
         axes.plot(ends.imag, ends.real, ":", color=style.INK, linewidth=1)
+    _mark_collisions(axes, case, span, labels)
     for passing, colour, rows in tracks if overview else ():
         labels.add(positions(rows)[0], passing.contact.called[:22], colour)
-    for colour, rows in [(style.OWN, own), *((colour, rows) for _, colour, rows in main)]:
-        for t, point in _marked(rows, marks, TRACK_GAP_S):
+    for colour, rows, gap in [(style.OWN, own, FIX_GAP_S), *((c, rows, TRACK_GAP_S) for _, c, rows in main)]:
+        for t, point in _marked(rows, marks, gap):
             labels.add(point, words.time_label(t, span[1]), colour)
     axes.set_title("Tracks")
     style.key(axes)
     return style.finish(figure)
 
 
+def _mark_collisions(axes: Axes, case: Case, span: Span, labels: "_Labels") -> None:
+    for each in case.collisions:
+        if case.truth.own is not None and span[0] <= each.closest_at_s <= span[1]:
+            point = complex(np.interp(each.closest_at_s, case.truth.own["t"], positions(case.truth.own)))
+            axes.plot(point.imag, point.real, "X", markersize=10, color=style.ALARM, markeredgecolor="white")
+            labels.add(point, " collision ", style.ALARM)
+
+
 def _draw_background(axes: Axes, case: Case, span: Span) -> None:
     draw_chart(axes, case.context.chart)
-    for _, size, cells in [each for each in case.record.echo_maps if each[0] <= span[1]][-1:]:
-        draw_cells(axes, cells, size)
+    # Several maps, because each holds only what was near the boat at its time.
+    if maps := [each for each in case.record.echo_maps if span[0] - 60 <= each[0] <= span[1]]:
+        cells = [cells for *_, cells in maps[:: -(len(maps) // _MOST_MAPS + 1)]]
+        draw_cells(axes, np.unique(np.concatenate(cells), axis=0), maps[-1][1])
     for route in [each for each in case.context.routes.values() if each.t <= span[1]][-1:]:
         east, north = [each.east for each in route.waypoints], [each.north for each in route.waypoints]
         axes.plot(east, north, "--", color=style.MUTED, linewidth=0.9, label="route")

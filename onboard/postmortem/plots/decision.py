@@ -55,7 +55,7 @@ def _draw_obstacles(axes: Axes, moment: Moment, again: Rerun) -> None:
     horizon = float(again.decision.times[-1])
     for each in _nearest(again)[:_MOST_OBSTACLES]:
         for outline in again.planner.regions(each):
-            axes.fill(outline[:, 1], outline[:, 0], color="#c92a2a", alpha=0.09, linewidth=0.5)
+            axes.fill(outline[:, 1], outline[:, 0], color=style.ALARM, alpha=0.09, linewidth=0.5)
         ahead = (
             [each.east, each.east + each.v_east * horizon],
             [each.north, each.north + each.v_north * horizon],

@@ -19,7 +19,8 @@ from onboard.postmortem import words
 from onboard.postmortem.tables import Span, signed_degrees
 
 INK, MUTED, OWN, DESIRED, TRUE = "#17212b", "#5b6875", "#0b5cad", "#d9730d", "#8a96a3"
-TARGETS = ("#c2255c", "#0c8577", "#7048b6", "#a56a00", "#2b8a3e", "#c92a2a", "#1098ad", "#795548")
+ALARM = "#c01722"
+TARGETS = ("#c2255c", "#0c8577", "#7048b6", "#a56a00", "#2b8a3e", "#5c7cfa", "#1098ad", "#795548")
 LEFT, RIGHT = 0.115, 0.98  # of every time axis, so that the page can lay a cursor over it
 WIDTH_IN = 5.4
 _BINS = 500

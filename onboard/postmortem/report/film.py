@@ -45,7 +45,7 @@ def make_film(case: Case, focus: Sequence[Span]) -> Film:
     plans = thin.items(record.plans, [(plan.t, len(plan.path)) for plan in record.plans], _PLAN_POINTS)
     scans = thin.items(record.detections, [(t, len(points)) for t, points in record.detections], _DETECTIONS)
     maps = thin.items(record.echo_maps, [(t, len(cells)) for t, _, cells in record.echo_maps], _ECHO_CELLS)
-    true = {**case.truth.ships, **({} if case.truth.own is None else {"own ship": case.truth.own})}
+    true = {**case.truth.ships, **({} if case.truth.own is None else {"own": case.truth.own})}
     stride = sum(map(len, true.values())) // (2 * _TRUE_ROWS) + 1
     film = {
         "land": _simplified(context.chart.land),

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import jinja2
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from onboard import console
 from onboard.narration import printable
@@ -27,6 +28,7 @@ _ASSETS = Path(__file__).parent / "assets"
 _PLAN_VIEW = Path(console.__file__).parent / "static" / "planview.js"
 _MOST_CARDS, _LEAST_CARDS, _MOST_ROWS = 12, 6, 200
 _LONGEST_TEXT = 1000
+_UNIT = re.compile(r"(?<=\d) (?=(?:s|m|km|ms|min|h)\b)")
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,7 @@ def _template(case: Case, span: Span) -> jinja2.Template:
     pages.filters |= {
         "moment": lambda t: words.time_label(t, span[1]),
         "distance": words.distance,
+        "unbroken": lambda text: Markup(_UNIT.sub("&nbsp;", escape(tidy(text)))),
         "utc": lambda t: case.record.utc([t])[0][11:19],
         "percent": lambda t: f"{100 * (t - span[0]) / (span[1] - span[0]):.3f}%",
     }
@@ -113,8 +116,6 @@ def _card(case: Case, passing: Passing, colour: str, whole: Span) -> Card:
     story = [accounts.brief(case, passing), *accounts.circumstances(case, passing)]
     if verdict := case.verdict(passing):
         story.append(f"In truth it was {verdict.describe()}.")
-    elif case.truth.ships and not case.true_ship(passing):
-        story.append("No true ship was there.")
     plots = [
         chart.plot_tracks(case, span, [(passing, colour)], overview=False),
         series.plot_encounter(case, passing, span, colour),

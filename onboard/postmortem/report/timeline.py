@@ -41,6 +41,8 @@ def lanes(case: Case) -> list[Lane]:
         bars["Not logged"].append(Bar(gap.start, gap.end, "standby", "nothing is logged"))
     for fault in case.faults:
         bars[fault.name].append(Bar(fault.start, fault.end, fault.level, fault.detail))
+    for true in case.collisions:
+        bars["Collision"].append(Bar(true.closest_at_s, true.closest_at_s, "alarm", true.id))
     met = _encounters(case)
     named = list(dict.fromkeys(each.contact.id for each in met))[:_NAMED_LANES]
     for passing in sorted(met, key=lambda each: each.start):
@@ -63,6 +65,9 @@ def ticks(case: Case) -> list[tuple[float, str]]:
 def listing(case: Case) -> tuple[list[Entry], int]:
     """The entries in order of time, and how many of the least serious were left out."""
     found = list(entries(case.record))
+    found += [
+        Entry(each.closest_at_s, "alarm", "truth", f"Collision with {each.id}") for each in case.collisions
+    ]
     for each in _encounters(case):
         name = each.contact.label
         if each.start < each.t:

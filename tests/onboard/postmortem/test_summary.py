@@ -96,6 +96,7 @@ def test_a_collision_with_a_ship_that_was_never_seen(mishaps):
     summary, text = told(mishaps)
     assert summary.headline.startswith("Collision with dark at ")
     assert "The service had no track of it." in text
+    assert "missed a cycle. The planner had failed with RuntimeError" in text
     assert "navigation is silent (navigation_lost)" in text and "engaged again at 31 s" in text
 
 

@@ -91,15 +91,15 @@
       Object.assign(context, { strokeStyle: "#5b6875", fillStyle: "#5b6875", lineWidth: 1.25, textAlign: "center" });
       context.font = "italic 11px system-ui, sans-serif";
       context.setLineDash([]);
-      const drawn = assess(this.scene);
-      const places = [drawn.own ?? [], drawn.tracks].flat().map((each) => this.toScreen([each.north_m, each.east_m]));
+      const { own, tracks } = assess(this.scene);
       for (const ship of film.truth) {
         const row = rowAt(ship, t);
         if (row < 0 || t > ship.t.at(-1) + 1) continue;
         const { north_m, east_m } = reckoned(ship, row, t);
         const [x, y] = this.toScreen([north_m, east_m]);
         context.stroke(new Path2D(`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`));
-        if (places.every(([X, Y]) => Math.hypot(X - x, Y - y) > 20)) context.fillText(ship.id, x, y + 15);
+        const covers = (seen) => Math.hypot(seen.north_m - north_m, seen.east_m - east_m) * this.scale < 20;
+        if (!(ship.id === "own" ? [own ?? []].flat() : tracks).some(covers)) context.fillText(ship.id, x, y + 22);
       }
     }
   }
