@@ -23,6 +23,7 @@ class Encounter:
     v_north: float  # smoothed
     v_east: float
     role: Role = "safe"
+    close: bool = False  # holding on would at some time have led near her safety region
     own_course: float = 0.0  # these two as they were when the risk of collision arose
     bearing: float = 0.0
 
@@ -39,7 +40,7 @@ class Memory:
     steering: Steering = "follow"
     speed_share: float = 1.0  # of the route's speed
     encounters: tuple[Encounter, ...] = ()
-    shore_gap: float | None = None  # predicted
+    shore_gap: float | None = None  # predicted for the first two levels
     alarmed: bool = False
     version: Literal[1] = 1
 

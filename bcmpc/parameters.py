@@ -111,7 +111,7 @@ class DefaultTuning(_Section):
     """The most sideways acceleration in a turn."""
     lookahead_s: float = Field(45.0, ge=5, le=300)
     """The boat returns to the route by steering for the point this far ahead on it."""
-    regions_m: tuple[_Metres, _Metres, _Metres] = (40.0, 125.0, 190.0)
+    regions_m: tuple[_Metres, _Metres, _Metres] = (40.0, 120.0, 175.0)
     """How far the collision, safety and margin regions reach from a vessel's hull."""
     size_per_length: float = Field(0.2, ge=0, le=5)
     """The regions grow by this share of the vessel's length."""
@@ -129,7 +129,7 @@ class DefaultTuning(_Section):
     """Those regions grow by the boat's run in this time."""
     region_costs_s: tuple[_Cost, _Cost, _Cost] = (8000.0, 1500.0, 15.0)
     """The cost of contact, and of reaching the edges of the collision and the safety region."""
-    alteration_cost_s: _Cost = 10.0
+    alteration_cost_s: _Cost = 12.0
     """The cost of an alteration of course or of speed. Resuming the route is free."""
     off_route_cost: float = Field(0.06, ge=0, le=100)
     """The cost of each second in which the boat is not following the route at its speed."""

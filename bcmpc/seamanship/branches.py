@@ -69,6 +69,8 @@ class Branches:
             lineage.insert(0, level.parents[lineage[0]])
         # [level, leaf]: the edges on the way to each leaf. The first row also indexes `first_orders`.
         self.lineage: Indices = np.array(lineage) + np.array(starts[:-1])[:, None]
+        self.first_edges = np.empty(self.edge_count, np.intp)  # that each edge descends from
+        self.first_edges[self.lineage] = self.lineage[0]
         edges = [edge for row in rows for edge in row]
         self.alters_later: Flags = np.array([edge.alters for edge in edges])[self.lineage].any(axis=0)
         to_port = [edge.alters and edge.order.turn < 0 for edge in edges]

@@ -17,6 +17,8 @@ _AHEAD = math.radians(22.5)  # wider than the usual 6°: rule 14 says to assume 
 _HYSTERESIS = math.radians(15)
 _UNDER_WAY_MPS = 0.5
 _RISK_WITHIN_S = 240.0
+_ENTER, _LEAVE = 1.2, 1.6  # of the margin region
+_CLOSE = 1.15  # of the safety region
 _SAME_VESSEL_M = 60.0
 _SMOOTHING_S_PER_MPS, _MOST_SMOOTHING_S = 20.0, 10.0
 _MANOEUVRE_SIGMAS = 3.0
@@ -64,19 +66,24 @@ def assess(
     seen = Encounter(obstacle.id, obstacle.north, obstacle.east, hull.velocity.real, hull.velocity.imag)
     _, safety, margin = hull.sizes
     approaches = [approach(hull, velocity) for velocity in own_velocities]
+    risks = [
+        (gap, velocity)
+        for velocity, (time, gap) in zip(own_velocities, approaches, strict=True)
+        if 0 < time < _RISK_WITHIN_S + safety / max(abs(hull.velocity - velocity), 0.1)
+    ]
+    close = any(gap < _CLOSE * safety for gap, _ in risks)
     if previous and previous.role != "safe":
-        if all(gap > (1.25 * margin if time > 0 else safety) for time, gap in approaches):
+        if all(gap > (_LEAVE * margin if time > 0 else safety) for time, gap in approaches):
             return seen
-        role = _classify(hull, previous.own_course, previous.bearing, previous.role)
-        return replace(seen, role=role, own_course=previous.own_course, bearing=previous.bearing)
-    for velocity, (time, gap) in zip(own_velocities, approaches, strict=True):
-        entry = time - safety / max(abs(hull.velocity - velocity), 0.1)
-        if time > 0 and entry < _RISK_WITHIN_S and gap < (2 * safety + margin) / 3:
-            course, bearing = cmath.phase(velocity), cmath.phase(hull.centre)
-            return replace(
-                seen, role=_classify(hull, course, bearing, "safe"), own_course=course, bearing=bearing
-            )
-    return seen
+        course, bearing, role = previous.own_course, previous.bearing, previous.role
+        close |= previous.close
+    elif courses := [cmath.phase(velocity) for gap, velocity in risks if gap < _ENTER * margin]:
+        course, bearing, role = courses[0], cmath.phase(hull.centre), "safe"
+    else:
+        return seen
+    return replace(
+        seen, role=_classify(hull, course, bearing, role), close=close, own_course=course, bearing=bearing
+    )
 
 
 def _classify(hull: Hull, own_course: float, bearing: float, previous: Role) -> Role:

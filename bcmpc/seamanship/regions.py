@@ -15,7 +15,7 @@ from bcmpc.situation import Obstacle
 
 _AT_REST_MPS, _UNDER_WAY_MPS = 0.3, 1.0
 _FADE_S = 60.0
-_STAY_PER_S = 0.02
+_STAY_PER_S = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +89,10 @@ class Hull:
         spread = self.position_sigma + self.velocity_sigma * times
         return np.minimum(tuning.size_per_sigma * spread, tuning.max_uncertainty_m)
 
+    def trust(self, times: Floats) -> Floats:
+        """Falls from 1 as the error in her velocity adds up: a near miss far ahead may well be noise."""
+        return 1 / (1 + (times * (self.velocity_sigma / self.sizes[0])) ** 2)
+
     def outlines(self, tuning: DefaultTuning) -> list[Points]:
         rays = np.exp(1j * (np.arange(49) + 0.5) * math.tau / 48)
         along = np.where(rays.real > 0, self.bow_stretch, 1.0) * rays.real + 1j * rays.imag
@@ -107,7 +111,9 @@ def penalty(gap: Floats, sizes: tuple[float, ...], urgencies: Floats, tuning: De
     collision, safety, margin = sizes
     at_contact, at_collision, at_safety = tuning.region_costs_s
     in_margin = clamp((margin - gap) * (at_safety / (margin - safety)), 0.0, at_safety)
-    in_safety = clamp(safety - gap, 0.0, safety - collision) * ((at_collision - at_safety) / (safety - collision))
+    in_safety = clamp(safety - gap, 0.0, safety - collision) * (
+        (at_collision - at_safety) / (safety - collision)
+    )
     in_collision = np.maximum(collision - gap, 0) * ((at_contact - at_collision) / collision)
     total: Floats = in_margin + (in_safety + in_collision) * urgencies
     return total

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from bcmpc.decision import Encounter, Memory
+from bcmpc.decision import Encounter
 from bcmpc.maths import Flags, Floats, clamp, wrap
 from bcmpc.parameters import DefaultTuning
 from bcmpc.seamanship.branches import RESUME, Order
@@ -20,9 +20,9 @@ _SIDE_MATTERS_MARGINS = 3.0
 _LATER_ALTERATION = 1.25  # of two equal alterations, the earlier is the better
 
 
-def transition(tree: Tree, memory: Memory, tuning: DefaultTuning) -> Floats:
+def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
     """The price of each alteration. Carrying on is free, and so is resuming the route."""
-    branches, last = tree.branches, Order(memory.steering, memory.speed_share)
+    branches = tree.branches
     alterations = [
         0.0
         if order in (last, RESUME)
@@ -32,7 +32,8 @@ def transition(tree: Tree, memory: Memory, tuning: DefaultTuning) -> Floats:
         for order in branches.first_orders
     ]
     later = _LATER_ALTERATION * (1 + tuning.later_turn_deg / 180) * branches.alters_later
-    return tuning.alteration_cost_s * (np.array(alterations)[branches.lineage[0]] + later)
+    cost: Floats = tuning.alteration_cost_s * (np.array(alterations)[branches.lineage[0]] + later)
+    return cost
 
 
 def wrong_side(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Floats) -> Flags:
@@ -63,16 +64,17 @@ def unresolved(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Float
 
 
 def timing(
-    tree: Tree, memory: Memory, meetings: list[tuple[Encounter, Hull]], tuning: DefaultTuning
+    tree: Tree, last: Order, meetings: list[tuple[Encounter, Hull]], waiting: bool, tuning: DefaultTuning
 ) -> Floats:
     """Rules 8, 16 and 17: give way early and plainly; stand on, and then do not turn towards her."""
     branches, first = tree.branches, tree.branches.lineage[0]
     velocity = cmath.rect(tree.root_speed, tree.root_course)
-    acting = Order(memory.steering, memory.speed_share) != RESUME
-    waiting = due = must_give_way = keep_to_starboard = False
+    due = giving_way = must_give_way = keep_to_starboard = False
     cost = np.zeros(len(first))
     for encounter, hull in meetings:
         time, gap = approach(hull, velocity)
+        if time == 0:  # perhaps only because the boat is waiting for her
+            time, gap = approach(hull, cmath.rect(tree.cruise, tree.root_course))
         if encounter.role == "safe" or time == 0:
             continue
         entry = time - hull.sizes[1] / max(abs(hull.velocity - velocity), 0.1)
@@ -81,21 +83,31 @@ def timing(
         else:
             due = True
             must_give_way |= encounter.role in GIVE_WAY and gap < hull.sizes[1]
+        giving_way |= encounter.role in GIVE_WAY
         keep_to_starboard |= encounter.role in ("head-on", "give-way")
-        if encounter.role == "stand-on" and (hull.centre / cmath.rect(1, tree.root_course)).imag < 0:
-            to_port = _turns_towards(tree, hull, velocity)[first] | branches.turns_to_port_later
+        if encounter.role == "stand-on":
+            to_port = (branches.levels[0].turns < 0)[first] | branches.turns_to_port_later
+            if (hull.centre / cmath.rect(1, tree.root_course)).imag < 0:
+                to_port |= _turns_towards(tree, hull, velocity)[first]
             cost = np.maximum(cost, tuning.port_turn_cost_s * to_port)
-    if acting:
+    if waiting or due:  # rule 8b: no succession of small alterations
+        turns = np.abs(branches.levels[0].turns)
+        cost += tuning.timing_cost_s / 2 * ((turns > 0) & (turns < _APPARENT_TURN))[first]
+    if last != RESUME:
         return cost
 
     deviates = first != branches.first_orders.index(RESUME)
-    apparent = (np.abs(tree.first_turns) >= _APPARENT_TURN) | (branches.levels[0].speed_shares <= _APPARENT_SHARE)
+    apparent = (np.abs(tree.first_turns) >= _APPARENT_TURN) | (
+        branches.levels[0].speed_shares <= _APPARENT_SHARE
+    )
     if keep_to_starboard:
         cost += tuning.port_turn_cost_s / 2 * (branches.levels[0].turns < 0)[first]
     if must_give_way:
         cost += tuning.timing_cost_s * ((branches.time_off_route > 0) & ~apparent[first])
     elif waiting and not due:
-        cost += tuning.timing_cost_s * deviates * (2 - apparent[first])
+        cost += tuning.timing_cost_s * deviates
+    if giving_way:
+        cost += tuning.timing_cost_s * (deviates & ~apparent[first])
     return cost
 
 

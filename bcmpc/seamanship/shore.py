@@ -1,129 +1,84 @@
-"""Distance to land, to the geofence and to fixed echoes, from grids that make each look-up cheap."""
+"""The cost of coming near what does not move: land, the geofence and the radar's fixed echoes."""
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-import shapely
-from scipy import ndimage
 
-from bcmpc.maths import Flags, Floats, Points, clamp
-from bcmpc.situation import Chart, Point, Polygon
+from bcmpc.maths import Floats
+from bcmpc.parameters import DefaultTuning
+from bcmpc.seamanship.grids import ChartGrids, Grid, echo_grid
+from bcmpc.seamanship.regions import exposure, penalty
+from bcmpc.seamanship.tree import Tree
+from bcmpc.situation import Chart, Situation
 
-_CELL_M = 4.0
-_TILE_CELLS = 160
-_TILE_M = _CELL_M * _TILE_CELLS
-_TILES_KEPT = 256
-_MOST_TILES_A_SIDE = 12
-_MOST_ECHO_CELLS_A_SIDE = 400
+_SAMPLE_M = 20.0
+_MOST_SAMPLES = 40
+_LONGEST_TURN_S = 15.0
+_THROUGH_SHARE = 0.8  # of the route follower's progress
+_NARROWS_FIT, _LEAST_SCALE = 0.6, 0.2
+_ECHO_PATIENCE_S = 45.0
 
 
 @dataclass(frozen=True, slots=True)
-class Grid:
-    """Distances at cell centres, negative inside. Beyond its edge, the edge's values hold."""
-
-    corner: complex  # the centre of the first cell
-    cell: float
-    distances: Floats
-
-    def at(self, points: Points, origin: complex) -> Floats:
-        """`points` are relative to `origin`."""
-        shift, (rows, columns) = (origin - self.corner) / self.cell, self.distances.shape
-        row = clamp(points.real * (1 / self.cell) + (shift.real + 0.5), 0.0, rows - 1.0).astype(np.int32)
-        column = clamp(points.imag * (1 / self.cell) + (shift.imag + 0.5), 0.0, columns - 1.0).astype(
-            np.int32
-        )
-        return self.distances.take(row * columns + column)
+class ShoreView:
+    costs: Floats  # of each candidate
+    gaps: Floats  # the least along each edge, from own hull
+    safe_gap: float
+    can_wait: bool  # nothing but distant echoes lies on the route, and they may yet prove to be vessels
 
 
 class Shore:
-    """The chart as tiles of distances up to `reach`, each made when the boat first comes near it."""
+    def __init__(self, chart: Chart, tuning: DefaultTuning, own_length: float, top_speed: float) -> None:
+        self._tuning, self._half_length = tuning, own_length / 2
+        self.reach = tuning.shore_regions_m[2] + self._half_length + tuning.shore_time_s * top_speed
+        self._chart = ChartGrids(chart, self.reach)
 
-    def __init__(self, chart: Chart, reach: float) -> None:
-        self._reach = reach
-        self._land, self._fence = _union(chart.land), _union(chart.geofence)
-        edges = [
-            shapely.linestrings(_pairs(ring)) for area in (self._land, self._fence) for ring in _rings(area)
+    def view(self, tree: Tree, situation: Situation) -> ShoreView | None:
+        """None if the whole tree lies in open water."""
+        if not (self._chart.charted or situation.fixed_echoes):
+            return None
+        origin = complex(situation.own.north, situation.own.east)
+        ends = np.concatenate([tree.points[1:].ravel(), tree.route.points, [0]])
+        low, high = (origin + complex(pick(ends.real), pick(ends.imag)) for pick in (np.min, np.max))
+        grids = [
+            self._chart.around(low, high),
+            echo_grid(situation.fixed_echoes, situation.echo_size, low, high, self.reach),
         ]
-        self._edges = shapely.STRtree(np.concatenate(edges) if edges else [])
-        self._tile = lru_cache(_TILES_KEPT)(self._make_tile)
-        self._mosaic = lru_cache(1)(self._make_mosaic)
-
-    def around(self, low: complex, high: complex) -> Grid | None:
-        """A grid that covers this box, or None if all of it is open water."""
-        if not len(self._edges):
+        if not any(grids):
             return None
-        return self._mosaic(_tile_range(low.real, high.real), _tile_range(low.imag, high.imag))
+        charted, seen = self._distances(tree, grids, origin, situation.own.speed) - self._half_length
+        tuning, lineage, gaps = self._tuning, tree.branches.lineage, np.minimum(charted, seen)
+        allowance, safety = tuning.shore_time_s * tree.cruise, tuning.shore_regions_m[1]
+        scale = _narrows_scale(tree, gaps.take(lineage).min(axis=0), safety + allowance)
+        values = penalty(gaps / scale - allowance, tuning.shore_regions_m, tree.nearness, tuning)
+        costs = exposure(values, values * (tree.point_times[2] - tree.point_times[0]), lineage)
 
-    def _make_mosaic(self, rows: range, columns: range) -> Grid | None:
-        distances = np.block([[self._tile(row, column) for column in columns] for row in rows])
-        if distances.min() >= self._reach:
-            return None
-        return Grid(complex(rows[0], columns[0]) * _TILE_M, _CELL_M, distances)
+        follower, clear = lineage[:, 0], tuning.shore_regions_m[1] + allowance
+        soon = follower[tree.starts[:-1] < _ECHO_PATIENCE_S]
+        can_wait = charted[follower].min() > clear and seen[soon].min() > clear and costs[0] > 0
+        return ShoreView(costs, gaps, scale * safety, bool(can_wait))
 
-    def _make_tile(self, row: int, column: int) -> Floats:
-        pad = math.ceil(self._reach / _CELL_M)
-        size, corner = _TILE_CELLS + 2 * pad, np.array([row, column]) * _TILE_M - pad * _CELL_M
-        box = (*corner, *(corner + (size - 1) * _CELL_M))
-        edges = self._edges.geometries[self._edges.query(shapely.box(*box))]
-        outline = shapely.segmentize(shapely.clip_by_rect(edges, *box), _CELL_M / 2)
-        cells = np.rint((shapely.get_coordinates(outline) - corner) / _CELL_M).astype(np.intp)
-        if not len(cells):
-            distance = -self._reach if self._forbidden(corner[None] + pad * _CELL_M)[0] else self._reach
-            return np.broadcast_to(np.float32(distance), (_TILE_CELLS, _TILE_CELLS))
-        clear = np.ones((size, size), bool)
-        clear[cells[:, 0], cells[:, 1]] = False
-        # The outline splits the tile into patches, and one point of each tells whether it is water.
-        labels, _ = ndimage.label(clear)
-        firsts = np.unique(labels, return_index=True)[1]
-        inside = self._forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
-        distances = np.minimum(_distances(clear, _CELL_M), self._reach)
-        return np.where(inside, -distances, distances)[pad:-pad, pad:-pad].copy()
-
-    def _forbidden(self, points: Floats) -> Flags:
-        ashore: Flags = shapely.contains_xy(self._land, points)
-        return ashore if self._fence.is_empty else ashore | ~shapely.contains_xy(self._fence, points)
+    def _distances(self, tree: Tree, grids: list[Grid | None], origin: complex, speed: float) -> Floats:
+        """[grid, edge]: the least distance at points so close together that nothing fits between them."""
+        distances = np.full((len(grids), tree.branches.edge_count), self.reach, np.float32)
+        samples_per_s = max(speed, float(tree.route.speeds.max()), 1.0) / _SAMPLE_M
+        for depth, level in enumerate(tree.branches.levels):
+            duration = float(tree.point_times[2, level.edges].max() - tree.starts[depth])
+            in_turn, in_run = (
+                math.ceil(samples_per_s * t) for t in (min(duration, _LONGEST_TURN_S), duration)
+            )
+            points = tree.sample(depth, min(in_turn, _MOST_SAMPLES), min(in_run, _MOST_SAMPLES))
+            for row, grid in zip(distances, grids, strict=True):
+                if grid:
+                    row[level.edges] = grid.at(points, origin).min(axis=0)
+        return np.minimum(distances, self.reach)
 
 
-def echo_grid(
-    echoes: tuple[Point, ...], size: float, low: complex, high: complex, reach: float
-) -> Grid | None:
-    """Distances to the fixed echoes within `reach` of a box, or None if there are none."""
-    points = np.array(echoes).reshape(-1, 2)
-    least, most = np.array([low.real, low.imag]) - reach, np.array([high.real, high.imag]) + reach
-    points = points[((points >= least) & (points <= most)).all(axis=1)]
-    if not len(points):
-        return None
-    cell = max(min(size, 10.0), _CELL_M, float(np.ptp(points, axis=0).max()) / _MOST_ECHO_CELLS_A_SIDE)
-    pad = math.ceil((reach + size) / cell) + 1
-    corner = points.min(axis=0) - pad * cell
-    cells = np.rint((points - corner) / cell).astype(np.intp)
-    clear = np.ones(cells.max(axis=0) + pad + 1, bool)
-    clear[cells[:, 0], cells[:, 1]] = False
-    return Grid(complex(*corner), cell, _distances(clear, cell) - np.float32(size / 2))
-
-
-def _distances(clear: Flags, cell: float) -> Floats:
-    return np.asarray(ndimage.distance_transform_edt(clear), np.float32) * np.float32(cell)
-
-
-def _tile_range(low: float, high: float) -> range:
-    first, last = math.floor(low / _TILE_M), math.floor((high + _CELL_M) / _TILE_M)
-    excess = max(last + 1 - first - _MOST_TILES_A_SIDE, 0) // 2
-    return range(first + excess, last + 1 - excess)
-
-
-def _union(polygons: tuple[Polygon, ...]) -> shapely.Geometry:
-    shapes = [shapely.Polygon(outline, holes) for outline, *holes in polygons]
-    area = shapely.union_all(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
-    shapely.prepare(area)
-    return area
-
-
-def _rings(area: shapely.Geometry) -> list[Floats]:
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(area))]
-
-
-def _pairs(ring: Floats) -> Floats:
-    return np.stack([ring[:-1], ring[1:]], axis=1)
+def _narrows_scale(tree: Tree, least_gaps: Floats, wanted: float) -> float:
+    """Where the route leads through narrows and there is no wider way, the regions shrink to fit them."""
+    if least_gaps[0] <= 1:  # the route itself is foul
+        return 1.0
+    through = tree.arrives if tree.arrives[0] else tree.progress >= _THROUGH_SHARE * tree.progress[0]
+    widest = float(least_gaps[through].max(initial=least_gaps[0]))
+    return min(max(_NARROWS_FIT * widest / wanted, _LEAST_SCALE), 1.0)

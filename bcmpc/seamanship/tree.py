@@ -6,6 +6,7 @@ positions are relative to the boat.
 
 import cmath
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from bcmpc.plan import Change, Plan
 from bcmpc.problem import Problem
 from bcmpc.seamanship.agility import Agility
 from bcmpc.seamanship.branches import Branches, Level
+from bcmpc.seamanship.regions import urgency
 
 _STEERAGE_MPS = 0.5
 _LEAST_LOOKAHEAD_M = 60.0
@@ -114,7 +116,7 @@ class Tree:
             1, route_course
         )
         left = max(problem.trajectory.length - float(ahead[0]), 0.0) - offset.real
-        lookahead = max(self._tuning.lookahead_s * self.cruise, _LEAST_LOOKAHEAD_M)
+        lookahead = max(self._tuning.lookahead_s * self.cruise, _LEAST_LOOKAHEAD_M, abs(offset.imag))
         if problem.trajectory.length - ahead[0] < lookahead:
             lookahead = min(lookahead, left)
         guidance = route_course + math.atan2(-offset.imag, lookahead)
@@ -194,12 +196,17 @@ class Tree:
     ) -> tuple[Floats, Floats]:
         cruise = self.route.speeds[rows]
         lookahead = np.maximum(cruise * max(self._tuning.lookahead_s, step), _LEAST_LOOKAHEAD_M)
-        sight = np.arctan2(-across, np.minimum(lookahead, left)) * level.follows
+        sight = np.arctan2(-across, np.minimum(np.maximum(lookahead, np.abs(across)), left)) * level.follows
         guided = self.route.courses[rows] + sight - nodes.course
         guided -= math.tau * np.rint(guided * (1 / math.tau))
         return cruise * level.speed_shares, np.where(
             level.holds, nodes.goal - nodes.course + level.turns, guided
         )
+
+    @cached_property
+    def nearness(self) -> Floats:
+        """Each edge's urgency with regard to what does not move, and so cannot be waited out."""
+        return urgency(np.abs(self.points[0] + self.points[2]) * (0.5 / self.cruise))
 
     def sample(self, depth: int, turn_count: int, run_count: int) -> Points:
         """[sample, edge] of one level: even steps along the turn and then along the run."""
