@@ -41,6 +41,7 @@ class Memory:
     speed_share: float = 1.0  # of the route's speed
     encounters: tuple[Encounter, ...] = ()
     shore_gap: float | None = None  # predicted for the first two levels
+    last_turn: tuple[float, float] | None = None  # when an alteration was ordered, and how much
     alarmed: bool = False
     version: Literal[1] = 1
 

@@ -29,21 +29,30 @@ def circular(x: Floats, y: Floats, tuning: PaperTuning) -> Floats:
 def elliptical(x: Floats, y: Floats, tuning: PaperTuning) -> Floats:
     collision, safety, margin = relative_sizes(x, y, tuning)
     a, b = tuning.major_axes_m[0], tuning.minor_axes_m[0]
+    total, inside = _graded(1.0, collision, safety, margin, tuning.gradient), np.flatnonzero(collision > 1)
+    x, y = x.take(inside), y.take(inside)
     along = np.maximum(x * (1 / a), x * (-1 / b))
     beyond_core = y - b * np.sqrt(np.maximum(1 - along * along, 0))  # the paper's y_b
-    inner = clamp(1 - beyond_core * (1 / max(tuning.colregs_distance_m, 1e-6)), 0.0, 1.0) * (collision > 1)
-    return inner + _graded(1.0, collision, safety, margin, tuning.gradient)
+    total[inside] += clamp(1 - beyond_core * (1 / max(tuning.colregs_distance_m, 1e-6)), 0.0, 1.0)
+    return total
 
 
-def relative_sizes(x: Floats, y: Floats, tuning: PaperTuning) -> list[Floats]:
+def relative_sizes(x: Floats, y: Floats, tuning: PaperTuning) -> Floats:
     """D_k(β) / d for the three regions, found without angles."""
-    ahead, astern = np.square(np.maximum(x, 0)), np.square(np.minimum(x, 0))
-    starboard = np.square(np.maximum(y, 0))
-    round_part = astern + np.square(np.minimum(y, 0)) + 1e-6
-    return [
-        1 / np.sqrt(ahead * a**-2 + round_part * b**-2 + starboard * (b + tuning.colregs_distance_m) ** -2)
+    # Ahead, to starboard, and the two directions in which the regions are round.
+    parts = np.empty((4, len(x)), x.dtype)
+    parts[2], parts[3] = x, y
+    np.maximum(parts[2:], 0, out=parts[:2])
+    parts[2:] -= parts[:2]
+    axes = [
+        (a, b + tuning.colregs_distance_m, b, b)
         for a, b in zip(tuning.major_axes_m, tuning.minor_axes_m, strict=True)
     ]
+    np.square(parts, out=parts)
+    parts[3] += 1e-6  # the obstacle's own position has no bearing
+    squared = np.array(axes, x.dtype) ** -2 @ parts
+    sizes: Floats = np.divide(1, np.sqrt(squared, out=squared), out=squared)
+    return sizes
 
 
 def _graded(

@@ -106,14 +106,16 @@ class PaperProfile:
         tuning = self._tuning
         velocity = complex(obstacle.v_north, obstacle.v_east)
         ahead, start = cmath.rect(1, cmath.phase(velocity)), complex(obstacle.north, obstacle.east) - origin
-        local = samples.positions * ahead.conjugate() - start / ahead
-        x, y = local.real - abs(velocity) * samples.times, np.ascontiguousarray(local.imag)
+        cos, sin, offset = ahead.real, ahead.imag, start / ahead
+        to_her_frame = [[cos, sin, -abs(velocity), -offset.real], [-sin, cos, 0, -offset.imag]]
+        x, y = np.array(to_her_frame, np.float32) @ samples.rows
         a, b = tuning.major_axes_m[2], tuning.minor_axes_m[2]
         near = np.flatnonzero((x > -b) & (x < a) & (y > -b) & (y < b + tuning.colregs_distance_m))
         if not len(near):
             return np.zeros(samples.lineage.shape[1])
-        values = penalty(x[near], y[near], abs(velocity), tuning)
-        by_edge = np.bincount(samples.edges[near], values, minlength=samples.edges[-1] + 1)
+        values = np.zeros_like(x)
+        values[near] = penalty(x.take(near), y.take(near), abs(velocity), tuning)
+        by_edge = np.add.reduceat(values, samples.edge_starts).astype(float)
         exposure: Floats = by_edge[samples.lineage].sum(axis=0) * tuning.sample_time_s
         return exposure
 
@@ -124,11 +126,11 @@ class _Samples:
     def __init__(self, tree: Tree) -> None:
         levels, times = tree.levels, tree.times.astype(np.float32)
         counts = [len(level.parents) for level in levels]
-        self.positions = np.concatenate([level.positions.ravel() for level in levels])
-        self.times = np.concatenate([np.tile(times[level.samples], len(level.parents)) for level in levels])
-        self.edges = np.repeat(
-            np.arange(sum(counts)), np.repeat([lv.positions.shape[1] for lv in levels], counts)
-        )
+        positions = np.concatenate([level.positions.ravel() for level in levels])
+        times = np.concatenate([np.tile(times[level.samples], len(level.parents)) for level in levels])
+        self.rows = np.array([positions.real, positions.imag, times, np.ones_like(times)], np.float32)
+        lengths = np.repeat([level.positions.shape[1] for level in levels], counts)
+        self.edge_starts = np.cumsum(lengths) - lengths
         self.lineage = np.array(tree.lineage) + np.cumsum([0, *counts[:-1]])[:, None]
 
 

@@ -61,6 +61,7 @@ class DefaultProfile:
             "transition": rules.transition(tree, in_force, tuning),
             "timing": rules.timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning),
         }
+        costs["timing"] += rules.reversal(tree, memory.last_turn, problem.situation.time, tuning)
         if shore:
             costs["shore"] = shore.costs
         sightings, traffic = [], Traffic(tree, in_force, tuning)
@@ -82,6 +83,7 @@ class DefaultProfile:
             speed_share=order.speed_share,
             encounters=tuple(encounter for encounter, _ in meetings),
             shore_gap=float(shore.gaps[edges[:2]].min()) if shore else None,
+            last_turn=(problem.situation.time, order.turn) if order.turn else memory.last_turn,
             alarmed=alarm is not None,
         )
         clearances = {s.encounter.id: max(float(s.gaps[edges].min()), 0.0) for s in sightings}

@@ -15,6 +15,7 @@ from bcmpc.seamanship.tree import Tree
 
 _APPARENT_TURN, _APPARENT_SHARE = math.radians(30), 0.5
 _NOTICED_TURN = math.radians(5)
+_TURN_STANDS_S = 19.0
 _CONVERGING = math.radians(45)
 _SIDE_MATTERS_MARGINS = 3.0
 _LATER_ALTERATION = 1.25  # of two equal alterations, the earlier is the better
@@ -33,6 +34,14 @@ def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
     ]
     later = _LATER_ALTERATION * (1 + tuning.later_turn_deg / 180) * branches.alters_later
     cost: Floats = tuning.alteration_cost_s * (np.array(alterations)[branches.lineage[0]] + later)
+    return cost
+
+
+def reversal(tree: Tree, last_turn: tuple[float, float] | None, now: float, tuning: DefaultTuning) -> Floats:
+    """Rule 8b: a bold turn that is mostly taken back at once is a slight one, and a confusing one."""
+    ordered, turn = last_turn or (-math.inf, 0.0)
+    undoes = (tree.first_turns * np.sign(turn) < -_NOTICED_TURN) & (now - ordered < _TURN_STANDS_S)
+    cost: Floats = tuning.timing_cost_s * undoes[tree.branches.lineage[0]]
     return cost
 
 

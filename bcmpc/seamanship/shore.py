@@ -17,7 +17,7 @@ _MOST_SAMPLES = 40
 _LONGEST_TURN_S = 15.0
 _THROUGH_SHARE = 0.8  # of the route follower's progress
 _NARROWS_FIT, _LEAST_SCALE = 0.6, 0.2
-_ECHO_PATIENCE_S = 45.0
+_ECHO_PATIENCE_S = 30.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,7 @@ from onboard.sim.traffic import Ship
 
 _STATUS_PERIOD_S = 0.2
 _STATIC_PERIOD_S = 360.0
+_MOST_REPORTS_AT_ONCE = 100  # the radio has only so many slots; the rest wait their turn
 
 
 def mounted_at(arm: LeverArm, boat: Plant) -> Point:
@@ -86,10 +87,11 @@ class AisReceiver:
             if ship.mmsi is None or ship.ais_class is None:
                 continue
             position, static = self._sent.get(ship.id, (-math.inf, -math.inf))
-            if now - position >= _report_interval(ship):
+            on_air = len(sentences) < _MOST_REPORTS_AT_ONCE
+            if on_air and now - position >= _report_interval(ship):
                 position = now
                 sentences.append(ais.encode_position(self._position(now, ship, ship.mmsi)))
-            if now - static >= _STATIC_PERIOD_S and not ship.buoy:
+            if on_air and now - static >= _STATIC_PERIOD_S and not ship.buoy:
                 static = now
                 half_length, half_width = ship.length / 2, ship.width / 2
                 message = 5 if ship.ais_class == "A" else 24

@@ -1,0 +1,35 @@
+"""The planner's speed in docs/planner.md: `python -m benchmarks.planner`. Median CPU time of 60 plans."""
+
+import random
+import statistics
+import time
+
+from bcmpc import Obstacle, Situation
+from tests.bcmpc.sailing import UNDER_WAY, meeting, planner
+
+
+def plan_ms(profile, close, distant):
+    times, pilot = [], planner(profile)
+    for seed in range(60):
+        draw = random.Random(seed).uniform
+        # Each close target is on a collision course, and meets the boat within the paper's 55 s.
+        obstacles = [meeting(draw(0, 360), draw(1, 8), draw(20, 55), name=f"{n}") for n in range(close)]
+        obstacles += [
+            Obstacle(f"far {n}", draw(-2e4, 2e4), draw(6e3, 2e4), draw(-8, 8), draw(-8, 8))
+            for n in range(distant)
+        ]
+        situation = Situation(0, UNDER_WAY, tuple(obstacles))
+        memory = pilot.plan(situation).memory
+        began = time.process_time()
+        pilot.plan(situation, memory)
+        times.append(time.process_time() - began)
+    return 1000 * statistics.median(times)
+
+
+if __name__ == "__main__":
+    for profile in ("paper", "default"):
+        cases = (1, 0), (10, 0), (50, 0), (10, 1000)
+        print(
+            profile,
+            *(f"| {close} close, {far} far: {plan_ms(profile, close, far):.1f} ms" for close, far in cases),
+        )
