@@ -1,4 +1,4 @@
-"""The real-time figures in docs/performance.md: `python -m benchmarks.live CAPTURE [--rate 50] [--seconds S]`.
+"""The real-time figures in docs/performance.md: `python -m benchmarks.live CAPTURE [--rate 50]`.
 
 The service runs engaged in a process of its own, recording. `onboard play` loops the capture. This process
 plays 100 Hz navigation, 200 AIS targets, the actuator and two consoles. A fourth only ticks, for comparison.

@@ -1,4 +1,4 @@
-"""The virtual-clock figures in docs/performance.md: `python -m benchmarks.virtual speed CAPTURE`, or `soak`."""
+"""Figures in docs/performance.md: `python -m benchmarks.virtual speed CAPTURE`, or `soak`."""
 
 import argparse
 import tempfile
@@ -21,9 +21,8 @@ def speed(options):
         with tempfile.TemporaryDirectory() as run:
             began = time.process_time()
             simulate(scenario, Config(), seed=0, sensors=sensors, out=Path(run))
-            print(
-                f"sim {name} by {sensors}: {scenario.duration_s / (time.process_time() - began):.0f} times real time"
-            )
+            took = time.process_time() - began
+        print(f"sim {name} by {sensors}: {scenario.duration_s / took:.0f} times real time")
     with tempfile.TemporaryDirectory() as run:
         began, replay = time.process_time(), Replay(read_inputs([options.capture]))
         replay.run(replay.setup(Config()), Path(run), Window())

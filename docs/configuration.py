@@ -36,7 +36,8 @@ def rows(key: str, schema: Schema, default: Any) -> Iterator[str]:
     section = next((each for each in alternatives(schema) if "properties" in each), None)
     if section is None or default is None:
         values = "; ".join(allowed(each) for each in alternatives(schema))
-        yield f"| `{key}` | `{json.dumps(default)}` | {values} | {' '.join(schema.get('description', '').split())} |"
+        meaning = " ".join(schema.get("description", "").split())
+        yield f"| `{key}` | `{json.dumps(default)}` | {values} | {meaning} |"
     for name, inner in (section or {}).get("properties", {}).items():
         yield from rows(f"{key}.{name}", inner, default[name] if default else inner.get("default"))
 

@@ -38,10 +38,10 @@ def run_in_real_time(main: Coroutine[Any, Any, T]) -> T:
 
 @contextlib.asynccontextmanager
 async def running(setup: Setup, out: Path | None, sinks: Sequence[Sink] = ()) -> AsyncIterator[Service]:
-    """The service with its console. However the block ends, the throttle is closed and the helm handed back."""
+    """The service with its console. However the block ends, the helm is handed back, throttle closed."""
     links, clock = open_links(setup.config), RealClock()
     async with contextlib.AsyncExitStack() as stack:
-        # The port is taken first: a second service must not get as far as the actuator, or the first one's files.
+        # The port is taken first: a second service must not get as far as the actuator.
         console = stack.enter_context(Console(setup.config.console))
         terminal = _terminal()
         stack.callback(terminal.close)

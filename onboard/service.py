@@ -96,7 +96,7 @@ class Service:
         """The next control tick takes the order and answers it."""
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
         queue = self.bus.orders
-        # A flood of other orders must not keep the boat from being stopped, so half the queue is kept for that.
+        # Half the queue is kept for stopping, so that a flood of other orders cannot prevent it.
         if len(queue) >= (queue.capacity if order.order in ("stop", "shutdown") else queue.capacity // 2):
             answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
         else:

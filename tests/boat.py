@@ -1,4 +1,4 @@
-"""Real processes on free loopback ports, and a boat's side of the actuator link that notes what it is told."""
+"""Real processes on free loopback ports, and a bench actuator that notes what it is told."""
 
 import contextlib
 import json

@@ -25,7 +25,7 @@ _MANOEUVRE_SIGMAS = 3.0
 
 
 def recall(situation: Situation, memory: Memory) -> dict[str, Encounter]:
-    """What is remembered of each obstacle, moved on to now. A new id inherits from one that vanished there."""
+    """What is remembered of each obstacle, moved on to now. A new id inherits from one that vanished."""
     elapsed, present = situation.time - memory.plan.start, {o.id for o in situation.obstacles}
     known = {
         e.id: replace(e, north=e.north + e.v_north * elapsed, east=e.east + e.v_east * elapsed)
@@ -72,6 +72,7 @@ def assess(
         if 0 < time < _RISK_WITHIN_S + safety / max(abs(hull.velocity - velocity), 0.1)
     ]
     close = any(gap < _CLOSE * safety for gap, _ in risks)
+    role: Role
     if previous and previous.role != "safe":
         if all(gap > (_LEAVE * margin if time > 0 else safety) for time, gap in approaches):
             return seen

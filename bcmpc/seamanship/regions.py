@@ -106,7 +106,7 @@ class Hull:
 def penalty(gap: Floats, sizes: tuple[float, ...], urgencies: Floats, tuning: DefaultTuning) -> Floats:
     """0 outside the margin, and then ever steeper through the three regions to contact and beyond.
 
-    The margin costs the same whenever it is entered, so a distance that is accepted now is not regretted later.
+    The margin costs the same whenever it is entered, so a distance accepted now is not regretted later.
     """
     collision, safety, margin = sizes
     at_contact, at_collision, at_safety = tuning.region_costs_s

@@ -46,7 +46,7 @@ def reversal(tree: Tree, last_turn: tuple[float, float] | None, now: float, tuni
 
 
 def wrong_side(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Floats) -> Flags:
-    """Rules 13 to 15: the candidates that pass down her starboard side, or ahead of her if she is crossing."""
+    """Rules 13 to 15: the candidates that pass down her starboard side, or ahead of her if she crosses."""
     crossing = encounter.role == "give-way" or (
         encounter.role == "overtaking"
         and wrap(cmath.phase(hull.velocity) - encounter.own_course) < -_CONVERGING

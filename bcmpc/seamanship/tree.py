@@ -245,7 +245,8 @@ class Tree:
     @property
     def times(self) -> Floats:
         count = 2 * _DRAWN_PER_SEGMENT
-        return np.interp(np.arange(len(self.steps) * count + 1) / count, range(len(self.starts)), self.starts)
+        places = np.arange(len(self.steps) * count + 1) / count
+        return np.asarray(np.interp(places, range(len(self.starts)), self.starts))
 
     def positions(self, leaves: slice) -> Points:
         parts = [np.zeros((1, self.branches.lineage[0, leaves].size), np.complex64)]
@@ -256,7 +257,7 @@ class Tree:
                 [self.points[0, edges], self.sample(depth, count, count)[:, edges - level.edges.start]]
             )
             start, knot, end = self.point_times[:, edges]
-            times = np.linspace(*self.starts[depth : depth + 2], 2 * count + 1)[1:, None]
+            times = np.linspace(self.starts[depth], self.starts[depth + 1], 2 * count + 1)[1:, None]
             share = clamp((times - start) / (knot - start), 0.0, 1.0)
             place = count * (share + np.maximum(times - knot, 0) / np.maximum(end - knot, 1e-3))
             below = np.minimum(place.astype(np.intp), 2 * count - 1)

@@ -32,3 +32,7 @@ ScenarioName = Annotated[
 Duration = Annotated[
     float | None, typer.Option(metavar="S", callback=_a_duration, help="End after so many seconds.")
 ]
+BeyondLoopback = Annotated[
+    bool,
+    typer.Option("--beyond-loopback", help="Allow links to other hosts, multicast groups and serial ports."),
+]

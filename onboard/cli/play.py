@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from onboard.cli.options import ConfigFile, Duration, Overrides
+from onboard.cli.options import BeyondLoopback, ConfigFile, Duration, Overrides
 from onboard.cli.progress import progress_bar
 from onboard.config import load_config
 from onboard.diagnostics.player import Player
@@ -26,12 +26,7 @@ def command(
     speed: Annotated[float, typer.Option(min=0.01, max=1000, help="A multiple of the recorded pace.")] = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Start again at the end.")] = False,
     duration: Duration = None,
-    beyond_loopback: Annotated[
-        bool,
-        typer.Option(
-            "--beyond-loopback", help="Allow links to other hosts, multicast groups and serial ports."
-        ),
-    ] = False,
+    beyond_loopback: BeyondLoopback = False,
 ) -> None:
     """Send a recording's sensor traffic to a running service, on the links in the configuration."""
     if math.isnan(speed):

@@ -66,7 +66,8 @@ def command(
         replay.run(setup, directory, window, timed=timing, sinks=[Narrator(print), count], progress=show)
     seconds, took = times[1] - times[0], time.perf_counter() - began
     print(
-        f"\nReplayed {seconds:.1f} s at {seconds / took:.0f} times real time: {counts['scan']} scans, {counts['plan']} plans."
+        f"\nReplayed {seconds:.1f} s at {seconds / took:.0f} times real time: "
+        f"{counts['scan']} scans, {counts['plan']} plans."
     )
     if not setup.config.navigation.link and not given:
         print("--lat, --lon and --heading say where the boat lay.")

@@ -1,12 +1,19 @@
 """onboard rig"""
 
 import sys
-from typing import Annotated
 
 import typer
 import uvloop
 
-from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, ScenarioName, Seed
+from onboard.cli.options import (
+    BeyondLoopback,
+    ConfigFile,
+    Duration,
+    OutDirectory,
+    Overrides,
+    ScenarioName,
+    Seed,
+)
 from onboard.config import load_config
 from onboard.files.route import save_route
 from onboard.files.schema import parse_overrides
@@ -24,12 +31,7 @@ def command(
     out: OutDirectory = None,
     seed: Seed = 0,
     duration: Duration = None,
-    beyond_loopback: Annotated[
-        bool,
-        typer.Option(
-            "--beyond-loopback", help="Allow links to other hosts, multicast groups and serial ports."
-        ),
-    ] = False,
+    beyond_loopback: BeyondLoopback = False,
     config: ConfigFile = None,
     overrides: Overrides = None,
 ) -> None:

@@ -1,9 +1,9 @@
 """The operator's console: a page, a JSON interface and a live feed, all on the service's own event loop."""
 
-import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncIterator
+from functools import partial
 from typing import Self
 
 from aiohttp import web
@@ -12,6 +12,7 @@ from onboard.console.feed import Feed
 from onboard.console.gate import Gate, listen
 from onboard.console.handlers import Handlers
 from onboard.console.settings import ConsoleSection
+from onboard.runtime.supervisor import Task
 from onboard.service import Service
 
 # The HTTP server's own log would quote bad requests, tokens and all, on a stream that can block.
@@ -38,17 +39,16 @@ class Console:
 
     @contextlib.asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
+        """Enter it before the service runs: the console's tasks are supervised with the rest."""
         gate = Gate(lambda: http())
         feed = Feed(service)
         handlers = Handlers(service, self._settings.token, gate, feed)
         http: web.Server = web.Server(
             handlers.handle, logger=_SILENT, access_log=None, auto_decompress=False, lingering_time=2
         )
-        tasks = [asyncio.create_task(gate.run(self._listener)), asyncio.create_task(feed.run())]
+        service.supervisor.add(Task("console_gate", partial(gate.run, self._listener), critical=False))
+        service.supervisor.add(Task("console_feed", feed.run, critical=False))
         try:
             yield
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
             await http.shutdown(0.05)

@@ -52,7 +52,7 @@ class RealClock:
 
         def settle(outcome: Callable[[], None]) -> None:
             with contextlib.suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(lambda: future.done() or outcome())
+                loop.call_soon_threadsafe(lambda: None if future.done() else outcome())
 
         def work() -> None:
             try:

@@ -1,4 +1,4 @@
-"""What tasks wait on and share. Each inbox is its reader's watchdog: it knows how long it has been ignored."""
+"""What tasks wait on and share. Each inbox is its reader's watchdog: it knows how long it is ignored."""
 
 import asyncio
 import math

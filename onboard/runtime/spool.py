@@ -9,7 +9,7 @@ _INLINE_BATCH_BYTES = 256_000
 
 
 class Spool:
-    """Holds up to `capacity` bytes. Records that do not fit, or cannot be written, are dropped and counted."""
+    """Holds up to `capacity` bytes. What does not fit, or cannot be written, is dropped and counted."""
 
     def __init__(self, write: Callable[[bytes], None], capacity: int) -> None:
         self.write = write

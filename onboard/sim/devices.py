@@ -82,7 +82,8 @@ class AisReceiver:
         self._sent: dict[str, tuple[float, float]] = {}  # when each ship last gave her position, and her name
 
     def output(self, now: float, ships: list[Ship]) -> list[bytes]:
-        sentences, sent = [], {}
+        sentences: list[bytes] = []
+        sent = {}
         for ship in ships:
             if ship.mmsi is None or ship.ais_class is None:
                 continue

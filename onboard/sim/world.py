@@ -1,4 +1,4 @@
-"""The boat, its devices and the traffic, stepped together. It knows neither the clock nor the kind of link."""
+"""The boat, its devices and the traffic, stepped together. It knows no clock and no kind of link."""
 
 import math
 import random

@@ -1,3 +1,4 @@
+import asyncio
 import contextlib
 import gzip
 import itertools
@@ -59,8 +60,8 @@ def test_directions_are_true_far_from_the_origin():
 
 
 def test_a_dead_control_task_shows_and_orders_do_not_hang(boat):
-    boat.loop.call_soon_threadsafe(boat.running.cancel)
-    until(boat.running.done)
+    boat.service.ticker.next = asyncio.Event().wait  # it hangs again after every restart
+    until(lambda: boat.events("task"))
     assert boat.order("stop") == (
         504,
         {"accepted": False, "reasons": ["stop: the control task does not answer"]},
