@@ -82,7 +82,7 @@ class Tree:
         count = branches.edge_count
         self.points = np.empty((3, count), np.complex64)  # start, end of the turn, end
         self.point_times = np.empty((3, count), np.float32)
-        self._speed_changes, self._course_changes = np.empty((2, count), np.float32)
+        self._goal_speeds, self._course_changes = np.empty((2, count), np.float32)
         self._bent: list[tuple[Indices, Floats] | None] = []
         self.root_speed, self.root_course = problem.root.settled()
         self.guidance_course, self.first_speeds, self.first_turns = self._first_manoeuvres()
@@ -186,7 +186,7 @@ class Tree:
         )
         self.point_times[0, edges], self.point_times[2, edges] = start, start + step
         self.point_times[1, edges] = knot_time + start
-        self._speed_changes[edges], self._course_changes[edges] = change, turn
+        self._goal_speeds[edges], self._course_changes[edges] = speed, nodes.course + turn - nodes.goal
         # Cutting a corner gains nothing: progress is never more than the distance run.
         progress = np.minimum(route.distances[rows] + offset.real + along, nodes.progress + run)
         return _Nodes(end, course, goal, np.maximum(nodes.speed + rate * changing, 0), progress)
@@ -266,11 +266,8 @@ class Tree:
         return np.vstack(parts).T
 
     def manoeuvres(self, leaf: int) -> tuple[Manoeuvre, ...]:
-        first, *later = self.branches.lineage[:, leaf]
-        return (
-            Manoeuvre(0.0, float(self.first_speeds[first]) - self.root_speed, float(self.first_turns[first])),
-            *(
-                Manoeuvre(float(start), float(self._speed_changes[edge]), float(self._course_changes[edge]))
-                for start, edge in zip(self.starts[1:], later, strict=False)
-            ),
-        )
+        """As ordered: one that runs on into the next level is not counted again there."""
+        edges = self.branches.lineage[:, leaf]
+        speeds = np.diff(self._goal_speeds[edges], prepend=self.root_speed).tolist()
+        turns = [float(self.first_turns[edges[0]]), *self._course_changes[edges[1:]].tolist()]
+        return tuple(map(Manoeuvre, self.starts.tolist(), speeds, turns))

@@ -1,5 +1,6 @@
 """Every fault and the response to it, as one ranked table; and the alarms that follow from it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -27,7 +28,7 @@ FAILSAFES = {
     "planner_lost": Failsafe("stop"),
     "trial_obstructed": Failsafe("stop"),
     "outside_geofence": Failsafe("stop"),
-    "operator_lost": Failsafe("stop"),
+    "operator_lost": Failsafe("stop", hold=-math.inf),  # whoever orders `engage` is back
     "radar_lost": Failsafe("stop"),
     "radar_degraded": Failsafe("slow"),
     "no_safe_plan": Failsafe("warn", hold=5),
@@ -67,7 +68,7 @@ class Alarms:
         cleared = [
             name
             for name in self.active
-            if now - self._last_seen[name] > self._clear_after + FAILSAFES[name].hold
+            if name not in causes and now - self._last_seen[name] > self._clear_after + FAILSAFES[name].hold
         ]
         for name in cleared:
             del self.active[name]

@@ -56,9 +56,11 @@ class Helm:
 
     def tick(self, now: float, sequence: int) -> Steering:
         elapsed, self._last_tick = now - self._last_tick, now
+        if orders := self._bus.orders.drain():
+            self.monitor.operator_heard = orders[-1].time
         self._find_faults(now, sequence, elapsed)
         self.modes.respond(now, self.alarms.active)
-        for pending in self._bus.orders.drain():
+        for pending in orders:
             self._answer(now, pending)
         own, slow = self._bus.own.value, "radar_degraded" in self.alarms.active
         if self.modes.mode == "auto":
@@ -96,7 +98,6 @@ class Helm:
 
     def _answer(self, now: float, pending: PendingOrder) -> None:
         order = pending.order
-        self.monitor.operator_heard = pending.time
         reasons = self._objections(order, now - pending.time)
         if order.order != "contact":
             announce = self._bus.log.warning if reasons else self._bus.log.info

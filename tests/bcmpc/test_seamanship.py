@@ -159,5 +159,6 @@ def test_the_predicted_path_is_the_one_that_the_reference_sails():
     wake = sail(planner(), [meeting(180, at=60)], 16)
     first = wake.decisions[0]
     assert abs(first.manoeuvres(first.chosen)[0].course_change) > 0.5
+    assert first.manoeuvres(first.chosen)[1].course_change == pytest.approx(0, abs=1e-6)  # not counted twice
     predicted = [np.interp(15, first.times, axis) for axis in first.path.T]
     assert math.dist(predicted, (wake.states[15].north, wake.states[15].east)) < 5

@@ -163,6 +163,12 @@ def test_losing_the_operator_stops_the_boat_only_if_asked_for():
     assert 13 <= run.entered("stop") <= 14.2
 
 
+def test_an_operator_who_comes_back_may_engage_at_once():
+    faults, orders = [fault("operator_lost", 2, 8)], [ENGAGE, order("engage", 10)]
+    run = sail(11, settings={"safety.operator_timeout_s": 4}, faults=faults, orders=orders)
+    assert run.modes == [*UNDER_WAY, ("stop", "operator_lost"), ("auto", "order")]
+
+
 @pytest.mark.parametrize(
     ("kind", "target", "warning"),
     [
