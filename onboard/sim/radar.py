@@ -9,10 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from drivers.navico import encode_frame, encode_status
 
 from bcmpc.situation import Point, Polygon
 from drivers.messages import SAMPLES_PER_SPOKE, SPOKES_PER_REVOLUTION
+from drivers.navico import encode_frame, encode_status
 from onboard.geodesy import wrap
 from onboard.sim.shore import Shore
 from onboard.sim.traffic import Ship
