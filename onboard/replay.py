@@ -65,10 +65,12 @@ class Replay:
         """The files that `config` names are read only where they differ from those recorded."""
         present = self._reader.survey.channels
         if self.recorded is None:
-            absent: dict[str, None] = {name: None for name in LINKS if name not in present}
+            absent = {f"{name}.link": None for name in LINKS if name not in present}
             return load_setup(override(config, absent, "the capture"))
         old = self.recorded.config
-        config = override(config, {name: None for name in LINKS if not old.link(name)}, "the capture")
+        config = override(
+            config, {f"{name}.link": None for name in LINKS if not old.link(name)}, "the capture"
+        )
         files = {"route": "route", "land": "land", "vessel": "vessel", "geofence": "safety.geofence"}
         kept = {
             field: key
