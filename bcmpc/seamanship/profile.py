@@ -143,7 +143,9 @@ class DefaultProfile:
     def _align(self, tree: Tree) -> Floats:
         """The delay by the horizon, with what will still be lost after it. There is no timetable to catch."""
         made_good = (tree.progress - _DETOUR_PER_OFFSET * tree.off_route) / tree.cruise
-        delay: Floats = (tree.overtime - made_good) / tree.stretch + _SLOWNESS_LASTS_S * tree.slowness
+        delay: Floats = (
+            tree.overtime - tree.spare - made_good
+        ) / tree.stretch + _SLOWNESS_LASTS_S * tree.slowness
         delay += self._tuning.off_route_cost * self._branches.time_off_route
         delay -= delay.min()
         return delay

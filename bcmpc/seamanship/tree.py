@@ -36,6 +36,7 @@ class _Nodes(NamedTuple):
     goal: Floats  # the course that is being turned to
     speed: Floats
     progress: Floats  # along the route, from the boat's place on it
+    spare: Floats  # time left over at the route's end
 
 
 class RouteAhead:
@@ -89,13 +90,14 @@ class Tree:
 
         # Feedback: the prediction starts from the measured state, not from the reference.
         course = self.root_course + wrap(own.course - problem.root.at(problem.root.start).course)
-        state = (np.array([value], np.float32) for value in (course, course, max(own.speed, 0.0), 0.0))
+        state = (np.array([value], np.float32) for value in (course, course, max(own.speed, 0.0), 0.0, 0.0))
         nodes = _Nodes(np.zeros(1, np.complex64), *state)
         for depth, level in enumerate(branches.levels):
             nodes = self._grow(_Nodes(*(values[level.parents] for values in nodes)), level, depth)
         rows = self.route.rows(nodes.progress)
         offset = (nodes.position - self.route.points[rows]) * self.route.tangents[rows].conj()
         # What is left at the horizon, for each leaf.
+        self.spare = nodes.spare
         self.progress = np.minimum(nodes.progress, self.route.distances[rows] + offset.real)
         self.progress = np.minimum(self.progress, self.route.length)
         self.off_route = np.where(self.progress < self.route.length, np.abs(offset.imag), np.abs(offset))
@@ -160,8 +162,10 @@ class Tree:
         run = nodes.speed * step + rate * changing * (step - changing / 2)
         early = np.minimum(knot_time, changing)
         arc = nodes.speed * knot_time + rate * early * (knot_time - early / 2)
+        spare = nodes.spare
         if route.length < route.distances[-1] + 1:  # whoever follows the route stops at its end
-            run = np.where(level.follows, np.minimum(run, np.hypot(left, offset.imag)), run)
+            free, run = run, np.where(level.follows, np.minimum(run, np.hypot(left, offset.imag)), run)
+            spare = spare + step * (free - run) / np.maximum(free, 1e-3)
             arc = np.minimum(arc, run)
         course, goal = nodes.course + turned, nodes.course + turn
         knot = direction(nodes.course + turned / 2) * (arc * (1 - turned * turned / 24))  # the arc's chord
@@ -189,7 +193,7 @@ class Tree:
         self._goal_speeds[edges], self._course_changes[edges] = speed, nodes.course + turn - nodes.goal
         # Cutting a corner gains nothing: progress is never more than the distance run.
         progress = np.minimum(route.distances[rows] + offset.real + along, nodes.progress + run)
-        return _Nodes(end, course, goal, np.maximum(nodes.speed + rate * changing, 0), progress)
+        return _Nodes(end, course, goal, np.maximum(nodes.speed + rate * changing, 0), progress, spare)
 
     def _later_manoeuvres(
         self, nodes: _Nodes, level: Level, step: float, rows: Indices, across: Floats, left: Floats

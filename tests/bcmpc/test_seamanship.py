@@ -162,3 +162,11 @@ def test_the_predicted_path_is_the_one_that_the_reference_sails():
     assert first.manoeuvres(first.chosen)[1].course_change == pytest.approx(0, abs=1e-6)  # not counted twice
     predicted = [np.interp(15, first.times, axis) for axis in first.path.T]
     assert math.dist(predicted, (wake.states[15].north, wake.states[15].east)) < 5
+
+
+@pytest.mark.parametrize("speed", [3, 4, 8, 14])
+def test_the_end_of_a_route_is_approached_without_dawdling(speed):
+    route = [Waypoint(60 * speed, 0, speed), Waypoint(100 * speed, 50 * speed, speed)]
+    wake = sail(planner(route=route), seconds=190, own=BoatState(0, 0, 0, speed))
+    assert wake.decisions[-1].arrived
+    assert {decision.memory.speed_share for decision in wake.decisions if not decision.arrived} == {1}
