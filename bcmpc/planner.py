@@ -98,6 +98,7 @@ class Planner:
         particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
         left, away = trajectory.length - progress, abs(trajectory.end - here)
         arrived = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
+        arrived = arrived and self._profile.may_rest(situation)
         return replace(memory, progress=progress, particle=particle, arrived=memory.arrived or arrived)
 
 
@@ -113,5 +114,7 @@ def _check(situation: Situation) -> None:
         motion = o.north + o.east + o.v_north + o.v_east + (o.heading or 0.0)
         if not math.isfinite(motion + o.length + o.width + o.position_sigma + o.velocity_sigma + o.weight):
             raise ValueError(f"an obstacle is not finite: {o}")
+    if not math.isfinite(sum(map(sum, situation.fixed_echoes))):
+        raise ValueError("a fixed echo is not finite")
     if len({obstacle.id for obstacle in situation.obstacles}) < len(situation.obstacles):
         raise ValueError("two obstacles have the same id")

@@ -63,6 +63,9 @@ class PaperProfile:
     def threatened(self, situation: Situation, memory: Memory) -> bool:
         return False  # the paper plans at a fixed rate
 
+    def may_rest(self, situation: Situation) -> bool:
+        return True
+
     def regions(self, obstacle: Obstacle) -> list[Points]:
         velocity = complex(obstacle.v_north, obstacle.v_east)
         share, rays = elliptical_share(abs(velocity), self._tuning), np.exp(1j * np.linspace(0, math.tau, 49))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcmpc.decision import Encounter, Memory
-from bcmpc.maths import Floats, Points, distance_to_segment
+from bcmpc.maths import Floats, Points, closest_approach, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
 from bcmpc.seamanship import rules
@@ -29,6 +29,7 @@ _ALARM_WITHIN_S = 60.0
 _ALARM_ON, _ALARM_OFF = 0.75, 0.85  # of the safety region
 _THREAT_WITHIN_S = 60.0
 _THREAT_GROWTH_M = 40.0
+_REST_CLEAR_FOR_S = 600.0
 
 
 class _Sighting(NamedTuple):
@@ -98,7 +99,7 @@ class DefaultProfile:
             situation, run + 2 * tuning.regions_m[2] + tuning.max_uncertainty_m, self._horizon
         )
         reach = run + self._shore.reach + situation.echo_size
-        echoes = [p for p in situation.fixed_echoes if math.hypot(p[0] - own.north, p[1] - own.east) <= reach]
+        echoes = [p for p in situation.fixed_echoes if not math.dist(p, (own.north, own.east)) > reach]
         return replace(situation, obstacles=obstacles, fixed_echoes=tuple(echoes))
 
     def threatened(self, situation: Situation, memory: Memory) -> bool:
@@ -122,6 +123,16 @@ class DefaultProfile:
         reach = abs(ahead - here) + near
         nearby = (p for p in situation.fixed_echoes if abs(p[0] - here.real) < reach > abs(p[1] - here.imag))
         return any(distance_to_segment(complex(*echo), here, ahead) < near for echo in nearby)
+
+    def may_rest(self, situation: Situation) -> bool:
+        """A boat that has arrived avoids nothing, so it must not arrive in the path of a vessel."""
+        here = complex(situation.own.north, situation.own.east)
+        for obstacle in situation.obstacles:
+            hull = Hull.of(obstacle, here, self._length, self._tuning)
+            time, distance = closest_approach(hull.centre, hull.velocity)
+            if 0 < time < _REST_CLEAR_FOR_S and distance - hull.radius < hull.sizes[1]:
+                return False
+        return True
 
     def regions(self, obstacle: Obstacle) -> list[Points]:
         return Hull.of(obstacle, 0j, self._length, self._tuning).outlines(self._tuning)

@@ -60,7 +60,7 @@ class Shore:
         return ShoreView(costs, gaps, scale * safety, bool(can_wait))
 
     def _distances(self, tree: Tree, grids: list[Grid | None], origin: complex, speed: float) -> Floats:
-        """[grid, edge]: the least distance at points so close together that nothing fits between them."""
+        """[grid, edge]: the least distance at points 20 m apart, or wider on long, far-off edges."""
         distances = np.full((len(grids), tree.branches.edge_count), self.reach, np.float32)
         samples_per_s = max(speed, float(tree.route.speeds.max()), 1.0) / _SAMPLE_M
         for depth, level in enumerate(tree.branches.levels):

@@ -170,3 +170,16 @@ def test_the_end_of_a_route_is_approached_without_dawdling(speed):
     wake = sail(planner(route=route), seconds=190, own=BoatState(0, 0, 0, speed))
     assert wake.decisions[-1].arrived
     assert {decision.memory.speed_share for decision in wake.decisions if not decision.arrived} == {1}
+
+
+@pytest.mark.parametrize("course", [0, 90, 200])
+def test_the_boat_does_not_come_to_rest_in_the_path_of_a_vessel(course):
+    vessel = meeting(course, 3, at=400, own_speed=1, length=60)  # she passes over the route's end
+    wake = sail(planner(route=[Waypoint(400, 0, 5)]), [vessel], 800)
+    assert abs(wake.closest(vessel)) > 120
+    assert wake.decisions[-1].arrived and not wake.decisions[70].arrived
+
+
+def test_an_echo_that_is_not_finite_is_refused():
+    with pytest.raises(ValueError, match="not finite"):
+        planner().plan(Situation(0, UNDER_WAY, fixed_echoes=((math.nan, 0),)))
