@@ -26,10 +26,10 @@ class Helm:
         self._safety = bus.config.safety
         self._task_faults = task_faults
         self._started = self._last_tick = bus.clock.now()
-        self._causes: Causes = {}
         self._throttle = self._rudder = 0.0
         self._shutting_down = False
         self.monitor = Monitor(bus)
+        self._causes = self.monitor.causes(self._started, 0, 0.0)  # nothing is healthy until it is heard
         self.alarms = Alarms(self._safety.clear_after_s)
         self.modes = Modes(self._started, self._announce)
         self.pilot = Pilot(bus)

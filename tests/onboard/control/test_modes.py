@@ -22,6 +22,12 @@ def test_nothing_moves_without_an_order():
     assert all(plan["advice"] for plan in run.named("plan")) and run.named("plan")
 
 
+def test_before_the_first_tick_no_input_counts_as_healthy():
+    faults = {}
+    sail(1, "radar", prepare=lambda simulation: faults.update(simulation.service.helm.faults))
+    assert {"actuator_lost", "navigation_lost", "radar_degraded"} <= set(faults)
+
+
 def test_a_refusal_gives_every_reason():
     def unload(simulation):
         simulation.service.helm.pilot.passage = None
