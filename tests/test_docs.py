@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_configuration_page_is_up_to_date():
-    generator = runpy.run_path(ROOT / "docs" / "configuration.py")
+    generator = runpy.run_path(str(ROOT / "docs" / "configuration.py"))
     assert generator["PAGE"].read_text() == generator["page"](), "run: python docs/configuration.py"
 
 
