@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest
 demo: .venv/.installed
 	$(BIN)/onboard demo $(ARGS)
 
@@ -13,6 +13,18 @@ lint: .venv/.developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Proves the lower bounds in pyproject.toml: each dependency at exactly its bound, then the main commands.
+LOWEST := .venv-lowest
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n 's/.*"\([a-z]\+\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt .
+	$(LOWEST)/bin/onboard --help > /dev/null
+	$(LOWEST)/bin/onboard sim head-on --sensors radar --record --out $(LOWEST)/run
+	$(LOWEST)/bin/onboard replay $(LOWEST)/run --to 30 --out $(LOWEST)/replay
+	$(LOWEST)/bin/onboard report $(LOWEST)/run
+	$(LOWEST)/bin/onboard demo --duration 10 --set console.listen=127.0.0.1:0 --out $(LOWEST)/demo
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -8,10 +8,10 @@ from pathlib import Path
 from drivers.capture import read_inputs
 from onboard.config import Config
 from onboard.postmortem.logs import read_events
-from onboard.replay import Replay, Window
+from onboard.service.replay import Replay, Window
 from onboard.sim.scenario import load_scenario
 from onboard.sim.scoring import score
-from onboard.sim.simulation import simulate
+from onboard.sim.simulation import Simulation, scenario_config
 
 
 def speed(options):
@@ -20,7 +20,9 @@ def speed(options):
         scenario = load_scenario(name, 0)
         with tempfile.TemporaryDirectory() as run:
             began = time.process_time()
-            simulate(scenario, Config(), seed=0, sensors=sensors, out=Path(run))
+            Simulation(
+                scenario, scenario_config(scenario, Config()), seed=0, sensors=sensors, out=Path(run)
+            ).run()
             took = time.process_time() - began
         print(f"sim {name} by {sensors}: {scenario.duration_s / took:.0f} times real time")
     with tempfile.TemporaryDirectory() as run:
@@ -39,7 +41,14 @@ def soak(options):
             print(f"hour {event['t'] / 3600:2.0f}: {event['memory_mb']} MB", flush=True)
 
     with tempfile.TemporaryDirectory() as run:
-        voyage = simulate(scenario, Config(), seed=0, sensors=options.sensors, out=Path(run), sinks=[hourly])
+        voyage = Simulation(
+            scenario,
+            scenario_config(scenario, Config()),
+            seed=0,
+            sensors=options.sensors,
+            out=Path(run),
+            sinks=[hourly],
+        ).run()
     outcome = score(scenario, voyage)
     print(f"{len(voyage.ships)} vessels; least clearance {outcome.clearance_m:.0f} m; modes {voyage.modes}")
 

@@ -12,9 +12,10 @@ from bcmpc.situation import Point
 FRAME_RADIUS_M = 1_000_000.0  # the scale is 0.6 % out here, and 0.025 % at 200 km
 
 
-def wrap(angle: float) -> float:
-    """The same direction in [-π, π)."""
-    return (angle + math.pi) % math.tau - math.pi
+def rotated(point: Point, angle: float) -> Point:
+    """Turned clockwise. With a heading as the angle, forward and starboard become north and east."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return point[0] * cos - point[1] * sin, point[0] * sin + point[1] * cos
 
 
 def compass_degrees(angle: float) -> float:

@@ -7,14 +7,14 @@ import typer
 
 from onboard.cli.options import ConfigFile, Duration, Overrides
 from onboard.config import Config, load_config
+from onboard.config.setup import load_setup
 from onboard.diagnostics.causes import findings
 from onboard.diagnostics.observers import errors
 from onboard.diagnostics.probe import Probe, listen
 from onboard.diagnostics.review import describe_setup, warnings
 from onboard.diagnostics.terminal import say
 from onboard.errors import RunError
-from onboard.links import open_links
-from onboard.setup import load_setup
+from onboard.service.links import open_links
 
 _LISTEN_SECONDS = 6.0  # two revolutions of a radar
 

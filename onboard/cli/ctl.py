@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import typer
 
 from onboard.cli.options import ConfigFile, Overrides
-from onboard.console.settings import ConsoleSection
+from onboard.config.console import ConsoleSection
 from onboard.errors import InputError, RunError
 from onboard.files.route import load_route
 from onboard.files.schema import Settings, fold_keys, parse_overrides, validate
 from onboard.files.text import parse_yaml, read_text
-from onboard.narration import printable
+from onboard.runtime.narration import printable
 
 _PATIENCE_S = 4
 _ROUTE_PATIENCE_S = 20

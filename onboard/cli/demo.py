@@ -7,20 +7,20 @@ from typing import Annotated
 
 import typer
 
-from onboard import live
 from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, Seed
 from onboard.config import LINKS, Config, load_config, override
+from onboard.config.setup import Setup
+from onboard.console.server import Console
 from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
-from onboard.service import Service
-from onboard.setup import Setup
+from onboard.service import Service, live
+from onboard.service.storage import new_run_directory
 from onboard.sim.operator import Operator
 from onboard.sim.results import Logbook, save_results
 from onboard.sim.rig import Rig
 from onboard.sim.scenario import Scenario, load_scenario
 from onboard.sim.simulation import scenario_config, scenario_setup
 from onboard.sim.voyage import Voyage
-from onboard.storage import new_run_directory
 
 
 def command(
@@ -59,14 +59,17 @@ def _on_free_ports(config: Config) -> Config:
 async def _links_up(service: Service) -> None:
     """AIS names come only every six minutes, so the first ones must not go unheard."""
     for _ in range(40):
-        if not any(inlet.down for inlet in service.bus.inlets.values()):
+        if service.links_up():
             return
         await asyncio.sleep(0.05)
 
 
 async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, duration: float) -> Voyage:
     logbook = Logbook()
-    async with rig.plugged_in(), live.running(setup, directory, [logbook]) as service:
+    async with (
+        rig.plugged_in(),
+        live.running(setup, Console(setup.config.console), directory, [logbook]) as service,
+    ):
         await _links_up(service)
         playing = asyncio.create_task(
             rig.play(until_signalled(duration), lambda line: print(line, flush=True))

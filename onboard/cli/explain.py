@@ -2,18 +2,19 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from onboard.cli.options import ConfigFile, Overrides
 from onboard.cli.runs import Run
-from onboard.narration import printable
+from onboard.errors import InputError
 from onboard.postmortem import explanation
 from onboard.postmortem.decisions import Tuning, differences, find_plan, rerun
 from onboard.postmortem.output import require_suffix
 from onboard.postmortem.rivals import rivals
 from onboard.postmortem.words import parse_moment
+from onboard.runtime.narration import printable
 
 
 def command(
@@ -31,17 +32,21 @@ def command(
         require_suffix(plot, ".png", ".svg")
     time = parse_moment(at, "--at")
     moment = find_plan(run, time)
-    tuning = Tuning.logged(moment.context)
-    logged = rerun(moment.context, tuning, moment.plan)
+    foreign = moment.context.by_another_version
+    data = {"version": 1, "t": moment.plan["t"], "same": False, **explanation.provenance(moment)}
+    lines = [*explanation.heading(moment, time), *(explanation.as_logged(moment) if foreign else ())]
+    try:
+        tuning = Tuning.logged(moment.context)
+        logged = rerun(moment.context, tuning, moment.plan)
+    except InputError as error:
+        if not foreign or config or overrides or plot:
+            raise
+        _show(data if as_json else None, [*lines, f"It is not possible: {error}"])
+        return
     differing, candidates = differences(moment.plan, logged.decision), rivals(logged.decision)
-    panels = {"As logged": (logged, candidates)}
-    data = {
-        "version": 1,
-        "t": moment.plan["t"],
-        "same": not differing,
-        **explanation.as_data(logged, candidates),
-    }
-    lines = [*explanation.heading(moment, time), *explanation.confirmation(moment, logged, differing), ""]
+    panels = {"Rerun" if differing else "As logged": (logged, candidates)}
+    data |= {"same": not differing, **explanation.as_data(logged, candidates)}
+    lines += [*explanation.confirmation(moment, logged, differing), ""]
     lines += [*explanation.situation(moment, logged), "", *explanation.choice(logged, candidates)]
     if config or overrides:
         other = rerun(moment.context, tuning.changed(config, overrides), moment.plan)
@@ -52,10 +57,14 @@ def command(
         data["what_if"] = explanation.as_data(other, others)
         lines += ["", question, *explanation.what_if(logged, other, candidates[0], others[0]), ""]
         lines += explanation.choice(other, others)
-    print(json.dumps(data) if as_json else "\n".join(map(printable, lines)))
+    _show(data if as_json else None, lines)
     if plot:
         from onboard.postmortem.plots.decision import plot_decision
 
         plot_decision(moment, panels, plot)
-    if differing:
+    if differing and not foreign:
         raise typer.Exit(1)
+
+
+def _show(data: dict[str, Any] | None, lines: list[str]) -> None:
+    print(json.dumps(data) if data else "\n".join(map(printable, lines)))

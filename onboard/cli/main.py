@@ -3,10 +3,12 @@
 import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
 from drivers.errors import DriverError
+from onboard import version
 from onboard.errors import InputError, RunError
 
 # Each is a module of this package that defines `command`.
@@ -29,11 +31,21 @@ COMMANDS = (
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"onboard {version()}")
+        raise typer.Exit
+
+
 def _application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
     @app.callback()
-    def onboard() -> None:
+    def onboard(
+        _: Annotated[
+            bool, typer.Option("--version", is_eager=True, callback=_show_version, help="Print the version.")
+        ] = False,
+    ) -> None:
         """Radar and AIS collision avoidance for small autonomous boats."""
 
     # Importing only what was asked for keeps plotting and the simulator out of the service.

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
-from onboard.narration import printable
+from onboard.runtime.narration import printable
 
 
 @contextlib.contextmanager

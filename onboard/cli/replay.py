@@ -14,10 +14,10 @@ from onboard.cli.progress import progress_bar
 from onboard.config import load_config, override
 from onboard.errors import InputError
 from onboard.files.schema import parse_overrides
-from onboard.narration import Narrator
-from onboard.replay import Replay, Window
 from onboard.runtime.log import Event
-from onboard.storage import new_run_directory
+from onboard.runtime.narration import Narrator
+from onboard.service.replay import Replay, Window
+from onboard.service.storage import new_run_directory
 
 
 def command(

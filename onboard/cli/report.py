@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from onboard.cli.runs import Run, Since, Until, read_record
-from onboard.narration import printable
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
 from onboard.postmortem.logs import run_directory
 from onboard.postmortem.output import replacing, require_suffix
 from onboard.postmortem.summary import summarise
+from onboard.runtime.narration import printable
 
 
 def command(

@@ -18,12 +18,12 @@ from onboard.config import load_config
 from onboard.files.route import save_route
 from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
+from onboard.service.storage import new_run_directory
 from onboard.sim.results import save_results
 from onboard.sim.rig import Rig
 from onboard.sim.sabotage import INTERNAL_FAULTS
 from onboard.sim.scenario import load_scenario
 from onboard.sim.simulation import scenario_config, scenario_setup
-from onboard.storage import new_run_directory
 
 
 def command(

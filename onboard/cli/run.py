@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from onboard import live
 from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides
 from onboard.config import load_config
+from onboard.config.setup import Setup, load_setup
+from onboard.console.server import Console
 from onboard.runtime.signals import until_signalled
-from onboard.setup import Setup, load_setup
+from onboard.service import live
 
 
 def command(
@@ -21,5 +22,5 @@ def command(
 
 async def _run(setup: Setup, out: Path | None, duration: float | None) -> None:
     finished = until_signalled(duration)
-    async with live.running(setup, out):
+    async with live.running(setup, Console(setup.config.console), out):
         await finished.wait()

@@ -8,12 +8,12 @@ from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, S
 from onboard.cli.progress import progress_bar
 from onboard.config import load_config
 from onboard.files.schema import parse_overrides
-from onboard.narration import Narrator
 from onboard.runtime.log import Event
+from onboard.runtime.narration import Narrator
+from onboard.service.storage import new_run_directory
 from onboard.sim.results import save_results
 from onboard.sim.scenario import Sensors, load_scenario
 from onboard.sim.simulation import Simulation, scenario_config
-from onboard.storage import new_run_directory
 
 
 def command(

@@ -10,10 +10,10 @@ import orjson
 
 from onboard.console.access import Allowance, Rejection
 from onboard.console.route_reader import read_route
+from onboard.control.orders import Order, Verb
 from onboard.errors import InputError
-from onboard.events import Fields
-from onboard.orders import Order, Verb
 from onboard.service import Service
+from onboard.service.events import Fields
 
 MAX_ORDER_BYTES = 1000
 _VERBS = (*get_args(Verb), "contact")

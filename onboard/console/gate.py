@@ -6,7 +6,7 @@ import socket
 from collections.abc import Callable
 from typing import Any, cast
 
-from onboard.console.settings import ConsoleSection
+from onboard.config.console import ConsoleSection
 from onboard.errors import InputError
 
 MAX_CONNECTIONS = 40

@@ -15,11 +15,11 @@ from onboard.console.feed import MAX_WATCHERS, Feed
 from onboard.console.gate import Gate
 from onboard.console.status import status
 from onboard.console.watcher import Watcher
-from onboard.events import Fields
 from onboard.files.text import MEGABYTE
-from onboard.narration import printable
 from onboard.runtime.log import json_line
+from onboard.runtime.narration import printable
 from onboard.service import Service
+from onboard.service.events import Fields
 
 MAX_ROUTE_BYTES = 2 * MEGABYTE
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -8,10 +8,10 @@ from typing import Self
 
 from aiohttp import web
 
+from onboard.config.console import ConsoleSection
 from onboard.console.feed import Feed
 from onboard.console.gate import Gate, listen
 from onboard.console.handlers import Handlers
-from onboard.console.settings import ConsoleSection
 from onboard.runtime.supervisor import Task
 from onboard.service import Service
 

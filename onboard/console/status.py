@@ -2,12 +2,11 @@
 
 import math
 
-from onboard import events
-from onboard.bus import Bus
 from onboard.config import LINKS
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
-from onboard.events import Fields
-from onboard.service import Service
+from onboard.service import Service, events
+from onboard.service.bus import Bus
+from onboard.service.events import Fields
 
 API_VERSION = 1
 _TICK_SILENCE_S = 1.0
@@ -22,7 +21,7 @@ _SENSOR_FAULTS = {
 def status(service: Service) -> Fields:
     """Cheap enough for the event loop."""
     bus, helm = service.bus, service.helm
-    now, change, faults, refusals = bus.clock.now(), helm.modes.last, helm.faults, helm.refusals()
+    now, change, faults, refusals = bus.clock.now(), helm.modes.last, helm.faults, service.refusals()
     if (
         now - max(bus.steering.time, 0) > _TICK_SILENCE_S
     ):  # the tick finds the faults, so it cannot find this one

@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from bcmpc.situation import Polygon, Ring
-from onboard import events
-from onboard.bus import Passage, Planned
-from onboard.events import Fields
 from onboard.geodesy import compass_degrees
+from onboard.guidance.plans import Passage, Planned
+from onboard.guidance.site import Site
 from onboard.messages import Floats, OwnState, Picture
 from onboard.perception.radar import RadarPicture
 from onboard.runtime.log import json_line
-from onboard.site import Site
+from onboard.service import events
+from onboard.service.events import Fields
 
 MOST_TRACKS = 300
 _MOST_REGIONS = 12

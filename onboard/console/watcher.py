@@ -9,8 +9,8 @@ from onboard.console.access import Allowance, Rejection
 from onboard.console.desk import MAX_ORDER_BYTES, Desk, parse_message
 from onboard.console.feed import Feed
 from onboard.console.gate import Gate
-from onboard.events import Fields
 from onboard.runtime.log import json_line
+from onboard.service.events import Fields
 
 PROTOCOL = "onboard.1"
 SEND_PATIENCE_S = 5.0

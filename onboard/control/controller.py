@@ -9,13 +9,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bcmpc.maths import wrap
 from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel
 from onboard.control.dynamics import approach, clip, steady_throttle, towards
 from onboard.control.heading import IdealBoat
 from onboard.control.observer import Observer, speed_and_sway
 from onboard.control.settings import ControllerSettings
-from onboard.geodesy import wrap
 from onboard.messages import OwnState
 
 _STALE_S = 1.0  # after a pause this long between ticks, the filters start afresh

@@ -8,11 +8,11 @@ x_d that the real boat is asked to copy, and is always within reach of the rudde
 import math
 from collections.abc import Callable
 
+from bcmpc.maths import wrap
 from bcmpc.situation import Reference
 from bcmpc.vessel import VesselModel
 from onboard.control.dynamics import Sway, clip, slip_angle, steady_rudder, towards
 from onboard.control.observer import Observer
-from onboard.geodesy import wrap
 
 _COURSE_GAIN_PER_S = 0.5
 _HEADING_GAIN_PER_S = 2.0

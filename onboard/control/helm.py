@@ -1,16 +1,19 @@
 """One control tick: look for faults, take orders, settle the mode, and make the command."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from drivers.messages import ActuatorCommand
-from onboard.bus import Bus, PendingOrder, Steering
 from onboard.control.dynamics import clip
-from onboard.control.failsafes import FAILSAFES, Alarms, Causes, ranked
-from onboard.control.modes import ModeChange, Modes
+from onboard.control.failsafes import Alarms, Causes, ranked
+from onboard.control.modes import Modes
 from onboard.control.monitor import Monitor
+from onboard.control.orders import Answer, Order
 from onboard.control.pilot import Pilot
-from onboard.orders import Answer, Order
+from onboard.control.settings import Outfit
+from onboard.control.snapshot import GivenOrder, Snapshot
+from onboard.control.verdict import FaultChange, Note, OrderTaken, Steering, Verdict
+from onboard.files.route import Route
 
 _START_UP_S = 8.0  # sensors get this long to be heard before their absence is announced
 _ORDER_LIFE_S = 1.0
@@ -21,64 +24,66 @@ _CUT_AT_ONCE = ("control_stalled", "actuator_fault", "actuator_lost", "controlle
 class Helm:
     """Outlives the control task, so that a restart of that task finds the mode as it was."""
 
-    def __init__(self, bus: Bus, task_faults: Callable[[], Causes]) -> None:
-        self._bus = bus
-        self._safety = bus.config.safety
-        self._task_faults = task_faults
-        self._started = self._last_tick = bus.clock.now()
+    def __init__(self, outfit: Outfit, seen: Snapshot, route: Route | None = None) -> None:
+        self._safety = outfit.safety
+        self._valid_ms = outfit.valid_ms
+        self._started = self._last_tick = seen.time
         self._throttle = self._rudder = 0.0
         self._shutting_down = False
-        self.monitor = Monitor(bus)
-        self._causes = self.monitor.causes(self._started, 0, 0.0)  # nothing is healthy until it is heard
+        self._notes: list[Note] = []
+        self.monitor = Monitor(outfit, seen.time)
+        self._causes = self.monitor.causes(seen, 0, 0.0)  # nothing is healthy until it is heard
         self.alarms = Alarms(self._safety.clear_after_s)
-        self.modes = Modes(self._started, self._announce)
-        self.pilot = Pilot(bus)
-        if bus.setup.route is not None:
-            self.pilot.load(self._started, bus.setup.route)
+        self.modes = Modes(seen.time, self._notes.append)
+        self.pilot = Pilot(outfit)
+        if route is not None:
+            self.pilot.load(seen.time, route)
 
     @property
     def faults(self) -> Causes:
         return self.alarms.active | self._causes
 
-    def refusals(self, verb: str = "engage") -> list[str]:
+    def refusals(self, seen: Snapshot, verb: str = "engage") -> list[str]:
         """Why the boat may not be put in auto now."""
-        inlets, faults = self._bus.inlets, self.faults
-        reasons = [f"{name} is not fitted" for name in ("navigation", "actuator") if name not in inlets]
+        faults = self.faults
+        reasons = [f"{name} is not fitted" for name in ("navigation", "actuator") if name not in seen.links]
         if verb == "engage" and self.pilot.passage is None:
             reasons.append("there is no route")
         reasons += [f"{name}: {faults[name]}" for name in ranked(faults, "standby", "stop")]
         radar = faults.get("radar_degraded") or self.monitor.radar_problem
-        if radar and "radar_lost" not in faults and not self.monitor.ais_alone_will_do():
+        if radar and "radar_lost" not in faults and not self.monitor.ais_alone_will_do(seen):
             reasons.append(f"radar_degraded: {radar}")
-        if not reasons and self._bus.picture.value is None:
+        if not reasons and seen.picture is None:
             reasons.append("the service is still starting")
         return reasons
 
-    def tick(self, now: float, sequence: int) -> Steering:
+    def tick(self, seen: Snapshot, sequence: int, orders: Sequence[GivenOrder], reported: Causes) -> Verdict:
+        """`reported` are the faults that only the service can know of, such as a task that has died."""
+        now, closed = seen.time, self._throttle == 0
         elapsed, self._last_tick = now - self._last_tick, now
-        if orders := self._bus.orders.drain():
+        if orders:
             self.monitor.operator_heard = orders[-1].time
-        self._find_faults(now, sequence, elapsed)
+        self._find_faults(seen, sequence, elapsed, reported)
         self.modes.respond(now, self.alarms.active)
-        for pending in orders:
-            self._answer(now, pending)
-        own, slow = self._bus.own.value, "radar_degraded" in self.alarms.active
+        answers = tuple(self._answer(seen, given) for given in orders)
+        slow, request = "radar_degraded" in self.alarms.active, None
         if self.modes.mode == "auto":
-            self._steer(now, slow)
+            self._steer(seen, slow)
         if self.modes.mode != "auto":
-            self._run_down(now, elapsed)
-        if own is not None and "navigation_lost" not in self._causes:
-            self.pilot.look_ahead(now, own, self._safety.slow_speed_mps if slow else None)
+            self._run_down(now, elapsed, closed)
+        if seen.own is not None and "navigation_lost" not in self._causes:
+            request = self.pilot.look_ahead(seen, seen.own, self._safety.slow_speed_mps if slow else None)
         active = self.modes.mode != "standby"
-        command = ActuatorCommand(
-            sequence, active, self._throttle, self._rudder, self._bus.config.actuator.valid_ms
-        )
-        return Steering(self.modes.mode, command, self.pilot.reference)
+        command = ActuatorCommand(sequence, active, self._throttle, self._rudder, self._valid_ms)
+        notes = tuple(self._notes)
+        self._notes.clear()
+        return Verdict(Steering(self.modes.mode, command, self.pilot.reference), request, answers, notes)
 
-    def _find_faults(self, now: float, sequence: int, elapsed: float) -> None:
-        causes = self.monitor.causes(now, sequence, self.pilot.intended_speed)
-        causes |= self.pilot.causes(now) | self._task_faults() | (self._bus.warnings.value or {})
-        if elapsed * 1000 > self._bus.config.actuator.valid_ms:
+    def _find_faults(self, seen: Snapshot, sequence: int, elapsed: float, reported: Causes) -> None:
+        now = seen.time
+        causes = self.monitor.causes(seen, sequence, self.pilot.intended_speed)
+        causes |= self.pilot.causes(now, seen.plan) | reported
+        if elapsed * 1000 > self._valid_ms:
             causes["control_stalled"] = f"the control tick stood still for {elapsed:.1f} s"
         self._causes = causes
         if now - self._started < _START_UP_S and self.modes.mode == "standby":
@@ -87,42 +92,34 @@ class Helm:
             self._raise(now, causes)
 
     def _raise(self, now: float, causes: Causes) -> None:
-        log = self._bus.log
         raised, cleared = self.alarms.update(now, causes)
-        for name in ranked(raised):
-            response = FAILSAFES[name].response
-            announce = log.error if response == "stop" else log.warning
-            announce("fault", fault=name, active=True, response=response, detail=causes[name])
-        for name in cleared:
-            log.info("fault", fault=name, active=False, response=FAILSAFES[name].response, detail="cleared")
+        self._notes += [FaultChange(name, causes[name]) for name in ranked(raised)]
+        self._notes += [FaultChange(name, None) for name in cleared]
 
-    def _answer(self, now: float, pending: PendingOrder) -> None:
-        order = pending.order
-        reasons = self._objections(order, now - pending.time)
-        if order.order != "contact":
-            announce = self._bus.log.warning if reasons else self._bus.log.info
-            announce("order", order=order.order, source=order.source, accepted=not reasons, reasons=reasons)
-        if not reasons:
-            self._obey(now, order)
-        if not pending.answer.done():
-            pending.answer.set_result(Answer(not reasons, self.modes.mode, tuple(reasons)))
+    def _answer(self, seen: Snapshot, given: GivenOrder) -> Answer:
+        objections = tuple(self._objections(seen, given.order, seen.time - given.time))
+        if given.order.order != "contact":
+            self._notes.append(OrderTaken(given.order, objections))
+        if not objections:
+            self._obey(seen, given.order)
+        return Answer(not objections, self.modes.mode, objections)
 
-    def _objections(self, order: Order, age: float) -> list[str]:
+    def _objections(self, seen: Snapshot, order: Order, age: float) -> list[str]:
         if self._shutting_down:
             return ["the service is shutting down"]
         if order.order in ("engage", "identify", "route") and age > _ORDER_LIFE_S:
             return ["the order waited too long; give it again"]
         if order.order in ("engage", "identify"):
             if self.modes.mode != "auto":
-                return self.refusals(order.order)
+                return self.refusals(seen, order.order)
             repeated = (order.order == "engage") == self.pilot.follows_route
             return [] if repeated else ["the boat is in auto; stop it first"]
         if order.order == "stop" and "helm_taken" in self.faults:
             return ["a person has the helm"]
         return []
 
-    def _obey(self, now: float, order: Order) -> None:
-        own, detail = self._bus.own.value, f"{order.order}, from {order.source}"
+    def _obey(self, seen: Snapshot, order: Order) -> None:
+        now, own, detail = seen.time, seen.own, f"{order.order}, from {order.source}"
         if order.route is not None:
             self.pilot.load(now, order.route)
         elif order.order == "stop" or order.order == "standby":
@@ -135,18 +132,17 @@ class Helm:
             if order.order == "identify":
                 self.pilot.start_trial(now, own)
             else:
-                self.pilot.engage(now, own, *self._actuator_positions())
+                self.pilot.engage(now, own, *self._actuator_positions(seen))
             self.modes.enter(now, "auto", "order", detail)
 
-    def _actuator_positions(self) -> tuple[float | None, float | None]:
+    def _actuator_positions(self, seen: Snapshot) -> tuple[float | None, float | None]:
         if self.modes.mode == "stop":
             return self._throttle, self._rudder
-        status = self._bus.actuator.value
-        return (status.throttle, status.rudder) if status else (None, None)
+        return (seen.actuator.throttle, seen.actuator.rudder) if seen.actuator else (None, None)
 
-    def _steer(self, now: float, slow: bool) -> None:
-        own = self._bus.own.value
-        command = self.pilot.steer(now, own, slow=slow) if own else None
+    def _steer(self, seen: Snapshot, slow: bool) -> None:
+        now = seen.time
+        command = self.pilot.steer(now, seen.own, slow=slow) if seen.own else None
         if self.pilot.ending is not None:
             self.modes.enter(now, "stop", *self.pilot.ending)
         elif command is not None and all(map(math.isfinite, command)):
@@ -155,16 +151,12 @@ class Helm:
             self._raise(now, {"controller_failed": f"the controller gave {command}"})
             self.modes.respond(now, self.alarms.active)
 
-    def _run_down(self, now: float, elapsed: float) -> None:
+    def _run_down(self, now: float, elapsed: float, closed: bool) -> None:
+        """`closed`: the last command already had the throttle closed."""
         self.pilot.release(now)
-        closed = self._bus.steering.value is None or self._bus.steering.value.command.throttle == 0
         if self._shutting_down and closed:
             self.modes.enter(now, "standby", "shutdown", "the helm is handed back")
         cut = self.modes.mode == "standby" or any(name in self.alarms.active for name in _CUT_AT_ONCE)
         step = 1.0 if cut else elapsed / self._safety.stop_ramp_s
         self._throttle -= clip(self._throttle, step)
         self._rudder -= clip(self._rudder, 2 * step)
-
-    def _announce(self, change: ModeChange) -> None:
-        announce = self._bus.log.warning if change.reason in FAILSAFES else self._bus.log.info
-        announce("mode", mode=change.mode, reason=change.reason, detail=change.detail)

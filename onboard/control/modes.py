@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
-from onboard.orders import Mode
+from onboard.control.orders import Mode
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,6 @@ class Modes:
         self._announce = announce
         self.mode: Mode = "standby"
         self.last = ModeChange(now, self.mode, "start", "the service starts in standby")
-        announce(self.last)
 
     def enter(self, now: float, mode: Mode, reason: str, detail: str) -> None:
         if mode != self.mode:

@@ -3,8 +3,10 @@
 import math
 
 from drivers.messages import ActuatorStatus
-from onboard.bus import Bus, Coverage
 from onboard.control.failsafes import Causes
+from onboard.control.settings import Outfit
+from onboard.control.snapshot import Coverage, Snapshot
+from onboard.guidance.site import Site
 from onboard.messages import OwnState
 
 _USUAL_REVOLUTION_S = 2.5
@@ -14,10 +16,9 @@ _FENCE_PERIOD_S = 0.25
 
 
 class Monitor:
-    def __init__(self, bus: Bus) -> None:
-        self._bus = bus
-        self._safety = bus.config.safety
-        self._tick = 1 / bus.config.controller.rate_hz
+    def __init__(self, outfit: Outfit, now: float) -> None:
+        self._safety = outfit.safety
+        self._tick = 1 / outfit.controller.rate_hz
         self._coverage: Coverage | None = None
         self._radar_good = -math.inf
         self._status: ActuatorStatus | None = None
@@ -25,36 +26,36 @@ class Monitor:
         self._fence_checked = -math.inf
         self._outside = False
         self.radar_problem: str | None = None  # at this instant, with no allowance for a short spell
-        self.operator_heard = bus.clock.now()
+        self.operator_heard = now
 
-    def causes(self, now: float, sequence: int, intended_speed: float) -> Causes:
-        bus, causes = self._bus, {}
-        if "actuator" in bus.inlets:
-            causes.update(self._actuator(now, sequence))
-        if "navigation" in bus.inlets:
-            causes.update(self._navigation(now))
-        if (ais := bus.inlets.get("ais")) and ais.down:
+    def causes(self, seen: Snapshot, sequence: int, intended_speed: float) -> Causes:
+        now, causes = seen.time, {}
+        if "actuator" in seen.links:
+            causes.update(self._actuator(seen, sequence))
+        if "navigation" in seen.links:
+            causes.update(self._navigation(seen))
+        if (ais := seen.links.get("ais")) and ais.down:
             causes["ais_down"] = ais.down
-        if "radar" in bus.inlets:
-            causes.update(self._radar(now, intended_speed))
-        if bus.own.value and bus.setup.geofence and self._outside_fence(now, bus.own.value):
+        if "radar" in seen.links:
+            causes.update(self._radar(seen, intended_speed))
+        if seen.own and seen.site and self._outside_fence(now, seen.own, seen.site):
             causes["outside_geofence"] = "the boat is outside the geofence"
         timeout = self._safety.operator_timeout_s
         if timeout and now - self.operator_heard > timeout:
             causes["operator_lost"] = f"no console or ctl has been heard for {timeout:g} s"
         return causes
 
-    def ais_alone_will_do(self) -> bool:
-        ais = self._bus.inlets.get("ais")
+    def ais_alone_will_do(self, seen: Snapshot) -> bool:
+        ais = seen.links.get("ais")
         return self._safety.allow_ais_alone and ais is not None and not ais.down
 
-    def _actuator(self, now: float, sequence: int) -> Causes:
-        status, timeout = self._bus.actuator.value, self._safety.actuator_timeout_s
+    def _actuator(self, seen: Snapshot, sequence: int) -> Causes:
+        now, status, timeout = seen.time, seen.actuator, self._safety.actuator_timeout_s
         if status is not None and status is not self._status:
             self._status = status
             if status.sequence <= sequence:  # a higher one is left over from an earlier run
                 self.acknowledged = now - (sequence - status.sequence) * self._tick
-        if down := self._bus.inlets["actuator"].down:
+        if down := seen.links["actuator"].down:
             self.acknowledged = -math.inf
             return {"actuator_lost": f"the link is down: {down}"}
         if status is None or now - status.time > timeout:
@@ -67,42 +68,40 @@ class Monitor:
             return {"actuator_lost": "the actuator answers, but is not reading its commands"}
         return {}
 
-    def _navigation(self, now: float) -> Causes:
-        own, health = self._bus.own.value, self._bus.navigation
+    def _navigation(self, seen: Snapshot) -> Causes:
+        now, own, health = seen.time, seen.own, seen.navigation
         if own is not None and now - own.time <= self._safety.dead_reckoning_s:
-            return (
-                {} if health.value and health.value.heading_known else {"heading_lost": "no heading is given"}
-            )
-        inlet = self._bus.inlets["navigation"]
-        if inlet.down:
-            return {"navigation_lost": f"the link is down: {inlet.down}"}
-        if health.value and health.value.problem and now - health.time < self._safety.dead_reckoning_s:
-            return {"navigation_lost": health.value.problem}
-        arriving = now - inlet.heard < 1
+            return {} if health and health.heading_known else {"heading_lost": "no heading is given"}
+        link = seen.links["navigation"]
+        if link.down:
+            return {"navigation_lost": f"the link is down: {link.down}"}
+        if health and health.problem and now - seen.navigation_time < self._safety.dead_reckoning_s:
+            return {"navigation_lost": health.problem}
+        arriving = now - link.heard < 1
         return {
             "navigation_lost": "data arrives, but holds no position" if arriving else "navigation is silent"
         }
 
-    def _radar(self, now: float, intended_speed: float) -> Causes:
-        bus, coverage = self._bus, self._bus.coverage.value
-        own = bus.own.value
+    def _radar(self, seen: Snapshot, intended_speed: float) -> Causes:
+        now, own, coverage, rotation = seen.time, seen.own, seen.coverage, seen.rotation
         speed = max(intended_speed, math.hypot(own.v_north, own.v_east) if own else 0.0)
         picture_problem = self._picture_problem(coverage, speed)
         if coverage is not None and coverage is not self._coverage:
             self._coverage = coverage
             if picture_problem is None:
                 self._radar_good = coverage.end
-        period = (bus.rotation.value and bus.rotation.value.period) or _USUAL_REVOLUTION_S
+        period = (rotation and rotation.period) or _USUAL_REVOLUTION_S
+        last_spoke = rotation.time if rotation else -math.inf
         since = self._radar_good
         self.radar_problem = picture_problem
-        if now - bus.rotation.time > _SPOKE_SILENCE_S:
-            self.radar_problem = self._silence(now)
-            if bus.rotation.time < since + period + _REVOLUTION_SLACK_S:
-                since = max(since, bus.rotation.time)
+        if now - last_spoke > _SPOKE_SILENCE_S:
+            self.radar_problem = self._silence(seen)
+            if last_spoke < since + period + _REVOLUTION_SLACK_S:
+                since = max(since, last_spoke)
         if now - since <= 2 * period + _REVOLUTION_SLACK_S:
             return {}
         problem = self.radar_problem or "the radar's picture is out of date"
-        if now - since > self._safety.radar_stop_s and not self.ais_alone_will_do():
+        if now - since > self._safety.radar_stop_s and not self.ais_alone_will_do(seen):
             return {"radar_degraded": problem, "radar_lost": problem}
         return {"radar_degraded": problem}
 
@@ -113,17 +112,16 @@ class Monitor:
             return f"the radar's range of {coverage.range:.0f} m is too short for {speed:.0f} m/s"
         return coverage.problem
 
-    def _silence(self, now: float) -> str:
-        if down := self._bus.inlets["radar"].down:
+    def _silence(self, seen: Snapshot) -> str:
+        if down := seen.links["radar"].down:
             return f"the radar's link is down: {down}"
-        status = self._bus.radar_status.value
-        if status is not None and now - status.time < 5 and status.state != "transmit":
+        status = seen.radar_status
+        if status is not None and seen.time - status.time < 5 and status.state != "transmit":
             return f"the radar is not transmitting: {status.state}"
         return "the radar is silent"
 
-    def _outside_fence(self, now: float, own: OwnState) -> bool:
-        site = self._bus.site.value
-        if site is not None and now - self._fence_checked >= _FENCE_PERIOD_S:
+    def _outside_fence(self, now: float, own: OwnState, site: Site) -> bool:
+        if now - self._fence_checked >= _FENCE_PERIOD_S:
             self._fence_checked = now
             self._outside = site.outside_fence(own.north, own.east)
         return self._outside

@@ -6,6 +6,7 @@ without lag, however gently the corrections are applied; and the rougher the sea
 
 import math
 
+from bcmpc.maths import wrap
 from bcmpc.vessel import VesselModel
 from onboard.control.dynamics import (
     Sway,
@@ -17,7 +18,6 @@ from onboard.control.dynamics import (
     steady_throttle,
 )
 from onboard.control.settings import ControllerSettings
-from onboard.geodesy import wrap
 from onboard.messages import OwnState
 
 # Bandwidths of the corrections in rad/s: in calm water, and in a rough sea.

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bcmpc import BoatState, Reference
-from onboard.bus import Bus, Passage, Planned, PlanRequest
 from onboard.control.controller import Controller
 from onboard.control.failsafes import Causes
+from onboard.control.settings import Outfit
+from onboard.control.snapshot import Snapshot
 from onboard.control.trial import IdentificationTrial
 from onboard.control.trial_lookout import obstruction
 from onboard.files.route import Route
+from onboard.guidance.plans import Passage, Planned, PlanRequest
 from onboard.messages import OwnState, Picture
 
 PLAN_LEAD_S = 0.25  # a plan takes over this long after it is asked for, however long it took to make
@@ -18,10 +20,10 @@ _PLAN_SLACK_S = 0.25
 
 
 class Pilot:
-    def __init__(self, bus: Bus) -> None:
-        self._bus = bus
-        self._period = bus.config.planner.period_s
-        self._controller = Controller(bus.config.controller, bus.setup.vessel)
+    def __init__(self, outfit: Outfit) -> None:
+        self._outfit = outfit
+        self._period = outfit.plan_period
+        self._controller = Controller(outfit.controller, outfit.vessel)
         self._trial: IdentificationTrial | None = None
         self._obstruction: str | None = None
         self._engagements = 0
@@ -51,10 +53,8 @@ class Pilot:
 
     def load(self, now: float, route: Route) -> None:
         self.passage = Passage(self.passage.number + 1 if self.passage else 1, route)
-        top_speed = self._bus.setup.vessel.top_speed
-        self._leg_speeds = [
-            min(speed, top_speed) for speed in route.speeds(self._bus.config.default_speed_mps)
-        ]
+        top_speed = self._outfit.vessel.top_speed
+        self._leg_speeds = [min(speed, top_speed) for speed in route.speeds(self._outfit.default_speed)]
         self.next_waypoint = 0
         self._next_request = now
         if self._engagement is not None:
@@ -69,7 +69,7 @@ class Pilot:
 
     def start_trial(self, now: float, own: OwnState) -> None:
         self.release(now)
-        self._trial = IdentificationTrial(self._bus.config.identification, self._bus.setup.vessel, now, own)
+        self._trial = IdentificationTrial(self._outfit.identification, self._outfit.vessel, now, own)
 
     def release(self, now: float) -> None:
         """Let go of the helm, and remember how far along the route the boat has come."""
@@ -81,10 +81,10 @@ class Pilot:
         self._engagement = self._trial = self._obstruction = self.reference = self.ending = None
         self._plans = []
 
-    def causes(self, now: float) -> Causes:
+    def causes(self, now: float, planned: Planned | None) -> Causes:
         if self._obstruction:
             return {"trial_obstructed": self._obstruction}
-        self._take_new_plan()
+        self._take_new_plan(planned)
         if self._engagement is None:
             # Advice shows whether the planner works before the boat depends on it.
             unanswered = self._trial is None and now - self._unanswered_since > self._period
@@ -121,26 +121,24 @@ class Pilot:
         self.reference = wanted(now)
         return self._controller.step(now, own, wanted)
 
-    def look_ahead(self, now: float, own: OwnState, speed_limit: float | None) -> None:
+    def look_ahead(self, seen: Snapshot, own: OwnState, speed_limit: float | None) -> PlanRequest | None:
         """Ask for a plan when one is due, and for a look at each new picture. Outside auto it is advice."""
-        bus, picture = self._bus, self._bus.picture.value
+        now, picture = seen.time, seen.picture
         new_picture, self._seen_picture = picture is not self._seen_picture, picture
-        if self._trial and new_picture and picture and bus.site.value:
-            self._obstruction = obstruction(own, picture, bus.site.value)
+        if self._trial and new_picture and picture and seen.site:
+            self._obstruction = obstruction(own, picture, seen.site)
         if self.passage is None or picture is None or self._trial:
-            return
+            return None
         due = now >= self._next_request - 1e-3 or speed_limit != self._speed_limit
         if due:
             self._cycle += 1
             self._unanswered_since = min(self._unanswered_since, now)
             self._next_request = now + self._period
             self._speed_limit = speed_limit
-        if due or (new_picture and self._engagement is not None):
-            boat = self._at_takeover(own, now)
-            start = now + PLAN_LEAD_S
-            bus.plan_requests.put(
-                PlanRequest(start, boat, self.passage, self._engagement, self._cycle, speed_limit)
-            )
+        if not (due or (new_picture and self._engagement is not None)):
+            return None
+        boat = self._at_takeover(own, now)
+        return PlanRequest(now + PLAN_LEAD_S, boat, self.passage, self._engagement, self._cycle, speed_limit)
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:
         boat = self._controller.boat_state(own, now)
@@ -158,8 +156,7 @@ class Pilot:
         if not self._plans:
             self._planned_for = now + PLAN_LEAD_S - self._period
 
-    def _take_new_plan(self) -> None:
-        planned = self._bus.plan.value
+    def _take_new_plan(self, planned: Planned | None) -> None:
         if planned is None or planned is self._seen_plan:
             return
         self._seen_plan, self._unanswered_since = planned, math.inf

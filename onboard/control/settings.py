@@ -1,8 +1,35 @@
-"""Configuration of the controller and of the identification trial. The gains are in the vessel file."""
+"""The failsafes', the controller's and the identification trial's keys. The gains are in the vessel file."""
+
+from dataclasses import dataclass
+from pathlib import Path
 
 from pydantic import Field
 
+from bcmpc import VesselModel
 from onboard.files.schema import Settings
+
+
+class SafetySection(Settings):
+    dead_reckoning_s: float = Field(2, ge=0.2, le=10)
+    """How long to carry on without a good fix."""
+    stop_ramp_s: float = Field(2, ge=0.1, le=10)
+    """The time that a stop takes to close a full throttle."""
+    radar_stop_s: float = Field(15, ge=5, le=120)
+    """How long to carry on without a good radar picture."""
+    radar_lookahead_s: float = Field(30, ge=5, le=300)
+    """The radar must reach as far as the boat goes in this time."""
+    slow_speed_mps: float = Field(2, ge=0.5, le=10)
+    """The speed limit without a good radar picture."""
+    allow_ais_alone: bool = False
+    """Carry on slowly without radar, for as long as the AIS link is up."""
+    actuator_timeout_s: float = Field(1.5, ge=0.6, le=10)
+    """How old the last command that the actuator has acknowledged may be."""
+    geofence: Path | None = None
+    """GeoJSON polygons that the boat must stay inside."""
+    operator_timeout_s: float | None = Field(None, ge=2, le=86400)
+    """Stop when no console or `onboard ctl` has been heard for this long."""
+    clear_after_s: float = Field(2, ge=0, le=60)
+    """A fault clears once its cause has been absent for this long."""
 
 
 class ControllerSettings(Settings):
@@ -37,3 +64,16 @@ class IdentificationSettings(Settings):
     """The boat keeps turning back towards where the trial began. The trial ends if it gets this far away."""
     step_s: float = Field(24.0, ge=10, le=120)
     """How long each rising throttle step is held; a heavy boat needs longer. The trial lasts up to 25."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outfit:
+    """All that the helm knows of the boat and the configuration."""
+
+    safety: SafetySection
+    controller: ControllerSettings
+    identification: IdentificationSettings
+    vessel: VesselModel
+    plan_period: float
+    valid_ms: int
+    default_speed: float

@@ -8,10 +8,10 @@ import math
 from collections.abc import Iterator
 from itertools import cycle
 
+from bcmpc.maths import wrap
 from bcmpc.vessel import VesselModel
 from onboard.control.dynamics import approach, clip, towards
 from onboard.control.settings import IdentificationSettings
-from onboard.geodesy import wrap
 from onboard.messages import OwnState
 
 # Closer at the bottom, where a little throttle makes much speed.

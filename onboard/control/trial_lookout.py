@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
-from onboard.site import Site
 
 _HORIZON_S = 15.0
 _CLEARANCE_M = 40.0

@@ -12,8 +12,8 @@ from drivers.links import LinkAddress
 from drivers.navico.spokes import first_counter, is_frame, renumber
 from drivers.units import NANOSECONDS
 from onboard.config import Config
-from onboard.diagnostics.outlets import Send, destination, open_outlet
 from onboard.errors import InputError
+from onboard.runtime.outlets import Send, destination, open_outlet
 
 _SENSORS: tuple[Channel, ...] = ("radar", "navigation", "ais")
 _LAP_PAUSE_NS = 40_000_000  # one radar frame

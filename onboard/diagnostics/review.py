@@ -9,9 +9,8 @@ import shapely
 
 from drivers.links import parse_link
 from onboard.config import LINKS, Config
+from onboard.config.setup import Setup
 from onboard.geodesy import LocalFrame
-from onboard.setup import Setup
-from onboard.site import Site
 
 
 def describe_setup(setup: Setup) -> Iterator[str]:
@@ -64,7 +63,7 @@ def _route_warnings(setup: Setup) -> Iterator[str]:
         return
     if (fastest := max(route.speeds(setup.config.default_speed_mps))) > setup.vessel.top_speed:
         yield f"the route asks for {fastest:g} m/s, which is more than the boat's top speed"
-    site = Site(LocalFrame(route.waypoints[0].lat_deg, route.waypoints[0].lon_deg), setup)
+    site = setup.site(LocalFrame(route.waypoints[0].lat_deg, route.waypoints[0].lon_deg))
     points = [(waypoint.north, waypoint.east) for waypoint in site.waypoints(route)]
     if outside := [number for number, point in enumerate(points, 1) if site.outside_fence(*point)]:
         yield f"waypoint {outside[0]} is outside the geofence ({len(outside)} in all)"

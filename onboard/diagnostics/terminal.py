@@ -2,7 +2,7 @@
 
 import sys
 
-from onboard.narration import printable
+from onboard.runtime.narration import printable
 
 
 def say(text: str, *, aside: bool = False) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from bcmpc.situation import Obstacle, Point
 from drivers.messages import AisPosition, AisStatic
 from drivers.units import KNOT
-from onboard.geodesy import FRAME_RADIUS_M, LocalFrame
+from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, rotated
 from onboard.messages import Target
 from onboard.perception.settings import FusionSettings
 
@@ -104,9 +104,8 @@ class AisTargets:
                 length, width = 2 * max(bow, stern), port + starboard
             else:
                 length, width = bow + stern, port + starboard
-                ahead, abeam = (bow - stern) / 2, (starboard - port) / 2
-                cos, sin = math.cos(heading), math.sin(heading)
-                north, east = north + ahead * cos - abeam * sin, east + ahead * sin + abeam * cos
+                middle = rotated(((bow - stern) / 2, (starboard - port) / 2), heading)
+                north, east = north + middle[0], east + middle[1]
         sigma = report.sigma + (start + drift / 2) * age
         obstacle = Obstacle(
             f"ais:{mmsi}",

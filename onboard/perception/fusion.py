@@ -7,7 +7,7 @@ import numpy as np
 
 from bcmpc.situation import Obstacle, Point
 from drivers.messages import AisOther, AisPosition, AisStatic
-from onboard.geodesy import LocalFrame
+from onboard.geodesy import LocalFrame, rotated
 from onboard.messages import OwnState, Picture, Target
 from onboard.perception.ais_targets import AisTargets
 from onboard.perception.arrays import lengths
@@ -148,10 +148,9 @@ def _off_hull(hull: Obstacle, echo: Obstacle) -> Point:
     north, east = echo.north - hull.north, echo.east - hull.east
     if hull.heading is None:
         return _shortened((north, east), hull.length / 2)
-    cos, sin = math.cos(hull.heading), math.sin(hull.heading)
-    ahead = _shortened((north * cos + east * sin, 0.0), hull.length / 2)[0]
-    abeam = _shortened((east * cos - north * sin, 0.0), hull.width / 2)[0]
-    return ahead * cos - abeam * sin, ahead * sin + abeam * cos
+    ahead, abeam = rotated((north, east), -hull.heading)
+    beyond = _shortened((ahead, 0.0), hull.length / 2)[0], _shortened((abeam, 0.0), hull.width / 2)[0]
+    return rotated(beyond, hull.heading)
 
 
 def _shortened(vector: Point, by: float) -> Point:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcmpc.maths import wrap
 from drivers.messages import NavFix
-from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, wrap
+from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, rotated
 from onboard.messages import OwnState, Poses
 
 Arm = tuple[float, float]  # forward, starboard
@@ -27,11 +28,6 @@ _HISTORY_STEP_S = 0.02
 class NavigationHealth:
     problem: str | None  # why the last fix was refused
     heading_known: bool
-
-
-def _rotated(arm: Arm, heading: float) -> tuple[float, float]:
-    cos, sin = math.cos(heading), math.sin(heading)
-    return arm[0] * cos - arm[1] * sin, arm[0] * sin + arm[1] * cos
 
 
 def _agree(earlier: OwnState, later: OwnState, *, headings: bool) -> bool:
@@ -151,7 +147,7 @@ class Navigator:
     def _at_origin(self, state: OwnState) -> OwnState:
         if self._antenna == (0, 0):
             return state
-        north, east = _rotated(self._antenna, state.heading)
+        north, east = rotated(self._antenna, state.heading)
         return OwnState(
             state.time,
             state.north - north,
@@ -190,9 +186,8 @@ class PoseHistory:
         times, north, east, heading = np.array(rows).T
         if np.diff(times).max(initial=0) > reach * 1.25:
             return None
-        (forward, starboard), cos, sin = self._antenna, np.cos(heading), np.sin(heading)
-        north, east = north + forward * cos - starboard * sin, east + forward * sin + starboard * cos
-        return Poses(times, north, east, np.unwrap(heading), assumed)
+        arms = np.array([rotated(self._antenna, row[3]) for row in rows])
+        return Poses(times, north + arms[:, 0], east + arms[:, 1], np.unwrap(heading), assumed)
 
 
 def _reckoned(state: OwnState, time: float) -> tuple[float, float, float, float]:

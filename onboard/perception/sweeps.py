@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bcmpc.maths import wrap
 from drivers.messages import SPOKES_PER_REVOLUTION, SpokeFrame
-from onboard.geodesy import wrap
 from onboard.messages import Floats
 
 _SEAM = math.pi  # astern, where an echo that must wait for the next sweep matters least

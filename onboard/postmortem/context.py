@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from bcmpc import Chart, Waypoint
+from onboard import version
 from onboard.control.modes import ModeChange
 from onboard.geodesy import LocalFrame
 from onboard.runtime.log import Event
@@ -61,6 +62,10 @@ class Context:
         for part in key.split("."):
             value = value.get(part) if isinstance(value, dict) else None
         return value
+
+    @property
+    def by_another_version(self) -> bool:
+        return self.given("version") not in (None, version())
 
     def lacks(self, link: str) -> bool:
         return self.given(f"config.{link}") is not None and not self.given(f"config.{link}.link")

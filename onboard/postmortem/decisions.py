@@ -11,7 +11,6 @@ from typing import Any, Self
 import orjson
 
 from bcmpc import Decision, Planner, PlannerParameters, Situation, VesselModel
-from onboard import events
 from onboard.config import Config, load_config, override
 from onboard.errors import InputError
 from onboard.files.schema import parse_overrides, validate
@@ -20,6 +19,7 @@ from onboard.postmortem.context import Context
 from onboard.postmortem.logs import read_events
 from onboard.postmortem.tables import MALFORMED
 from onboard.runtime.log import CONTEXT_EVENTS, Event, json_line
+from onboard.service import events
 
 _ROUNDING_S = 0.05  # a time copied from the terminal has one decimal
 _LAST_DIGIT = 0.11  # another processor may round a logged figure the other way

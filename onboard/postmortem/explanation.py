@@ -5,12 +5,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bcmpc import BoatState, Obstacle
-from onboard import events
+from bcmpc import BoatState, Manoeuvre, Obstacle
+from onboard import version
 from onboard.geodesy import compass_degrees
 from onboard.postmortem import words
 from onboard.postmortem.decisions import Moment, Rerun
-from onboard.postmortem.rivals import Candidate
+from onboard.postmortem.rivals import Candidate, describe
+from onboard.postmortem.tables import MALFORMED
+from onboard.service import events
 
 _MOST_OBSTACLES = 12
 _NOTHING = 0.005
@@ -41,7 +43,30 @@ def confirmation(moment: Moment, again: Rerun, differing: Sequence[str]) -> Iter
     for name in differing:
         if name in _SHOWN_IN_FULL:
             yield f"  {name}: logged {moment.plan.get(name)}, now {answer[name]}"
-    yield f"The log was written by version {moment.context.given('version')}. What follows is the rerun."
+    if not moment.context.by_another_version:
+        yield "What follows is the rerun."
+
+
+def as_logged(moment: Moment) -> Iterator[str]:
+    """The decision as the log has it, for when today's planner is not the one that made it."""
+    plan = moment.plan
+    yield f"The log was written by version {moment.context.given('version')}, which decided:"
+    try:
+        steps = [
+            Manoeuvre(each["after_s"], each["speed_change_mps"], math.radians(each["course_change_deg"]))
+            for each in plan["manoeuvres"]
+        ]
+        yield f"  {describe(steps)}"
+        for name, metres in sorted(plan["clearances_m"].items(), key=lambda pair: pair[1])[:_MOST_OBSTACLES]:
+            label = f"{name} {moment.names.get(name, '')}".strip()
+            yield f"  {label}: {plan['encounters'].get(name, 'no role')}, to be passed at {metres:.0f} m"
+        costs = [f"{term} {cost:.2f}" for term, cost in plan["costs"].items() if cost > _NOTHING]
+        yield f"  costs: {', '.join(costs) or 'none'}"
+    except MALFORMED:
+        yield "  (the rest of this plan's record is damaged)"
+    if plan.get("alarm"):
+        yield f"  alarm: {plan['alarm']}"
+    yield f"The rerun below is by another version, {version()}, whose planner may differ."
 
 
 def situation(moment: Moment, again: Rerun) -> Iterator[str]:
@@ -113,6 +138,11 @@ def what_if(before: Rerun, after: Rerun, old: Candidate, new: Candidate) -> Iter
     for name in sorted(was.keys() & now.keys(), key=lambda name: (now[name], name))[:_MOST_OBSTACLES]:
         if abs(was[name] - now[name]) >= 1:
             yield f"  planned clearance to {name}: {was[name]:.0f} m becomes {now[name]:.0f} m"
+
+
+def provenance(moment: Moment) -> dict[str, Any]:
+    logged = {name: value for name, value in moment.plan.items() if name != "inputs"}
+    return {"logged_by": moment.context.given("version"), "rerun_by": version(), "logged": logged}
 
 
 def as_data(again: Rerun, candidates: Sequence[Candidate]) -> dict[str, Any]:

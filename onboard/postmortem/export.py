@@ -11,9 +11,9 @@ import orjson
 
 from onboard.errors import InputError
 from onboard.messages import Floats
-from onboard.narration import printable
 from onboard.postmortem.record import FIX_GAP_S, SOURCES, TRACK_GAP_S, Record
 from onboard.postmortem.tables import Table, spells
+from onboard.runtime.narration import printable
 
 _DECIMALS = {
     "north_m": 2,

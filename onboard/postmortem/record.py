@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from onboard.errors import InputError
 from onboard.messages import Floats
-from onboard.narration import printable
 from onboard.postmortem import words
 from onboard.postmortem.context import Context
 from onboard.postmortem.logs import Progress, read_events
 from onboard.postmortem.tables import MALFORMED, Rows, Table, grouped, placed, positions, velocities
 from onboard.runtime.log import CONTEXT_EVENTS, Event
+from onboard.runtime.narration import printable
 
 SOURCES = ("radar", "ais", "both", "exact")
 FIX_GAP_S = 3.0

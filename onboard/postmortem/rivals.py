@@ -1,6 +1,7 @@
 """The chosen trajectory, and the best of each other thing that the boat could have done."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,13 +24,15 @@ class Candidate:
     manoeuvres: tuple[Manoeuvre, ...]
 
     def describe(self) -> str:
-        steps = [(each.time, what) for each in self.manoeuvres if (what := _action(each))]
-        if not steps:
-            return "hold course and speed"
-        opening = [] if steps[0][0] < 0.5 else ["hold on"]
-        return "; ".join(
-            opening + [f"{what} {f'after {t:.0f} s' if t >= 0.5 else 'now'}" for t, what in steps]
-        )
+        return describe(self.manoeuvres)
+
+
+def describe(manoeuvres: Iterable[Manoeuvre]) -> str:
+    steps = [(each.time, what) for each in manoeuvres if (what := _action(each))]
+    if not steps:
+        return "hold course and speed"
+    opening = [] if steps[0][0] < 0.5 else ["hold on"]
+    return "; ".join(opening + [f"{what} {f'after {t:.0f} s' if t >= 0.5 else 'now'}" for t, what in steps])
 
 
 def rivals(decision: Decision) -> list[Candidate]:

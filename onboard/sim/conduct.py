@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from onboard.geodesy import wrap
+from bcmpc.maths import wrap
 from onboard.messages import Floats
 from onboard.sim.traffic import ABAFT_THE_BEAM
 from onboard.sim.voyage import Track

@@ -5,13 +5,14 @@ import random
 from collections.abc import Collection
 from dataclasses import replace
 
+from bcmpc.maths import wrap
 from bcmpc.situation import Point
 from drivers import actuator, ais, seapath
 from drivers.messages import ActuatorCommand, ActuatorStatus, AisPosition, AisStatic, NavFix
 from drivers.units import KNOT
 from onboard.config import Config, LeverArm
 from onboard.control.dynamics import clip
-from onboard.geodesy import LocalFrame, wrap
+from onboard.geodesy import LocalFrame, rotated
 from onboard.sim.plants import Plant
 from onboard.sim.traffic import Ship
 
@@ -21,11 +22,8 @@ _MOST_REPORTS_AT_ONCE = 100  # the radio has only so many slots; the rest wait t
 
 
 def mounted_at(arm: LeverArm, boat: Plant) -> Point:
-    cos, sin = math.cos(boat.heading), math.sin(boat.heading)
-    return (
-        boat.north + arm.forward_m * cos - arm.starboard_m * sin,
-        boat.east + arm.forward_m * sin + arm.starboard_m * cos,
-    )
+    north, east = rotated((arm.forward_m, arm.starboard_m), boat.heading)
+    return boat.north + north, boat.east + east
 
 
 class Seapath:

@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from onboard.control.orders import Verb
 from onboard.files.schema import Settings
-from onboard.orders import Verb
 
 FaultKind = Literal[
     "navigation_silent",

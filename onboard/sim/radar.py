@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcmpc.maths import wrap
 from bcmpc.situation import Point, Polygon
 from drivers.messages import SAMPLES_PER_SPOKE, SPOKES_PER_REVOLUTION
 from drivers.navico import encode_frame, encode_status
-from onboard.geodesy import wrap
+from onboard.config.sim import RadarSettings
 from onboard.sim.shore import Shore
 from onboard.sim.traffic import Ship
 from onboard.sim.video import SECTOR, SECTOR_SPOKES, SPOKE, Video
-from onboard.sim_settings import RadarSettings
 
 _FRAME_SPOKES = 32
 _RAW_ANGLES = 2 * np.arange(SPOKES_PER_REVOLUTION)

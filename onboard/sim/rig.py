@@ -6,10 +6,10 @@ from collections.abc import AsyncIterator, Callable
 
 from drivers.capture import Channel
 from onboard.config import LINKS, Config
-from onboard.diagnostics.outlets import Send, destination, open_outlet
 from onboard.errors import InputError
-from onboard.narration import printable
 from onboard.runtime.clock import RealClock
+from onboard.runtime.narration import printable
+from onboard.runtime.outlets import Send, destination, open_outlet
 from onboard.runtime.queues import Ticker
 from onboard.sim.scenario import Scenario
 from onboard.sim.world import World

@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NoReturn, TypeVar, cast
 
-from onboard.bus import Planned
 from onboard.errors import InputError
+from onboard.guidance.plans import Planned
 from onboard.runtime.virtual import VirtualClock
 from onboard.service import Service
+from onboard.service.storage import Storage
 from onboard.sim.faults import ScheduledFault
-from onboard.storage import Storage
 
 T = TypeVar("T")
 _DISK_ERRORS = {"disk_full": errno.ENOSPC, "disk_slow": errno.ETIMEDOUT, "log_directory_gone": errno.ENOENT}

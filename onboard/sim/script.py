@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from bcmpc.situation import Chart, Point, Waypoint
 from onboard.files.schema import Settings
-from onboard.geodesy import FRAME_RADIUS_M
+from onboard.geodesy import FRAME_RADIUS_M, rotated
 from onboard.sim.faults import ScheduledFault, ScheduledOrder
 from onboard.sim.plants import Environment
 
@@ -201,5 +201,4 @@ def moved(part: Part, degrees: float, shift: Point = (0.0, 0.0)) -> Part:
 
 
 def turned(point: Point, degrees: float) -> Point:
-    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-    return point[0] * cos - point[1] * sin, point[0] * sin + point[1] * cos
+    return rotated(point, math.radians(degrees))

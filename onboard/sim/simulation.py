@@ -8,6 +8,7 @@ from typing import Any
 from bcmpc.situation import Polygon
 from drivers.capture import Channel
 from onboard.config import LINKS, Config, override
+from onboard.config.setup import Setup
 from onboard.files.areas import Area
 from onboard.files.route import Route
 from onboard.files.schema import validate
@@ -17,14 +18,13 @@ from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
 from onboard.runtime.queues import Ticker
 from onboard.service import Service
-from onboard.setup import Setup
+from onboard.service.storage import Storage
 from onboard.sim.operator import Operator
 from onboard.sim.results import Logbook
 from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
 from onboard.sim.voyage import Voyage
 from onboard.sim.world import START_UTC_S, World
-from onboard.storage import Storage
 
 _UNUSED_LINKS = {"radar": ("ais",), "ais": ("radar",), "both": (), "exact": ("radar", "ais")}
 
@@ -117,18 +117,3 @@ class Simulation:
         for name, link in self.links.items():
             link.set_down("a scheduled fault" if f"{name}_down" in self.world.faults else None)
         self._saboteur.step(now, self.world.faults)
-
-
-def simulate(
-    scenario: Scenario,
-    config: Config,
-    *,
-    seed: int,
-    sensors: Sensors,
-    out: Path | None = None,
-    record: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-    sinks: Sequence[Sink] = (),
-) -> Voyage:
-    config = scenario_config(scenario, config, overrides)
-    return Simulation(scenario, config, seed=seed, sensors=sensors, out=out, record=record, sinks=sinks).run()

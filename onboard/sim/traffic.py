@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from bcmpc.maths import wrap
 from bcmpc.situation import Point
-from onboard.geodesy import wrap
 from onboard.sim.script import Scenario, TargetShip, moved
 
 UNDER_WAY, MOORED = 0, 5  # AIS navigational status

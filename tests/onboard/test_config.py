@@ -4,9 +4,9 @@ import pytest
 
 from drivers.links import parse_link
 from onboard.config import LINKS, Config, load_config
+from onboard.config.setup import load_setup
 from onboard.errors import InputError
-from onboard.resources import SHIPPED
-from onboard.setup import load_setup
+from onboard.files.shipped import SHIPPED
 
 
 @pytest.fixture

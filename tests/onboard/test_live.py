@@ -14,10 +14,11 @@ from pathlib import Path
 
 import pytest
 
-from onboard import live
 from onboard.config import Config, override
-from onboard.resources import SHIPPED
-from onboard.setup import load_setup
+from onboard.config.setup import load_setup
+from onboard.console.server import Console
+from onboard.files.shipped import SHIPPED
+from onboard.service import live
 from tests.boat import PATIENCE_S, BenchBoat, as_flags, free_links, logged, process, wait_for
 
 UNIT = Path(__file__).parents[2] / "systemd" / "onboard.service"
@@ -137,7 +138,7 @@ async def test_the_watchdog_starves_while_the_control_task_hangs(monkeypatch, tm
         "onboard.runtime.systemd.notify", lambda **fields: fed.extend(fields.keys() & {"watchdog"})
     )
     setup = load_setup(override(Config(), free_links() | {"safety.stop_ramp_s": 0.1}, "test"))
-    async with live.running(setup, tmp_path) as service:
+    async with live.running(setup, Console(setup.config.console), tmp_path) as service:
         await asyncio.to_thread(wait_for, lambda: len(fed) > 1, "feeding")
         service.ticker.next = asyncio.Event().wait
         await asyncio.sleep(0.7)

@@ -7,7 +7,7 @@ import pytest
 
 from drivers.capture import read_inputs
 from onboard.config import Config, override
-from onboard.replay import Replay, Window
+from onboard.service.replay import Replay, Window
 from tests.boat import logged
 from tests.voyages import ENGAGE, fault, order, sail
 

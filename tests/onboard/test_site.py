@@ -1,8 +1,7 @@
 from onboard.config import Config
+from onboard.config.setup import load_setup
 from onboard.files.route import Route
 from onboard.geodesy import LocalFrame
-from onboard.setup import load_setup
-from onboard.site import Site
 
 FRAME = LocalFrame(-17, 179.999)
 ISLAND = tuple(FRAME.to_geodetic(*corner) for corner in [(10, -300), (10, 300), (500, 300), (500, -300)])
@@ -10,7 +9,7 @@ ANTIPODE = ((17, -0.001), (17.1, 0), (17, 0.1))
 
 
 def site(**areas):
-    return Site(FRAME, load_setup(Config()).model_copy(update=areas))
+    return load_setup(Config()).model_copy(update=areas).site(FRAME)
 
 
 def test_land_across_the_180th_meridian_is_found_at_rest_and_under_way():

@@ -6,9 +6,10 @@ import json
 import re
 import sys
 from collections import defaultdict
+from enum import EnumType
 from importlib import import_module
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import typer
 from pydantic import BaseModel
@@ -62,15 +63,23 @@ def python_names():
     return dict(sorted(found.items()))
 
 
+def _choices(annotation):
+    if isinstance(annotation, EnumType):
+        return [each.value for each in annotation]
+    if isinstance(annotation, str | int):
+        return [annotation]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
 def commands():
     """Each command's arguments in order, its flags, and the choices that they take."""
     found = {}
     for name, command in typer.main.get_command(_application([])).commands.items():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
-        found[name] = []
+        found[name], hints = [], get_type_hints(import_module(f"onboard.cli.{name}").command)
         for each in command.params:
             for flag in [f"argument {arguments.index(each) + 1}"] if each in arguments else each.opts:
-                choices = [getattr(c, "value", c) for c in getattr(each.type, "choices", ())]
+                choices = _choices(hints[each.name])
                 found[name] += [flag, *(f"{flag} {choice}" for choice in choices)]
                 found[name] += [] if each.required else [f"{flag} may be left out"]
     return found
@@ -80,7 +89,7 @@ def keys(model, prefix=""):
     """Dotted keys, and the values of those that are a choice."""
     for name, field in model.model_fields.items():
         yield prefix + name
-        yield from (f"{prefix}{name}={c}" for c in get_args(field.annotation) if isinstance(c, str | int))
+        yield from (f"{prefix}{name}={c}" for c in _choices(field.annotation))
         if inner := section(model, name):
             yield from keys(inner, f"{prefix}{name}.")
 

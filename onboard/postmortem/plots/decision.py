@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from bcmpc import Obstacle
 from onboard.errors import InputError
-from onboard.narration import printable
 from onboard.postmortem.decisions import Moment, Rerun
 from onboard.postmortem.plots import style
 from onboard.postmortem.plots.chart import draw_cells, draw_chart, frame_view
 from onboard.postmortem.rivals import Candidate
+from onboard.runtime.narration import printable
 
 _MOST_PATHS = 400
 _MOST_OBSTACLES = 12

@@ -13,7 +13,6 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from onboard import console
-from onboard.narration import printable
 from onboard.postmortem import accounts, words
 from onboard.postmortem.case import Case
 from onboard.postmortem.logs import log_parts, run_directory
@@ -23,6 +22,7 @@ from onboard.postmortem.report import timeline
 from onboard.postmortem.report.film import make_film
 from onboard.postmortem.summary import Summary
 from onboard.postmortem.tables import Span
+from onboard.runtime.narration import printable
 
 _ASSETS = Path(__file__).parent / "assets"
 _PLAN_VIEW = Path(console.__file__).parent / "static" / "planview.js"

@@ -10,8 +10,8 @@ from typing import Any
 
 from onboard.errors import InputError
 from onboard.files.schema import validate
+from onboard.files.shipped import SHIPPED
 from onboard.files.text import parse_json, parse_yaml, read_text
-from onboard.resources import SHIPPED
 from onboard.sim.scenario import generators, imazu
 from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
 from onboard.sim.script import Scenario

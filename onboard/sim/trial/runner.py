@@ -22,7 +22,7 @@ from onboard.sim.plot import plot_voyage
 from onboard.sim.scenario import Sensors, load_scenario
 from onboard.sim.scenario.loading import is_built_in
 from onboard.sim.scoring import score
-from onboard.sim.simulation import scenario_config, simulate
+from onboard.sim.simulation import Simulation, scenario_config
 from onboard.sim.trial.journal import Case, Journal, Run, code_digest, digest
 from onboard.sim.trial.suites import Suite
 
@@ -144,7 +144,8 @@ def _perform(job: _Job) -> Run:
     try:
         scenario = load_scenario(case.scenario, case.seed)
         sensors = job.sensors or scenario.sensors
-        voyage = simulate(scenario, job.config, seed=case.seed, sensors=sensors, overrides=job.overrides)
+        config = scenario_config(scenario, job.config, job.overrides)
+        voyage = Simulation(scenario, config, seed=case.seed, sensors=sensors).run()
         outcome = score(scenario, voyage)
     except InputError:
         raise

@@ -12,10 +12,10 @@ from onboard.console.server import Console
 from onboard.runtime.clock import RealClock
 from onboard.runtime.memory_link import MemoryLink
 from onboard.service import Service
+from onboard.service.storage import Storage
 from onboard.sim.scenario import load_scenario
 from onboard.sim.simulation import scenario_setup
 from onboard.sim.world import World
-from onboard.storage import Storage
 from tests.boat import wait_for
 
 TOKEN = "æ long secret"

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import SecretStr
 
+from onboard.config.console import ConsoleSection
 from onboard.console import access, views
 from onboard.console.gate import MAX_CONNECTIONS, Gate
 from onboard.console.server import Console
-from onboard.console.settings import ConsoleSection
 from onboard.console.status import status
 from onboard.errors import InputError
 from tests.onboard.console.afloat import TOKEN, Afloat, until

@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 
 from bcmpc import Planner, PlannerParameters, Situation
+from bcmpc.maths import wrap
 from bcmpc.plan import Change, Plan
 from bcmpc.vessel import VesselModel
 from onboard.control.controller import Controller
 from onboard.control.settings import ControllerSettings, IdentificationSettings
 from onboard.control.trial import IdentificationTrial
-from onboard.geodesy import wrap
 from onboard.messages import OwnState
 from onboard.postmortem.identify.fit import fit_vessel
 from onboard.postmortem.identify.recording import read_recording

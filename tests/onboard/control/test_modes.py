@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from onboard.control.failsafes import FAILSAFES
-from onboard.orders import Order, Verb
+from onboard.control.orders import Order, Verb
 from onboard.sim.faults import FaultKind
 from tests.voyages import ENGAGE, fault, order, sail
 

@@ -6,11 +6,11 @@ import pytest
 
 from drivers.links import open_link
 from onboard.config import load_config
+from onboard.config.setup import load_setup
 from onboard.diagnostics.causes import findings
 from onboard.diagnostics.probe import Probe, listen
 from onboard.diagnostics.review import warnings
-from onboard.links import open_links
-from onboard.setup import load_setup
+from onboard.service.links import open_links
 from tests.boat import free_port
 from tests.drivers.wire import beacon, full_frame, gga, nmea, state_report
 

@@ -2,8 +2,8 @@ import pytest
 
 from bcmpc.vessel import VesselModel
 from onboard.errors import InputError
+from onboard.files.shipped import SHIPPED
 from onboard.files.vessel import load_vessel, vessel_yaml
-from onboard.resources import SHIPPED
 
 
 def test_the_shipped_file_is_the_built_in_model_and_says_what_it_is():

@@ -8,12 +8,14 @@ from itertools import dropwhile
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from bcmpc.maths import wrap
 from drivers.ais import AisDecoder
 from drivers.capture import read_inputs
 from drivers.messages import AisPosition, SpokeFrame
 from drivers.navico import NavicoDecoder, unpack
 from drivers.seapath import SeapathDecoder
-from onboard.geodesy import LocalFrame, wrap
+from onboard.config.sim import RadarSettings
+from onboard.geodesy import LocalFrame
 from onboard.messages import Poses
 from onboard.perception.arrays import wrapped
 from onboard.perception.radar import RadarPipeline
@@ -22,7 +24,6 @@ from onboard.perception.settings import DetectorSettings, TrackerSettings
 from onboard.perception.sweeps import SweepAssembler
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.traffic import Ship
-from onboard.sim_settings import RadarSettings
 
 
 def assemble(frames):

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
+from bcmpc.maths import wrap
 from drivers.capture import read_inputs
 from drivers.messages import NavFix
 from drivers.seapath import SeapathDecoder
-from onboard.geodesy import LocalFrame, wrap
+from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator, PoseHistory
 

@@ -7,19 +7,19 @@ import threading
 import pytest
 
 from onboard.config import Config, override
+from onboard.config.setup import load_setup
 from onboard.errors import InputError
-from onboard.narration import Narrator
 from onboard.postmortem.logs import read_events
 from onboard.runtime.clock import RealClock
 from onboard.runtime.log import json_line, make_log
+from onboard.runtime.narration import Narrator
 from onboard.runtime.queues import Queue, Ticker
 from onboard.runtime.rotation import RotatingFile, parts
 from onboard.runtime.spool import Spool
 from onboard.runtime.supervisor import Supervisor, Task
 from onboard.runtime.timing import Lateness
 from onboard.runtime.virtual import VirtualClock
-from onboard.setup import load_setup
-from onboard.storage import Storage, new_run_directory
+from onboard.service.storage import Storage, new_run_directory
 from tests.boat import wait_for
 
 

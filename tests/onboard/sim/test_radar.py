@@ -6,9 +6,9 @@ from scipy import ndimage
 
 from drivers.messages import RadarStatus, SpokeFrame
 from drivers.navico import NavicoDecoder, unpack
+from onboard.config.sim import RadarSettings
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.traffic import Ship
-from onboard.sim_settings import RadarSettings
 
 CLEAN = {
     "detection_probability": 1,

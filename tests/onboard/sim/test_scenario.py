@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from onboard.errors import InputError
-from onboard.resources import SHIPPED
+from onboard.files.shipped import SHIPPED
 from onboard.sim.scenario import Scenario, load_scenario
 from onboard.sim.scenario.loading import ENCOUNTERS
 from onboard.sim.scoring import score

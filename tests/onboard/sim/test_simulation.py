@@ -8,7 +8,7 @@ import pytest
 from onboard.config import Config
 from onboard.sim.scenario import load_scenario
 from onboard.sim.scoring import score
-from onboard.sim.simulation import scenario_config, simulate
+from onboard.sim.simulation import Simulation, scenario_config
 from tests.boat import logged
 
 
@@ -23,10 +23,8 @@ from tests.boat import logged
 )
 def test_an_encounter_is_passed_by_radar_alone(name, profile):
     scenario = load_scenario(name, 3)
-    outcome = score(
-        scenario,
-        simulate(scenario, Config(), seed=3, sensors="radar", overrides={"planner.profile": profile}),
-    )
+    config = scenario_config(scenario, Config(), {"planner.profile": profile})
+    outcome = score(scenario, Simulation(scenario, config, seed=3, sensors="radar").run())
     assert outcome.clearance_m >= 75 and outcome.back_on_route
 
 

@@ -8,26 +8,34 @@ import sys
 from collections.abc import AsyncIterator, Coroutine, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import uvloop
 
-from onboard.console.server import Console
+from onboard.config.setup import Setup
 from onboard.control.failsafes import ranked
-from onboard.links import open_links
-from onboard.narration import Narrator
 from onboard.runtime import systemd
 from onboard.runtime.clock import RealClock
 from onboard.runtime.log import Sink
+from onboard.runtime.narration import Narrator
 from onboard.runtime.spool import Spool
 from onboard.runtime.supervisor import Task
-from onboard.service import Service
-from onboard.setup import Setup
-from onboard.storage import Storage, new_run_directory
+from onboard.service.links import open_links
+from onboard.service.storage import Storage, new_run_directory
+from onboard.service.wiring import Service
 
 T = TypeVar("T")
 _SWITCH_INTERVAL_S = 0.0005  # by default a busy worker thread holds up the control tick for 5 ms at a time
 _NOTIFY_PERIOD_S = 0.25
+
+
+class Console(contextlib.AbstractContextManager[object], Protocol):
+    """Entering it takes the port."""
+
+    @property
+    def url(self) -> str: ...
+
+    def serving(self, service: Service) -> contextlib.AbstractAsyncContextManager[None]: ...
 
 
 def run_in_real_time(main: Coroutine[Any, Any, T]) -> T:
@@ -37,12 +45,14 @@ def run_in_real_time(main: Coroutine[Any, Any, T]) -> T:
 
 
 @contextlib.asynccontextmanager
-async def running(setup: Setup, out: Path | None, sinks: Sequence[Sink] = ()) -> AsyncIterator[Service]:
+async def running(
+    setup: Setup, console: Console, out: Path | None, sinks: Sequence[Sink] = ()
+) -> AsyncIterator[Service]:
     """The service with its console. However the block ends, the helm is handed back, throttle closed."""
     links, clock = open_links(setup.config), RealClock()
     async with contextlib.AsyncExitStack() as stack:
         # The port is taken first: a second service must not get as far as the actuator.
-        console = stack.enter_context(Console(setup.config.console))
+        stack.enter_context(console)
         terminal = _terminal()
         stack.callback(terminal.close)
         storage = _storage(setup, clock, out)

@@ -7,7 +7,6 @@ from bcmpc.situation import Chart, Point, Polygon, Waypoint
 from onboard.files.areas import Area
 from onboard.files.route import Route
 from onboard.geodesy import FRAME_RADIUS_M, LocalFrame
-from onboard.setup import Setup
 
 
 def _shapes(polygons: tuple[Polygon, ...]) -> list[shapely.Polygon]:
@@ -15,13 +14,20 @@ def _shapes(polygons: tuple[Polygon, ...]) -> list[shapely.Polygon]:
 
 
 class Site:
-    def __init__(self, frame: LocalFrame, setup: Setup) -> None:
+    def __init__(
+        self,
+        frame: LocalFrame,
+        land: tuple[Area, ...],
+        geofence: tuple[Area, ...],
+        default_speed: float,
+        top_speed: float,
+    ) -> None:
         self.frame = frame
-        self._default_speed = setup.config.default_speed_mps
-        self._top_speed = setup.vessel.top_speed
-        self.chart = Chart(land=self._project(setup.land), geofence=self._project(setup.geofence))
+        self._default_speed = default_speed
+        self._top_speed = top_speed
+        self.chart = Chart(land=self._project(land), geofence=self._project(geofence))
         # A fence too far away to be projected is one that the boat is outside.
-        self._fenced = bool(setup.geofence)
+        self._fenced = bool(geofence)
         self._fence = shapely.STRtree(_shapes(self.chart.geofence))
         self._land = shapely.STRtree(_shapes(self.chart.land))
 

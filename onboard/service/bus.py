@@ -4,14 +4,18 @@ import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bcmpc import BoatState, Decision, Obstacle, Planner, Reference, Situation
+from bcmpc import Obstacle
 from drivers.capture import Channel
 from drivers.links import Link
 from drivers.messages import ActuatorCommand, ActuatorStatus, AisPosition, AisStatic, RadarStatus
+from onboard.config.setup import Setup
 from onboard.control.failsafes import Causes
-from onboard.files.route import Route
+from onboard.control.orders import Answer
+from onboard.control.snapshot import Coverage, GivenOrder, LinkState, Rotation, Snapshot
+from onboard.control.verdict import Steering
+from onboard.guidance.plans import Planned, PlanRequest
+from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
-from onboard.orders import Answer, Mode, Order
 from onboard.perception.navigation import NavigationHealth, PoseHistory
 from onboard.perception.radar import RadarPicture
 from onboard.perception.sweeps import Sweep
@@ -19,68 +23,12 @@ from onboard.runtime.clock import Clock
 from onboard.runtime.inlet import Inlet, Record
 from onboard.runtime.log import Log
 from onboard.runtime.queues import Latest, Queue
-from onboard.setup import Setup
-from onboard.site import Site
-
-
-@dataclass(frozen=True, slots=True)
-class Rotation:
-    """Spokes are arriving."""
-
-    period: float | None
-    lost_spokes: int  # since the start
-
-
-@dataclass(frozen=True, slots=True)
-class Coverage:
-    """What the last revolution was worth as a lookout."""
-
-    end: float
-    range: float
-    problem: str | None
-
-
-@dataclass(frozen=True, slots=True)
-class Passage:
-    """The route, and how far along it the boat has come."""
-
-    number: int  # counts the routes loaded
-    route: Route
-    first_waypoint: int = 0
-
-
-@dataclass(frozen=True, slots=True)
-class PlanRequest:
-    start: float
-    own: BoatState
-    passage: Passage
-    engagement: int | None  # counts the engagements; None asks for advice only
-    cycle: int  # a new value calls for a plan; the same one, only for a look for new threats
-    speed_limit: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class Planned:
-    request: PlanRequest
-    planner: Planner
-    situation: Situation
-    decision: Decision
 
 
 @dataclass(frozen=True, slots=True)
 class PendingOrder:
-    time: float
-    order: Order
+    given: GivenOrder
     answer: asyncio.Future[Answer]
-
-
-@dataclass(frozen=True, slots=True)
-class Steering:
-    """The outcome of one control tick."""
-
-    mode: Mode
-    command: ActuatorCommand
-    reference: Reference | None
 
 
 class Bus:
@@ -119,6 +67,22 @@ class Bus:
         self.steering: Latest[Steering] = Latest(clock)
         self.commands: Queue[tuple[ActuatorCommand, float]] = Queue(clock, 1)
         self.actuator: Latest[ActuatorStatus] = Latest(clock)
+
+    def snapshot(self, now: float) -> Snapshot:
+        return Snapshot(
+            now,
+            {name: LinkState(inlet.down, inlet.heard) for name, inlet in self.inlets.items()},
+            site=self.site.value,
+            own=self.own.value,
+            navigation=self.navigation.value,
+            navigation_time=self.navigation.time,
+            radar_status=self.radar_status.value,
+            rotation=self.rotation.value,
+            coverage=self.coverage.value,
+            picture=self.picture.value,
+            plan=self.plan.value,
+            actuator=self.actuator.value,
+        )
 
     def drops(self) -> dict[str, int]:
         """What each link and queue has had to drop since the start."""

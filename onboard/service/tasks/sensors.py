@@ -12,13 +12,13 @@ from drivers.ais import AisDecoder
 from drivers.messages import AisOther, RadarStatus, SpokeFrame
 from drivers.navico import NavicoDecoder
 from drivers.seapath import SeapathDecoder
-from onboard import events
-from onboard.bus import Bus, Rotation
+from onboard.control.snapshot import Rotation
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator
 from onboard.perception.sweeps import SweepAssembler
-from onboard.site import Site
+from onboard.service import events
+from onboard.service.bus import Bus
 
 EXACT_TARGETS = TypeAdapter(tuple[Obstacle, ...])
 _THRUSTING = 0.2
@@ -34,7 +34,7 @@ async def read_radar(bus: Bus) -> None:
                 lost += message.lost_before
                 if sweep := assembler.add(message):
                     bus.sweeps.put(sweep)
-                bus.rotation.put(Rotation(assembler.period, lost))
+                bus.rotation.put(Rotation(bus.clock.now(), assembler.period, lost))
             elif isinstance(message, RadarStatus):
                 bus.radar_status.put(message)
 
@@ -60,7 +60,7 @@ async def read_navigation(bus: Bus) -> None:
 
 
 async def open_site(bus: Bus, frame: LocalFrame) -> None:
-    site = await bus.clock.offload("site", partial(Site, frame, bus.setup))
+    site = await bus.clock.offload("site", partial(bus.setup.site, frame))
     bus.log.info("site", **events.site(site))
     bus.site.put(site)
 

@@ -1,6 +1,5 @@
 """The configuration: every key once, with its type, unit, range and default."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,16 +9,14 @@ from bcmpc import PlannerParameters
 from drivers.capture import Channel
 from drivers.links import parse_link
 from drivers.navico import RadarControl
-from onboard.console.settings import ConsoleSection
-from onboard.control.settings import ControllerSettings, IdentificationSettings
+from onboard.config.console import ConsoleSection
+from onboard.config.sim import SimSettings
+from onboard.control.settings import ControllerSettings, IdentificationSettings, SafetySection
 from onboard.files.route import MAX_SPEED_MPS
-from onboard.files.schema import Settings, fold_keys, parse_overrides, validate
-from onboard.files.text import parse_yaml, read_text
+from onboard.files.schema import Settings
 from onboard.perception.settings import DetectorSettings, FusionSettings, TrackerSettings
-from onboard.sim_settings import SimSettings
 
 LINKS: tuple[Channel, ...] = ("radar", "navigation", "ais", "actuator")
-_PATH_KEYS = ("route", "land", "vessel", "safety.geofence", "log.directory")
 
 
 def _link_of(*schemes: str) -> AfterValidator:
@@ -111,29 +108,6 @@ class LogSection(Settings):
     """Likewise, for captures."""
 
 
-class SafetySection(Settings):
-    dead_reckoning_s: float = Field(2, ge=0.2, le=10)
-    """How long to carry on without a good fix."""
-    stop_ramp_s: float = Field(2, ge=0.1, le=10)
-    """The time that a stop takes to close a full throttle."""
-    radar_stop_s: float = Field(15, ge=5, le=120)
-    """How long to carry on without a good radar picture."""
-    radar_lookahead_s: float = Field(30, ge=5, le=300)
-    """The radar must reach as far as the boat goes in this time."""
-    slow_speed_mps: float = Field(2, ge=0.5, le=10)
-    """The speed limit without a good radar picture."""
-    allow_ais_alone: bool = False
-    """Carry on slowly without radar, for as long as the AIS link is up."""
-    actuator_timeout_s: float = Field(1.5, ge=0.6, le=10)
-    """How old the last command that the actuator has acknowledged may be."""
-    geofence: Path | None = None
-    """GeoJSON polygons that the boat must stay inside."""
-    operator_timeout_s: float | None = Field(None, ge=2, le=86400)
-    """Stop when no console or `onboard ctl` has been heard for this long."""
-    clear_after_s: float = Field(2, ge=0, le=60)
-    """A fault clears once its cause has been absent for this long."""
-
-
 class Config(Settings):
     version: Literal[1] = 1
     """Of the configuration format."""
@@ -174,62 +148,3 @@ class Config(Settings):
     def link(self, name: str) -> str | None:
         url: str | None = getattr(self, name).link
         return url
-
-
-def load_config(path: Path | None = None, overrides: Sequence[str] | None = None) -> Config:
-    """The file's values over the defaults, and `dotted.key=value` overrides over those."""
-    config = Config()
-    if path is not None:
-        data = parse_yaml(read_text(path), str(path))
-        config = validate(Config, {} if data is None else data, str(path))
-        config = override(config, _beside(path, config), str(path))
-    return override(config, parse_overrides(overrides), "--set")
-
-
-def override(config: Config, values: Mapping[str, Any], source: str) -> Config:
-    """`config` with some dotted keys changed. Choosing a profile starts its section from that profile."""
-    if not values:
-        return config
-    data = _given(config)
-    for key, value in values.items():
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        _merge(data, fold_keys(Config, value, source))
-    return validate(Config, data, source)
-
-
-def _given(config: Config) -> dict[str, Any]:
-    """What differs from the defaults, so that a profile's own values do not outlive a change of profile."""
-    data = config.model_dump()
-    for name in ("planner", "tracker"):
-        section = getattr(config, name)
-        defaults = type(section).model_validate({"profile": section.profile}).model_dump()
-        data[name] = {"profile": section.profile, **_differences(data[name], defaults)}
-    return data
-
-
-def _differences(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: _differences(value, defaults[key]) if isinstance(value, dict) and defaults[key] else value
-        for key, value in values.items()
-        if value != defaults[key]
-    }
-
-
-def _merge(into: dict[str, Any], values: dict[str, Any]) -> None:
-    for key, value in values.items():
-        if isinstance(value, dict) and isinstance(into.get(key), dict):
-            _merge(into[key], value)
-        else:
-            into[key] = value
-
-
-def _beside(file: Path, config: Config) -> dict[str, Path]:
-    """The paths that a file gives, taken from the file's own folder."""
-    paths = {}
-    for key in _PATH_KEYS:
-        section, _, name = key.rpartition(".")
-        holder = getattr(config, section) if section else config
-        if name in holder.model_fields_set and (path := getattr(holder, name)) is not None:
-            paths[key] = file.parent / path.expanduser()
-    return paths

@@ -1,4 +1,4 @@
-"""The simulator's part of the configuration. It is here so that the service need not import `sim`."""
+"""The simulator's keys."""
 
 from typing import Literal
 

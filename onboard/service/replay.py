@@ -11,16 +11,16 @@ from typing import Any
 
 from drivers.capture import Channel, Input, InputReader
 from onboard.config import LINKS, Config, override
+from onboard.config.setup import Setup, load_setup
+from onboard.control.orders import Order
 from onboard.errors import InputError
 from onboard.files.schema import validate
 from onboard.files.text import parse_json
-from onboard.orders import Order
 from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
 from onboard.runtime.virtual import VirtualClock
-from onboard.service import Service
-from onboard.setup import Setup, load_setup
-from onboard.storage import Storage
+from onboard.service.storage import Storage
+from onboard.service.wiring import Service
 
 _HEAD_START_S = 0.001  # the service is listening before the first input comes
 _LAST_PICTURE_S = 0.3  # lets the last scan reach the log as tracks

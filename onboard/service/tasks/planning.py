@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any
 
 from bcmpc import Planner, Situation
-from onboard import events
-from onboard.bus import Bus, Passage, Planned, PlanRequest
+from onboard.guidance.plans import Passage, Planned, PlanRequest
+from onboard.guidance.site import Site
 from onboard.messages import Picture, advanced
-from onboard.site import Site
+from onboard.service import events
+from onboard.service.bus import Bus
 
 
 class _Planning:

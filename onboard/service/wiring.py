@@ -13,19 +13,20 @@ from functools import partial
 
 from drivers.capture import Channel
 from drivers.links import Link
-from onboard import events
-from onboard.bus import Bus, PendingOrder
 from onboard.config import LINKS
+from onboard.config.setup import Setup
 from onboard.control.failsafes import Causes
 from onboard.control.helm import Helm
-from onboard.orders import Answer, Order
+from onboard.control.orders import Answer, Order
+from onboard.control.snapshot import GivenOrder
 from onboard.runtime.clock import Clock
 from onboard.runtime.log import Sink, make_log
 from onboard.runtime.queues import Ticker
 from onboard.runtime.supervisor import Supervisor, Task
-from onboard.setup import Setup
-from onboard.storage import Storage
-from onboard.tasks import health, perceiving, planning, sensors, steering
+from onboard.service import events
+from onboard.service.bus import Bus, PendingOrder
+from onboard.service.storage import Storage
+from onboard.service.tasks import health, perceiving, planning, sensors, steering
 
 _READERS = {
     "radar": sensors.read_radar,
@@ -47,11 +48,14 @@ class Service:
         storage: Storage,
         sinks: Sequence[Sink] = (),
     ) -> None:
+        self.config = setup.config
+        self.clock = clock
         self.storage = storage
         self.log = make_log(clock, [*storage.sinks, *sinks])
         self.log.info("start", **events.start(setup, storage.kind))
         self.bus = Bus(setup, links, clock, self.log, storage.record)
-        self.helm = Helm(self.bus, self._task_faults)
+        self.helm = Helm(setup.outfit(), self.bus.snapshot(clock.now()), setup.route)
+        steering.log_note(self.log, self.helm.modes.last)
         self.ticker = Ticker(clock, 1 / setup.config.controller.rate_hz)
         self.health = health.Health(self.bus, self.ticker, storage.losses)
         self.supervisor = Supervisor(clock, self.log, list(self._tasks()))
@@ -74,7 +78,9 @@ class Service:
             "planner", partial(planning.plan, bus), bus.plan_requests, patience=3 * config.planner.period_s
         )
         logging = bool(self.storage.sinks)
-        control = partial(steering.control, bus, self.helm, self.ticker, self.health, logging=logging)
+        control = partial(
+            steering.control, bus, self.helm, self.ticker, self.health, self._task_faults, logging=logging
+        )
         yield Task("control", control, self.ticker, patience=1)
         if "actuator" in bus.inlets:
             yield Task("writer", partial(steering.write, bus, self.helm), bus.commands, patience=1)
@@ -101,12 +107,19 @@ class Service:
             answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
         else:
             self.storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
-            queue.put(PendingOrder(self.bus.clock.now(), order, answer))
+            queue.put(PendingOrder(GivenOrder(self.clock.now(), order), answer))
         return answer
+
+    def refusals(self, verb: str = "engage") -> list[str]:
+        """Why the boat may not be put in auto now."""
+        return self.helm.refusals(self.bus.snapshot(self.clock.now()), verb)
+
+    def links_up(self) -> bool:
+        return not any(inlet.down for inlet in self.bus.inlets.values())
 
     async def hand_back(self, source: str) -> None:
         """Close the throttle and go to standby. If that fails, the commands expire on the boat's side."""
-        clock, config = self.bus.clock, self.bus.config
+        clock, config = self.clock, self.config
         answer = self.order(Order(order="shutdown", source=source))
         deadline = clock.now() + config.safety.stop_ramp_s + 1
         while clock.now() < deadline and not (answer.done() and self.helm.modes.mode == "standby"):

@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from drivers.messages import AisPosition, AisStatic
-from onboard import events
-from onboard.bus import Bus, Coverage
+from onboard.control.snapshot import Coverage
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState, Picture, Target, advanced
 from onboard.perception.fusion import Fusion
 from onboard.perception.radar import RadarPicture, RadarPipeline
 from onboard.runtime.queues import Ticker
+from onboard.service import events
+from onboard.service.bus import Bus
 
 _SPOKES_IN_TRANSIT_S = 0.2
 _PICTURE_PERIOD_S = 0.95

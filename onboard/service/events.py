@@ -1,23 +1,24 @@
 """The fields of the log's larger events, in units for people. docs/log.md describes them."""
 
 import math
-from importlib.metadata import version
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from bcmpc import Decision, Memory, Situation
 from drivers.messages import ActuatorStatus
-from onboard.bus import Passage, Planned, Steering
+from onboard import version
 from onboard.config import Config
+from onboard.config.setup import Setup
+from onboard.control.verdict import Steering
 from onboard.geodesy import compass_degrees
+from onboard.guidance.plans import Passage, Planned
+from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture, Target
 from onboard.perception.radar import RadarPicture
 from onboard.perception.sweeps import Sweep
 from onboard.runtime.inlet import Inlet
 from onboard.runtime.log import LOG_FORMAT
-from onboard.setup import Setup
-from onboard.site import Site
 
 Fields = dict[str, Any]
 SITUATION = TypeAdapter(Situation)
@@ -29,7 +30,7 @@ def start(setup: Setup, kind: str) -> Fields:
     return {
         "format": LOG_FORMAT,
         "kind": kind,
-        "version": version("bcmpc-onboard"),
+        "version": version(),
         "config": setup.config.model_dump(mode="json"),
         "vessel": setup.vessel.model_dump(mode="json"),
     }

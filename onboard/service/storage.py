@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Literal
 
 from drivers.capture import Channel, capture_header, capture_record
+from onboard.config.setup import Setup
 from onboard.errors import InputError
 from onboard.files.text import MEGABYTE
 from onboard.runtime.clock import Clock
 from onboard.runtime.log import CONTEXT_EVENTS, Event, Sink, json_line
 from onboard.runtime.rotation import RotatingFile, delete_oldest, parts
 from onboard.runtime.spool import Spool
-from onboard.setup import Setup
 
 Kind = Literal["run", "sim", "replay"]
 LOG, CAPTURE = "log.jsonl", "capture.pcapng"

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from onboard import events
-from onboard.bus import Bus
 from onboard.control.failsafes import Causes
 from onboard.runtime.queues import Ticker
 from onboard.runtime.timing import CpuMeter, Lateness, process_age, resident_mb
+from onboard.service import events
+from onboard.service.bus import Bus
 
 Losses = Callable[[], dict[str, tuple[int, str | None]]]  # per file: records lost, and the latest cause
 

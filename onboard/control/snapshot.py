@@ -1,0 +1,61 @@
+"""What the helm is told at each tick."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from drivers.capture import Channel
+from drivers.messages import ActuatorStatus, RadarStatus
+from onboard.control.orders import Order
+from onboard.guidance.plans import Planned
+from onboard.guidance.site import Site
+from onboard.messages import OwnState, Picture
+from onboard.perception.navigation import NavigationHealth
+
+
+@dataclass(frozen=True, slots=True)
+class LinkState:
+    down: str | None  # why
+    heard: float  # when it last gave bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Rotation:
+    """Spokes are arriving."""
+
+    time: float  # of the latest
+    period: float | None
+    lost_spokes: int  # since the start
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What the last revolution was worth as a lookout."""
+
+    end: float
+    range: float
+    problem: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class GivenOrder:
+    time: float
+    order: Order
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """The newest of everything. None: there has been none yet."""
+
+    time: float
+    links: Mapping[Channel, LinkState]  # those that are fitted
+    site: Site | None = None
+    own: OwnState | None = None
+    navigation: NavigationHealth | None = None
+    navigation_time: float = -math.inf  # of the last fix, believed or not
+    radar_status: RadarStatus | None = None
+    rotation: Rotation | None = None
+    coverage: Coverage | None = None
+    picture: Picture | None = None
+    plan: Planned | None = None
+    actuator: ActuatorStatus | None = None

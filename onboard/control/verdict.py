@@ -1,0 +1,39 @@
+"""What the helm decides at each tick."""
+
+from dataclasses import dataclass
+
+from bcmpc import Reference
+from drivers.messages import ActuatorCommand
+from onboard.control.modes import ModeChange
+from onboard.control.orders import Answer, Mode, Order
+from onboard.guidance.plans import PlanRequest
+
+
+@dataclass(frozen=True, slots=True)
+class Steering:
+    mode: Mode
+    command: ActuatorCommand
+    reference: Reference | None
+
+
+@dataclass(frozen=True, slots=True)
+class FaultChange:
+    fault: str
+    cause: str | None  # None: it has cleared
+
+
+@dataclass(frozen=True, slots=True)
+class OrderTaken:
+    order: Order
+    objections: tuple[str, ...]
+
+
+Note = FaultChange | OrderTaken | ModeChange
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    steering: Steering
+    request: PlanRequest | None
+    answers: tuple[Answer, ...]  # one to each order
+    notes: tuple[Note, ...]  # for the log, in the order in which they happened

@@ -1,0 +1,1 @@
+"""Where the boat may go, and where it is to go."""
