@@ -52,6 +52,7 @@ class NavFix:
     quality: Quality  # of position and velocity; an invalid heading is None
     utc: float | None = None  # Unix seconds, where the unit gives a plausible date and time
     position_error: float | None = None  # horizontal RMS, by the unit's own estimate
+    time_of_day: float | None = None  # seconds of the UTC day, from sentences; they need give no date
 
 
 @dataclass(frozen=True, slots=True)

@@ -115,4 +115,5 @@ class BurstAssembler:
             "reduced" if "reduced" in qualities else "normal",
             utc,
             having("position_error", "GST").position_error,
+            burst.time_of_day,
         )
