@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -46,7 +46,7 @@ def parse_overrides(overrides: Sequence[str] | None) -> dict[str, Any]:
 
 
 def fold_keys(model: type[BaseModel], data: Any, source: str) -> Any:
-    """`data` with the model's keys in their proper letter case."""
+    """`data` with the model's keys and choices as the model spells them."""
     if isinstance(data, list):
         return [fold_keys(model, item, source) for item in data]
     if not isinstance(data, dict):
@@ -58,8 +58,18 @@ def fold_keys(model: type[BaseModel], data: Any, source: str) -> Any:
         if name in folded:
             raise InputError(f"{source}: '{name}' is given twice")
         inner = section(model, name)
-        folded[name] = fold_keys(inner, value, source) if inner else value
+        folded[name] = fold_keys(inner, value, source) if inner else _fold_choice(model, name, value)
     return folded
+
+
+def _fold_choice(model: type[BaseModel], key: str, value: Any) -> Any:
+    """So `profile: DEFAULT` and `version: "1"` are read."""
+    field = model.model_fields.get(key)
+    if field is None or not isinstance(value, str):
+        return value
+    kinds = [kind for kind in (field.annotation, *get_args(field.annotation)) if get_origin(kind) is Literal]
+    choices = {str(choice).lower(): choice for kind in kinds for choice in get_args(kind)}
+    return choices.get(value.strip().lower(), value)
 
 
 def section(model: type[BaseModel], key: str) -> type[BaseModel] | None:

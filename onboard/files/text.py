@@ -5,6 +5,7 @@ import contextlib
 import json
 import re
 from collections.abc import Hashable
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,12 @@ import yaml
 from onboard.errors import InputError
 
 MEGABYTE = 1_000_000
+MAX_BYTES = 2 * MEGABYTE
+MAX_DEPTH = 64  # of lists, keys or elements within each other; real files stay under 15
 _MAX_YAML_VALUES = 500_000
+# Text pasted from a web page has them for spaces. One inside a name, between two letters, is meant.
+_NO_BREAK_SPACES = re.compile(r"(?<!\w)[\u00a0\u2007\u202f]|[\u00a0\u2007\u202f](?!\w)")
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,16 +28,28 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int = 2 * MEGABYTE) -> str:
+def too_large(source: str, max_bytes: int) -> InputError:
+    return InputError(f"{source}: larger than the limit of {max_bytes / MEGABYTE:g} MB")
+
+
+def too_deep(source: str) -> InputError:
+    return InputError(f"{source}: nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
     """The file's text with plain line ends, whichever Unicode encoding it was saved in."""
+    return decode_text(read_bytes(path, max_bytes), str(path))
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes / MEGABYTE:g} MB")
-    return decode_text(data, str(path))
+        raise too_large(str(path), max_bytes)
+    return data
 
 
 def decode_text(data: bytes, source: str) -> str:
@@ -58,8 +76,22 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def plain_spaces(text: str) -> str:
+    return text if text.isascii() else _NO_BREAK_SPACES.sub(" ", text)
+
+
+class _TooDeep(Exception):
+    pass
+
+
 class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, where PyYAML would silently keep the last."""
+    """Refuses a key given twice, where PyYAML would silently keep the last, and deep nesting."""
+
+    def fetch_more_tokens(self) -> Any:
+        # Here, because the scanner runs ahead of the parser, and slows with every level that is open.
+        if self.flow_level + len(self.indents) > MAX_DEPTH:
+            raise _TooDeep
+        return super().fetch_more_tokens()
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -75,7 +107,9 @@ class _Loader(yaml.SafeLoader):
 
 def parse_yaml(text: str, source: str) -> Any:
     try:
-        data = yaml.load(text, _Loader)
+        data = yaml.load(plain_spaces(text), _Loader)
+    except _TooDeep:
+        raise too_deep(source) from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = "a tab is used where YAML needs spaces" if "'\\t'" in str(error.problem) else error.problem
@@ -87,22 +121,29 @@ def parse_yaml(text: str, source: str) -> Any:
 
 
 def _refuse_runaway_aliases(data: Any, source: str) -> None:
-    pending = [data]
+    pending = [(data, 0)]
     for _ in range(_MAX_YAML_VALUES):
         if not pending:
             return
-        value = pending.pop()
+        value, depth = pending.pop()
+        if depth > MAX_DEPTH:
+            raise too_deep(source)
         if isinstance(value, dict | list):
-            pending.extend(value.values() if isinstance(value, dict) else value)
+            pending.extend(
+                (each, depth + 1) for each in (value.values() if isinstance(value, dict) else value)
+            )
         if len(pending) > _MAX_YAML_VALUES:
             break
     raise InputError(f"{source}: holds more than the limit of {_MAX_YAML_VALUES:,} values")
 
 
 def parse_json(text: str, source: str) -> Any:
+    brackets = re.finditer(r"[\[\]{}]", _JSON_STRING.sub("", text))
+    if any(depth > MAX_DEPTH for depth in accumulate(1 if each[0] in "[{" else -1 for each in brackets)):
+        raise too_deep(source)
     try:
-        return json.loads(text)
+        return json.loads(plain_spaces(text))
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {error.msg}") from None
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(f"{source}: not valid JSON: {error}") from None

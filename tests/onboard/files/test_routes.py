@@ -79,7 +79,7 @@ def test_lines_are_joined_into_legs_with_their_own_speeds():
         (GEOJSON.replace("Point", "Piont", 1), "feature 1: 'type' is 'Piont'"),
         ("<gpx/>", "no GPX route"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><gpx/>', "not valid GPX"),
-        ("<gpx>" + '<rte><rtept lat="1" lon="1"/></rte>' * 2 + "</gpx>", "2 <rte>"),
+        ("<gpx>" + '<rte><rtept lat="1" lon="1"/></rte>' * 2 + "</gpx>", "2 routes"),
         ('{"type": "LineString",\n "coordinates": [[1, 2],]}', "line 2"),
         (collection(feature("LineString", [[500000, 7000000]])), "feature 1.*longitude, latitude"),
         (
