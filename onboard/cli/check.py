@@ -7,6 +7,7 @@ import typer
 
 from onboard.cli.options import ConfigFile, Duration, Overrides
 from onboard.config import Config, load_config
+from onboard.config.loading import file_warnings
 from onboard.config.setup import load_setup
 from onboard.diagnostics.causes import findings
 from onboard.diagnostics.observers import errors
@@ -33,7 +34,7 @@ def command(
     say(f"{config or 'the built-in configuration'}: valid")
     for line in describe_setup(setup):
         say(f"  {line}")
-    for warning in warnings(setup):
+    for warning in (*file_warnings(config), *(setup.route.warnings if setup.route else ()), *warnings(setup)):
         say(f"warning: {warning}")
     if live:
         _check_live(setup.config, duration or _LISTEN_SECONDS)

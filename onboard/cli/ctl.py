@@ -41,9 +41,10 @@ class _Unreachable(RunError):
 
 def command(
     action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to ask of the service.")],
-    file: Annotated[Path | None, typer.Argument(help="For route: a GPX, GeoJSON or YAML file.")] = None,
+    file: Annotated[Path | None, typer.Argument(help="For route: its file.")] = None,
     config: ConfigFile = None,
     overrides: Overrides = None,
+    name: Annotated[str | None, typer.Option(help="For route: which, where the file holds several.")] = None,
 ) -> None:
     """Ask a running service for its status, or give it an order."""
     if (action == "route") != (file is not None):
@@ -52,7 +53,7 @@ def command(
     urgent = action in ("status", "stop", "standby")
     console = _console_alone(config, overrides) if urgent else _console_checked(config, overrides)
     try:
-        _act(console, action, file)
+        _act(console, action, file, name)
     except _Unreachable:
         if urgent:
             _console_checked(config, overrides)  # a misspelt key may be why
@@ -78,10 +79,12 @@ def _console_alone(config: Path | None, overrides: list[str] | None) -> ConsoleS
         return _console_checked(config, overrides)  # which says what is wrong, and where
 
 
-def _act(console: ConsoleSection, action: Action, file: Path | None) -> None:
+def _act(console: ConsoleSection, action: Action, file: Path | None, name: str | None) -> None:
     if file is not None:
-        route = load_route(file)
-        _ask(console, "PUT", "/api/route?client=ctl", route.model_dump_json(exclude_none=True), action)
+        route = load_route(file, name)
+        body = route.model_dump_json(exclude_defaults=True)
+        for warning in _ask(console, "PUT", "/api/route?client=ctl", body, action).get("warnings", ()):
+            print(printable(f"warning: {warning}"))
         print(f"route loaded; waypoints: {len(route.waypoints)}")
     elif action == "status":
         _order(console, "contact")

@@ -112,7 +112,9 @@ class Config(Settings):
     version: Literal[1] = 1
     """Of the configuration format."""
     route: Path | None = None
-    """GPX, GeoJSON or YAML."""
+    """A file in one of the [route formats](routes.md)."""
+    route_name: str | None = Field(None, coerce_numbers_to_str=True)
+    """The name or number of the route to follow, where that file holds several."""
     default_speed_mps: float = Field(5, gt=0, le=MAX_SPEED_MPS)
     """On legs to which the route gives no speed."""
     land: Path | None = None

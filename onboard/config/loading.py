@@ -21,6 +21,12 @@ def load_config(path: Path | None = None, overrides: Sequence[str] | None = None
     return override(config, parse_overrides(overrides), "--set")
 
 
+def file_warnings(path: Path | None) -> list[str]:
+    """An empty file is valid, but it is more often a save or a copy that failed."""
+    empty = path is not None and path.is_file() and not parse_yaml(read_text(path), str(path))
+    return [f"{path} is empty, so every key has its default"] if empty else []
+
+
 def override(config: Config, values: Mapping[str, Any], source: str) -> Config:
     """`config` with some dotted keys changed. Choosing a profile starts its section from that profile."""
     if not values:

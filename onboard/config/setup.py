@@ -4,6 +4,7 @@ from bcmpc.vessel import VesselModel
 from onboard.config.keys import Config
 from onboard.control.settings import Outfit
 from onboard.files.areas import Area, load_areas
+from onboard.files.fence import load_fence
 from onboard.files.route import Route, load_route
 from onboard.files.schema import Settings
 from onboard.files.vessel import load_vessel
@@ -40,7 +41,7 @@ def load_setup(config: Config) -> Setup:
     return Setup(
         config=config,
         vessel=load_vessel(config.vessel),
-        route=load_route(config.route) if config.route else None,
+        route=load_route(config.route, config.route_name) if config.route else None,
         land=load_areas(config.land) if config.land else (),
-        geofence=load_areas(config.safety.geofence) if config.safety.geofence else (),
+        geofence=load_fence(config.safety.geofence) if config.safety.geofence else (),
     )

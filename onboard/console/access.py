@@ -14,8 +14,9 @@ _TOKEN_PROTOCOL = re.compile(r"\btoken\.((?:[0-9a-f]{2})+)\b")
 class Rejection(Exception):
     """A request that does not reach the helm. The message is for the client and for the log."""
 
-    def __init__(self, status: int, reason: str) -> None:
+    def __init__(self, status: int, reason: str, **extra: object) -> None:
         super().__init__(reason)
+        self.extra = extra  # further fields of the answer
         self.status = status
 
 

@@ -12,6 +12,7 @@ from onboard.console.access import Allowance, Rejection
 from onboard.console.route_reader import read_route
 from onboard.control.orders import Order, Verb
 from onboard.errors import InputError
+from onboard.files.route import SeveralRoutes
 from onboard.service import Service
 from onboard.service.events import Fields
 
@@ -53,17 +54,22 @@ class Desk:
         if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):
             self._service.order(Order(order="contact", source=source))
 
-    async def route(self, body: Callable[[], Awaitable[bytes]], name: str, source: str) -> Fields:
+    async def route(
+        self, body: Callable[[], Awaitable[bytes]], name: str, source: str, choice: str = ""
+    ) -> Fields:
         if self._reading_route or not self._orders.take(self._clock.now()):
             raise Rejection(429, "route: another is being read, or there are too many orders; wait a moment")
         self._reading_route = True
         try:
-            route = await self._clock.offload("route", partial(read_route, await body(), name))
+            route = await self._clock.offload("route", partial(read_route, await body(), name, choice))
+        except SeveralRoutes as error:
+            raise Rejection(400, str(error), routes=error.names) from None
         except InputError as error:
             raise Rejection(400, str(error)) from None
         finally:
             self._reading_route = False
-        return await self._give(Order(order="route", route=route, source=source))
+        answer = await self._give(Order(order="route", route=route, source=source))
+        return answer | {"warnings": [*route.warnings, *answer.get("warnings", ())]}
 
     def rejected(self, rejection: Rejection, request: str, peer: str) -> Fields:
         """Log it, and make the answer."""
@@ -79,7 +85,7 @@ class Desk:
             self._unlogged = 0
         else:
             self._unlogged += 1
-        return {"accepted": False, "reasons": str(rejection).splitlines()}
+        return {"accepted": False, "reasons": str(rejection).splitlines(), **rejection.extra}
 
     async def _give(self, order: Order) -> Fields:
         try:

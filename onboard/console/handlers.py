@@ -111,7 +111,8 @@ class Handlers:
     async def _route(self, request: web.BaseRequest) -> web.Response:
         name = printable(request.query.get("name", "route")[:100])
         source = f"{client_name(request.query.get('client'))} at {request.remote}"
-        return _answer(await self._desk.route(partial(_body, request, MAX_ROUTE_BYTES), name, source))
+        choice = printable(request.query.get("route", "")[:200])
+        return _answer(await self._desk.route(partial(_body, request, MAX_ROUTE_BYTES), name, source, choice))
 
 
 async def _file(content: bytes, content_type: str, request: web.BaseRequest) -> web.Response:

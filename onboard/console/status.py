@@ -47,6 +47,7 @@ def status(service: Service) -> Fields:
             "number": passage.number,
             "name": passage.route.name,
             "waypoints": len(passage.route.waypoints),
+            "warnings": passage.route.warnings,
             "next_waypoint": helm.pilot.next_waypoint,
         },
         "plan_period_s": bus.config.planner.period_s,

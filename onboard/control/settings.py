@@ -25,7 +25,7 @@ class SafetySection(Settings):
     actuator_timeout_s: float = Field(1.5, ge=0.6, le=10)
     """How old the last command that the actuator has acknowledged may be."""
     geofence: Path | None = None
-    """GeoJSON polygons that the boat must stay inside."""
+    """Polygons that the boat must stay inside: GeoJSON, KML, or a ground station's fence."""
     operator_timeout_s: float | None = Field(None, ge=2, le=86400)
     """Stop when no console or `onboard ctl` has been heard for this long."""
     clear_after_s: float = Field(2, ge=0, le=60)

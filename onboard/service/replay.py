@@ -77,6 +77,8 @@ class Replay:
             for field, key in files.items()
             if attrgetter(key)(config) in (attrgetter(key)(old), None)
         }
+        if config.route and config.route_name not in (old.route_name, None):
+            kept.pop("route", None)
         fresh = load_setup(override(config, dict.fromkeys(kept.values()), "the capture"))
         return fresh.model_copy(
             update={"config": config, **{field: getattr(self.recorded, field) for field in kept}}

@@ -39,15 +39,18 @@ export class Orders {
     element("engage").dataset.ready = String(Boolean(status?.ready) && status.mode !== "auto");
   }
 
-  async sendRoute(body, name) {
+  async sendRoute(body, name, route = "") {
     if (body.size > MAX_ROUTE_BYTES)
       return this.#notify(`Route refused\n${name}: larger than the limit of 2 MB`, "bad");
     const steering = this.#status?.mode !== "standby" && this.#status?.mode !== "stop";
     if (steering && !(await this.#ask("Change the route under way?\nThe boat turns to follow it at once.")))
       return false;
     this.#notify("Reading the route…");
-    const path = `api/route?${new URLSearchParams({ name, client: "console" })}`;
-    return this.#report("Route", await this.link.request(path, { method: "PUT", body }, 20000));
+    const path = `api/route?${new URLSearchParams({ name, route, client: "console" })}`;
+    const answer = await this.link.request(path, { method: "PUT", body }, 20000);
+    if (!answer.routes) return this.#report("Route", answer);
+    const chosen = await this.#ask(`${name} holds several routes. Which one?`, answer.routes);
+    return chosen && this.sendRoute(body, name, element("confirm-options").value);
   }
 
   async #engage() {
@@ -76,8 +79,9 @@ export class Orders {
     else this.#notify(`STOP IS NOT CONFIRMED\n${answer.reasons.join("\n")}\nUse the boat's own emergency stop.`, "bad");
   }
 
-  #report(what, { accepted, unanswered, reasons }) {
-    if (accepted) this.#notify(`${what} accepted`);
+  #report(what, { accepted, unanswered, reasons, warnings }) {
+    if (accepted && warnings?.length) this.#notify(`${what} accepted, with warnings\n${warnings.join("\n")}`, "bad");
+    else if (accepted) this.#notify(`${what} accepted`);
     else this.#notify(`${what} ${unanswered ? "is not confirmed" : "refused"}\n${reasons.join("\n")}`, "bad");
     return accepted;
   }
@@ -92,8 +96,12 @@ export class Orders {
     if (!tone) this.#noticeTimer = setTimeout(() => (notice.hidden = true), NOTICE_MS);
   }
 
-  #ask(text) {
+  #ask(text, names = []) {
     this.#settle(false);
+    // By name where that tells them apart, since a route may itself be called "2".
+    const value = (name, k) => (name && names.indexOf(name) === names.lastIndexOf(name) ? name : k + 1);
+    element("confirm-options").replaceChildren(...names.map((name, k) => new Option(name || k + 1, value(name, k))));
+    element("confirm-choice").hidden = !names.length;
     write("confirm-text", text);
     element("notice").hidden = true;
     element("confirm").hidden = false;

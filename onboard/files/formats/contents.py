@@ -33,7 +33,11 @@ def point(lat: Any, lon: Any, name: str | None = None, **speeds: Any) -> Fields:
 
 
 def tidy_name(name: Any) -> str | None:
-    return None if name is None else " ".join(str(name).split())[:MAX_NAME_LETTERS] or None
+    return (
+        None
+        if name is None
+        else " ".join(str(name).encode(errors="replace").decode().split())[:MAX_NAME_LETTERS] or None
+    )
 
 
 def speeds_in(properties: Fields) -> Fields:
