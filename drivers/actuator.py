@@ -1,18 +1,36 @@
-"""The throttle and rudder protocol, both ends of it. See docs/actuator.md."""
+"""What every actuator does; and our own throttle and rudder protocol, both ends. See docs/actuator.md."""
 
 from collections import Counter
-from typing import Generic, Literal, TypeVar
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
 
 from drivers.framing import Framer
-from drivers.messages import ActuatorCommand, ActuatorStatus
+from drivers.messages import ActuatorCommand, ActuatorState, ActuatorStatus
 from drivers.nmea import SENTENCE, encode_sentence, number, sentence_fault, split_fields
 
 __all__ = ["CommandDecoder", "StatusDecoder", "encode_command", "encode_status"]
 
+Send = Callable[[bytes], bool]  # False if the bytes went nowhere
 Message = TypeVar("Message")
-_STATES: dict[str, Literal["ready", "manual", "fault"]] = {"R": "ready", "M": "manual", "F": "fault"}
+_STATES: dict[str, ActuatorState] = {"R": "ready", "M": "manual", "F": "fault"}
 _LETTERS = {state: letter for letter, state in _STATES.items()}
 _OVERTRAVEL = 1.1  # a position sensor may read a little past the end stop
+
+
+class Actuator(Protocol):
+    """One protocol's side of the seam: commands go in, and ready, taken or faulty comes out."""
+
+    @property
+    def counts(self) -> Counter[str]: ...
+
+    @property
+    def unsettled(self) -> str | None:
+        """What the boat has yet to confirm before the service may end."""
+
+    def feed(self, data: bytes, time: float) -> list[ActuatorStatus]: ...
+
+    def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
+        """Called at every control tick. Only equipment that never answers gives its status here."""
 
 
 def encode_command(command: ActuatorCommand) -> bytes:
@@ -84,6 +102,14 @@ class StatusDecoder(_Decoder[ActuatorStatus]):
             self.counts["bad_position"] += 1
             return None
         return None if value is None else min(max(value, -1.0), 1.0)
+
+
+class ThrottleAndRudder(StatusDecoder):
+    unsettled = None  # each command expires by itself
+
+    def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
+        send(encode_command(command))
+        return []
 
 
 class CommandDecoder(_Decoder[ActuatorCommand]):

@@ -14,6 +14,7 @@ SAMPLES_PER_SPOKE = 1024
 SPOKES_PER_REVOLUTION = 2048
 
 Quality = Literal["normal", "reduced", "invalid"]
+ActuatorState = Literal["ready", "manual", "fault"]  # manual: a person has taken the helm
 RadarState = Literal["off", "standby", "starting", "transmit"]
 
 
@@ -98,18 +99,75 @@ class AisOther:
 
 
 @dataclass(frozen=True, slots=True)
+class AisPayload:
+    """A whole AIS message as it came, for passing on."""
+
+    time: float
+    mmsi: int
+    own: bool  # it came as VDO
+    text: str
+    fill_bits: int
+    channel: str
+
+
+@dataclass(frozen=True, slots=True)
+class Setpoint:
+    """What an autopilot is to hold."""
+
+    speed: float  # over the ground
+    course: float  # to steer: any allowance for current and leeway is in it
+
+
+@dataclass(frozen=True, slots=True)
 class ActuatorCommand:
+    """An actuator takes either throttle and rudder, or the setpoint. Active without one, that kind stops."""
+
     sequence: int
     active: bool  # False: standby, the helm is not ours
     throttle: float
     rudder: float  # starboard positive
     valid_ms: int
+    setpoint: Setpoint | None = None
+    grant: int = 0  # counts the orders that gave us the helm; one that was lost is retaken only on a new one
 
 
 @dataclass(frozen=True, slots=True)
 class ActuatorStatus:
     time: float
     sequence: int  # the last one the boat's side has seen
-    state: Literal["ready", "manual", "fault"]
+    state: ActuatorState
     throttle: float | None
     rudder: float | None
+    cause: str | None = None  # of a state other than ready, where the actuator gives one
+    refusal: str | None = None  # why it cannot be engaged, though nothing is wrong
+    top_speed: float | None = None  # a cap that it puts on setpoints
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    """A target, as other equipment is told of it."""
+
+    id: str
+    lat_deg: float
+    lon_deg: float
+    course: float
+    speed: float
+    range: float
+    bearing: float
+    cpa: float
+    tcpa: float  # negative: it is opening
+    age: float = 0.0
+    track: int | None = None  # the radar's number for it
+    mmsi: int | None = None
+    name: str | None = None
+    heading: float | None = None
+    length: float = 0.0  # 0 where unknown
+    width: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    name: str
+    cause: str
+    serious: bool = False
+    acknowledged: bool = False

@@ -1,6 +1,8 @@
 """NMEA 0183 framing, shared by navigation, AIS and the actuator."""
 
+import math
 import re
+import unicodedata
 from functools import reduce
 from operator import xor
 
@@ -9,6 +11,12 @@ from operator import xor
 SENTENCE = re.compile(
     rb"[$!](?P<body>[^$!*\x00-\x1f\x7f-\xff]{5,1000}+)(?:\*(?P<sum>[0-9A-Fa-f]{2})|(?:\*.{0,2})?(?=[$!\r\n]))"
 )
+# A multiplexer may change a talker, strip a tag block and delay a sentence, but it leaves the fields alone.
+# So our own course and heading end in these digits, worth 0.00007°, and are known by them if they come back.
+_OWN_MARK = "0007"
+_OWN_BEARING = re.compile(rf"\d+\.\d{_OWN_MARK}")
+_MARKED_FIELD = {"RMC": 8, "HDT": 1}
+_RESERVED = str.maketrans(dict.fromkeys("$!*,\\^~", " ") | {"°": " deg"})
 
 
 def sentence_fault(match: re.Match[bytes]) -> str | None:
@@ -34,3 +42,21 @@ def number(field: str, low: float, high: float) -> float | None:
     if not low <= value <= high:
         raise ValueError(f"{field} is not between {low} and {high}")
     return value
+
+
+def plain_text(text: str) -> str:
+    """Printable ASCII with none of the characters that mean something in a sentence."""
+    letters = unicodedata.normalize("NFKD", text).translate(_RESERVED)
+    words = "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
+    return re.sub(r"[^ -~]", "?", " ".join(words))
+
+
+def write_bearing(angle: float, *, marked: bool = False) -> str:
+    """In degrees. `marked` is for the sentences that a sensor could have sent."""
+    return f"{round(math.degrees(angle), 1) % 360:.1f}{_OWN_MARK if marked else ''}"
+
+
+def is_own_output(fields: list[str]) -> bool:
+    """Whether this service wrote the sentence, in this run or another."""
+    place = _MARKED_FIELD.get(fields[0][2:], len(fields))
+    return place < len(fields) and _OWN_BEARING.fullmatch(fields[place]) is not None

@@ -50,7 +50,7 @@ class Connection:
         self.resources = ExitStack()
         self._loop = asyncio.get_running_loop()
         self.ended: asyncio.Future[str] = self._loop.create_future()
-        self._receiver = receiver
+        self.receiver = receiver
         self._bytes_per_second = bytes_per_second
 
     def end(self, reason: str) -> None:
@@ -79,7 +79,7 @@ class Connection:
         def deliver() -> None:
             nonlocal paid_until
             if data := read():
-                self._receiver.received(data)
+                self.receiver.received(data)
             now = loop.time()
             paid_until = max(paid_until, now) + max(len(data) / self._bytes_per_second, 1 / _READS_PER_SECOND)
             if paid_until - now > _BURST_SECONDS:
@@ -123,7 +123,9 @@ class ReconnectingLink:
         """How many bytes were taken."""
         return 0
 
-    def _watch_datagrams(self, connection: Connection, listener: socket.socket) -> None:
+    def _watch_datagrams(
+        self, connection: Connection, listener: socket.socket, read: Callable[[], bytes] | None = None
+    ) -> None:
         earlier = self.dropped
 
         def count_drops() -> None:
@@ -131,7 +133,7 @@ class ReconnectingLink:
                 (drops,) = _DROPS.unpack(listener.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size))
                 self.dropped = earlier + drops
 
-        connection.watch(listener.fileno(), partial(listener.recv, LARGEST_DATAGRAM))
+        connection.watch(listener.fileno(), read or partial(listener.recv, LARGEST_DATAGRAM))
         connection.every(_COUNT_SECONDS, count_drops)
 
     async def run(self, receiver: Receiver) -> None:

@@ -1,0 +1,149 @@
+"""An ArduPilot boat as an actuator that takes speed and course."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from drivers.actuator import Send
+from drivers.mavlink.codec import Listener, Message, Speaker
+from drivers.mavlink.enquiries import Download, Listing, Parameters
+from drivers.mavlink.frames import HEARTBEAT
+from drivers.mavlink.modes import CONFIRM_S, GUIDED, Heartbeat, ModeKeeper
+from drivers.mavlink.station import GroundStation
+from drivers.messages import ActuatorCommand, ActuatorStatus, Setpoint
+
+SPEED_CAP = "WP_SPEED"
+_HEARD = ("HEARTBEAT", "COMMAND_ACK", "PARAM_VALUE", "MISSION_COUNT", "MISSION_ITEM_INT", "MISSION_ACK")
+_SET_MODE, _REQUEST_MESSAGE = 176, 512
+_CUSTOM_MODE, _ARMED = 1, 128
+_ACCEPTED, _IN_PROGRESS = 0, 5
+_ACTIVE, _CRITICAL, _EMERGENCY = 4, 5, 6
+_ONBOARD_CONTROLLER, _NO_AUTOPILOT = 18, 8
+_LOCAL_NED, _SPEED_AND_HEADING = 1, 2535
+# Setpoints are not acknowledged. Asking for a heartbeat shows that we are heard, and a takeover sooner.
+_PERIODS_S = {"heartbeat": 1.0, "poll": 0.35, "setpoint": 0.1, "speed cap": 10.0}
+
+
+class ArduPilot:
+    """Nothing is sent until the boat has been heard, and nothing that moves it without a setpoint."""
+
+    def __init__(self, speaker: Speaker, parameters: Iterable[str] = ()) -> None:
+        self.counts: Counter[str] = Counter()
+        self.formats: set[str] = set()
+        self.vehicle = speaker.vehicle
+        self.modes = ModeKeeper()
+        self.station = GroundStation(speaker)
+        self.parameters = Parameters(speaker, (SPEED_CAP, *parameters))
+        self._speaker = speaker
+        self._listener = Listener(speaker.vehicle, _HEARD, self.counts)
+        self._download: Download | None = None
+        self._due = dict.fromkeys(_PERIODS_S, -math.inf)
+        self._sequence = 0
+        self._polled = 0  # the command that was current at the last poll
+        self._acknowledged: int | None = None  # None: this autopilot has never answered a poll
+        self._heading = 0.0
+
+    def download(self, listing: Listing) -> Download:
+        """Begin to read the mission or the fence, in place of any reading that is going on."""
+        self._download = Download(self._speaker, listing)
+        return self._download
+
+    def feed(self, data: bytes, time: float) -> list[ActuatorStatus]:
+        for message in self._listener.feed(data, time):
+            self._hear(message, time)
+        heartbeat = self.modes.heartbeat
+        if heartbeat is None and (self.vehicle.boats or self.vehicle.strangers):
+            return [ActuatorStatus(time, self._sequence, "fault", None, None, self.vehicle.absence)]
+        if heartbeat is None or self._listener.heard != time or time - heartbeat.time > CONFIRM_S:
+            return []
+        state, cause = self.modes.state(time)
+        cap = self.parameters.values.get(SPEED_CAP, 0.0)
+        status = ActuatorStatus(
+            time,
+            self._sequence if self._acknowledged is None else self._acknowledged,
+            state,
+            None,
+            None,
+            cause,
+            refusal=None if heartbeat.armed else "the vehicle is not armed, and the service never arms it",
+            top_speed=cap if cap > 0 else None,
+        )
+        return [status]
+
+    def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
+        self._sequence = command.sequence
+        if self.modes.heartbeat is None:
+            return []
+        frames = [self._change_mode(command, now), self._setpoint(command, now), self._keep_in_touch(now)]
+        frames += [self.parameters.question(now), self._download.question(now) if self._download else b""]
+        # In one piece, so that a slow serial line cannot take one frame and refuse a more urgent next.
+        if data := b"".join([*frames, self.station.output(now)]):
+            send(data)
+        return []
+
+    @property
+    def unsettled(self) -> str | None:
+        return "the autopilot has not confirmed HOLD" if self.modes.stopping else None
+
+    def _hear(self, message: Message, time: float) -> None:
+        match message.get_type():
+            case "HEARTBEAT":
+                self.formats.add("MAVLink")
+                failsafe = message.system_status in (_CRITICAL, _EMERGENCY)
+                armed = bool(message.base_mode & _ARMED)
+                self.modes.hear(Heartbeat(time, message.custom_mode, armed, failsafe))
+            case "COMMAND_ACK":
+                if message.command == _REQUEST_MESSAGE:
+                    self._acknowledged = self._polled
+                elif message.command == _SET_MODE and message.result != _IN_PROGRESS:
+                    self.modes.answered(message.result == _ACCEPTED)
+            case "PARAM_VALUE":
+                self.parameters.hear(message)
+            case _ if self._download:
+                self._download.hear(message)
+
+    def _is_due(self, what: str, now: float) -> bool:
+        if due := now >= self._due[what]:
+            self._due[what] = now + 0.9 * _PERIODS_S[what]  # a tick that comes a little early will do
+        return due
+
+    def _change_mode(self, command: ActuatorCommand, now: float) -> bytes:
+        if (mode := self.modes.step(command, now)) is None:
+            return b""
+        self._due["poll"] = self._due["setpoint"] = now  # on entering GUIDED a boat brakes until it has one
+        return self._speaker.command(_SET_MODE, _CUSTOM_MODE, mode)
+
+    def _setpoint(self, command: ActuatorCommand, now: float) -> bytes:
+        setpoint, heartbeat = command.setpoint if self.modes.guiding else None, self.modes.heartbeat
+        if command.active and self.modes.stopping and heartbeat and heartbeat.mode == GUIDED:
+            setpoint = Setpoint(0.0, self._heading)  # in case HOLD is lost or refused
+        if setpoint is None or not self._is_due("setpoint", now):
+            return b""
+        if not (0 <= setpoint.speed < math.inf and math.isfinite(setpoint.course)):
+            raise ValueError(f"out of range: {setpoint}")  # a negative speed would mean astern
+        self._heading = setpoint.course
+        return self._speaker.say(
+            "SET_POSITION_TARGET_LOCAL_NED",
+            time_boot_ms=round(now * 1000) % 2**32,
+            coordinate_frame=_LOCAL_NED,
+            type_mask=_SPEED_AND_HEADING,
+            vx=setpoint.speed,
+            yaw=setpoint.course % math.tau,
+        )
+
+    def _keep_in_touch(self, now: float) -> bytes:
+        data = b""
+        if self._is_due("heartbeat", now):
+            data += self._speaker.say(
+                "HEARTBEAT",
+                type=_ONBOARD_CONTROLLER,
+                autopilot=_NO_AUTOPILOT,
+                system_status=_ACTIVE,
+                mavlink_version=3,
+            )
+        if self._is_due("poll", now):
+            self._polled = self._sequence
+            data += self._speaker.command(_REQUEST_MESSAGE, HEARTBEAT)
+        if self._is_due("speed cap", now):
+            self.parameters.refresh(SPEED_CAP)
+        return data

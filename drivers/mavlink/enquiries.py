@@ -1,0 +1,99 @@
+"""Questions to the autopilot that take several messages: its parameters, its mission and its fence."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from drivers.mavlink.codec import Message, Speaker
+
+Listing = Literal["mission", "fence"]
+MISSION_TYPES: dict[Listing, int] = {"mission": 0, "fence": 1}
+MOST_ITEMS = 5000
+_RETRY_S, _TRIES = 0.8, 5
+_PARAMETER_TRIES = 3  # one that this firmware does not have is never answered
+
+
+class Item(NamedTuple):
+    """One line of a mission or a fence."""
+
+    command: int
+    frame: int
+    parameters: tuple[float, float, float, float]
+    lat_deg: float
+    lon_deg: float
+
+
+class Parameters:
+    """Reads some by name, one question at a time."""
+
+    def __init__(self, speaker: Speaker, names: Iterable[str]) -> None:
+        self._speaker = speaker
+        self._asked = dict.fromkeys(names, (0, -math.inf))  # how often, and when last
+        self.values: dict[str, float] = {}
+
+    def hear(self, message: Message) -> None:
+        """Also hears the autopilot confirm what a ground station has set."""
+        if message.param_id in self._asked and math.isfinite(message.param_value):
+            self.values[message.param_id] = message.param_value
+
+    def refresh(self, name: str) -> None:
+        self._asked[name] = -1, -math.inf
+
+    def question(self, now: float) -> bytes:
+        for name, (tries, last) in self._asked.items():
+            if tries < 0 or (name not in self.values and tries < _PARAMETER_TRIES and now - last > _RETRY_S):
+                self._asked[name] = tries + 1, now
+                return self._speaker.say("PARAM_REQUEST_READ", param_id=name.encode(), param_index=-1)
+        return b""
+
+
+class Download:
+    """One reading of the mission or the fence. It ends with all the `items` or with a `failure`."""
+
+    def __init__(self, speaker: Speaker, listing: Listing) -> None:
+        self.listing = listing
+        self.items: list[Item] = []
+        self.failure: str | None = None
+        self.finished = False
+        self._speaker = speaker
+        self._type = MISSION_TYPES[listing]
+        self._count: int | None = None
+        self._tries, self._asked = 0, -math.inf
+
+    def hear(self, message: Message) -> None:
+        name = message.get_type()
+        if self.finished or message.mission_type != self._type:
+            return
+        if name == "MISSION_ACK":
+            if message.type:
+                self._fail(f"the autopilot refused to send it (error {message.type})")
+        elif name == "MISSION_COUNT":
+            if message.count > MOST_ITEMS:
+                self._fail(f"it has {message.count:,} items, and the limit is {MOST_ITEMS:,}")
+            elif self._count is None:
+                self._count, self._tries, self._asked = message.count, 0, -math.inf
+            elif message.count != self._count:
+                self._fail("it changed while it was being read")
+        elif message.seq == len(self.items) < (self._count or 0):
+            parameters = message.param1, message.param2, message.param3, message.param4
+            self.items.append(
+                Item(message.command, message.frame, parameters, message.x / 1e7, message.y / 1e7)
+            )
+            self._tries, self._asked = 0, -math.inf
+
+    def question(self, now: float) -> bytes:
+        if self.finished or now - self._asked < _RETRY_S:
+            return b""
+        if len(self.items) == self._count:
+            self.finished = True
+            return self._speaker.say("MISSION_ACK", mission_type=self._type)
+        if self._tries == _TRIES:
+            self._fail("the autopilot does not answer")
+            return b""
+        self._tries, self._asked = self._tries + 1, now
+        if self._count is None:
+            return self._speaker.say("MISSION_REQUEST_LIST", mission_type=self._type)
+        return self._speaker.say("MISSION_REQUEST_INT", seq=len(self.items), mission_type=self._type)
+
+    def _fail(self, why: str) -> None:
+        self.failure, self.finished, self.items = why, True, []
