@@ -54,6 +54,21 @@ class NavFix:
     utc: float | None = None  # Unix seconds, where the unit gives a plausible date and time
     position_error: float | None = None  # horizontal RMS, by the unit's own estimate
     time_of_day: float | None = None  # seconds of the UTC day, from sentences; they need give no date
+    resolution: float = 0.0  # the step in which the position is written, in metres
+    source: str | None = None  # of the position, such as GPGGA
+    heading_source: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Depth:
+    """An echo sounder's reading."""
+
+    time: float
+    source: str
+    below_transducer: float
+    offset: float | None = (
+        None  # to be added: positive for the depth from the surface, negative from the keel
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +86,8 @@ class AisPosition:
     heading: float | None
     status: int | None = None  # navigational status, class A only
     virtual: bool = False  # an aid to navigation that is not physically there
+    second: int | None = None  # of the UTC minute, at the fix. 61: typed in, 62: estimated, 63: inoperative
+    repeats: int = 0  # how often it has been relayed
 
 
 @dataclass(frozen=True, slots=True)
