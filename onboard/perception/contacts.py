@@ -3,7 +3,6 @@
 import cmath
 import math
 
-from bcmpc.maths import closest_approach
 from drivers.messages import Contact, NavFix
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState, Picture, Target, advanced
@@ -33,7 +32,8 @@ def _contact(target: Target, since: float, own: OwnState, frame: LocalFrame) -> 
         complex(other.north - own.north, other.east - own.east),
         complex(other.v_north, other.v_east),
     )
-    tcpa, cpa = closest_approach(offset, velocity - complex(own.v_north, own.v_east))
+    relative = velocity - complex(own.v_north, own.v_east)
+    tcpa = -(offset * relative.conjugate()).real / max(abs(relative), _HAS_COURSE_MPS) ** 2
     true_north = frame.true_north(own.north, own.east)
     return Contact(
         other.id,
@@ -42,7 +42,7 @@ def _contact(target: Target, since: float, own: OwnState, frame: LocalFrame) -> 
         speed=abs(velocity),
         range=abs(offset),
         bearing=(cmath.phase(offset) - true_north) % math.tau,
-        cpa=cpa,
+        cpa=abs(offset + tcpa * relative),
         tcpa=tcpa,
         age=target.age + since,
         track=target.track_id,

@@ -1,4 +1,4 @@
-"""A simulated ArduPilot boat's side of MAVLink. It is written from ArduPilot's source, and is not ArduPilot."""
+"""A simulated ArduPilot boat's side of MAVLink. It follows what ArduPilot's source says, and no more."""
 
 import math
 from collections import Counter, deque

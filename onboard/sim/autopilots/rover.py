@@ -1,4 +1,4 @@
-"""What ArduPilot's Rover firmware does with a boat, as far as its source tells. The wire is in `ardupilot`."""
+"""What ArduPilot's Rover firmware does with a boat, as far as its source tells."""
 
 import math
 
@@ -27,6 +27,7 @@ class Rover:
         self._time = 0.0
         self._target: tuple[float, float] | None = None  # speed and heading
         self._target_time = 0.0
+        self._station: Point | None = None
         self._start_afresh()
 
     def enter(self, mode: int) -> None:
@@ -60,7 +61,7 @@ class Rover:
         self._steering, self._driving = HeadingLoop(), SpeedLoop(self._boat)
         self._held_heading = self._boat.heading
         self._target = None
-        self._station: Point | None = None
+        self._station = None
 
     def _loiter(self) -> tuple[float, float]:
         """Without a target a boat keeps its place under power. It does not go to neutral."""
