@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.ais.payloads import MMSI, REPEAT, TYPE, AisMessage, Payload, decode_payload
 from drivers.framing import Framer
+from drivers.messages import AisPayload
 from drivers.nmea import SENTENCE, sentence_fault, split_fields
 
 AIS_KINDS = ("VDM", "VDO")
@@ -37,11 +39,15 @@ class AisDecoder:
     """Types 19 and 21 give a position and a static message; every other type gives one message.
 
     Without `own_mmsi`, own ship's number is taken from the transponder's own position reports (VDO).
+    `admit` is shown each sound message as it came, and may have it skipped.
     """
 
-    def __init__(self, own_mmsi: int | None = None) -> None:
+    def __init__(
+        self, own_mmsi: int | None = None, admit: Callable[[AisPayload], bool] | None = None
+    ) -> None:
         self.counts: Counter[str] = Counter()
         self.formats: set[str] = set()
+        self._admit = admit
         self._own_mmsi = own_mmsi
         self._learns_mmsi = own_mmsi is None
         self._framer = Framer(SENTENCE, sentence_fault, self.counts)
@@ -79,7 +85,14 @@ class AisDecoder:
             raise ValueError("a later fragment of a message that has only one")
         if not 0 <= int(fill_bits or 0) <= 5:
             raise ValueError("too many fill bits")
-        return self._decode(Payload(text, int(fill_bits or 0)), address.endswith("O"), joined, time)
+        fill, own = int(fill_bits or 0), address.endswith("O")
+        messages = self._decode(payload := Payload(text, fill), own, joined, time)
+        if self._admit and not self._admit(
+            AisPayload(time, payload.unsigned(MMSI), own, text, fill, channel)
+        ):
+            self.counts["repeats"] += 1
+            return []
+        return messages
 
     def _decode(self, payload: Payload, sent_by_us: bool, joined: bool, time: float) -> list[AisMessage]:
         message, mmsi = payload.unsigned(TYPE), payload.unsigned(MMSI)

@@ -9,7 +9,7 @@ from drivers.capture.records import Channel, Chunk
 from drivers.framing import Framer
 from drivers.navico.reports import BEACON_START, USUAL_CHANNELS, Endpoint, decode_beacon, is_report
 from drivers.navico.spokes import is_frame
-from drivers.nmea import split_fields
+from drivers.nmea import is_own_output, split_fields
 from drivers.seapath.decoder import binary_kind, mixed_framer
 from drivers.seapath.sentences import HEADING_KINDS, POSITION_KINDS, READERS, sentence_kind
 
@@ -55,8 +55,8 @@ class Sorter:
             if binary_kind(match):
                 yield Piece(stream, "navigation", "binary", match[0])
                 continue
-            kind = sentence_kind(split_fields(match))
-            if channel := _sentence_channel(kind):
+            kind = sentence_kind(fields := split_fields(match))
+            if (channel := _sentence_channel(kind)) and not is_own_output(fields):
                 yield Piece(stream, channel, kind, tag_block(match) + match[0] + b"\r\n")
         if faults and (stream in self._sensors or not stream.source):
             self._counts.update(faults)

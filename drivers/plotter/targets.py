@@ -101,7 +101,7 @@ class Targets:
 
     def _last_word(self, now: float, utc: float) -> bytes:
         _, number, contact, repeats = self._lost.popleft()
-        if repeats > 1 and self._free:
+        if repeats > 1:
             self._lost.append((now + _TRACK_PERIOD_S, number, contact, repeats - 1))
         else:
             self._free.append(number)
@@ -111,7 +111,7 @@ class Targets:
         self._rota.rest(key, now, _TRACK_PERIOD_S)
         contact = self._tracks[key.contact]
         if contact.id not in self._told and not self._free:
-            return b""  # a lost track's number is about to come free
+            self._free.append(self._lost.popleft()[1])  # it has been reported lost, if not three times
         number = self._told[contact.id][0] if contact.id in self._told else self._free.popleft()
         self._told[contact.id] = number, contact
         return sentences.tracked_target(number, contact, utc - (now - self._shown))

@@ -5,7 +5,7 @@ from collections import Counter
 
 from drivers.framing import Framer
 from drivers.messages import NavFix
-from drivers.nmea import SENTENCE, sentence_fault, split_fields
+from drivers.nmea import SENTENCE, is_own_output, sentence_fault, split_fields
 from drivers.seapath import binary
 from drivers.seapath.bursts import BurstAssembler
 from drivers.seapath.sentences import READERS, read_sentence, sentence_kind
@@ -68,6 +68,9 @@ class SeapathDecoder:
         kind = sentence_kind(fields)
         if kind not in READERS:
             self.counts["other_sentences"] += 1
+            return []
+        if is_own_output(fields):
+            self.counts["own_sentences"] += 1
             return []
         try:
             reading = read_sentence(kind, fields)

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bcmpc import PlannerParameters
 from drivers.capture import Channel
 from drivers.links import parse_link
 from drivers.navico import RadarControl
 from onboard.config.console import ConsoleSection
+from onboard.config.equipment import AnyLink, MavlinkSection, NmeaOutSection, link_of
 from onboard.config.sim import SimSettings
 from onboard.control.settings import ControllerSettings, IdentificationSettings, SafetySection
 from onboard.files.route import MAX_SPEED_MPS
@@ -17,19 +18,6 @@ from onboard.files.schema import Settings
 from onboard.perception.settings import DetectorSettings, FusionSettings, TrackerSettings
 
 LINKS: tuple[Channel, ...] = ("radar", "navigation", "ais", "actuator")
-
-
-def _link_of(*schemes: str) -> AfterValidator:
-    def check(url: str) -> str:
-        parse_link(url)
-        if not url.strip().lower().startswith(schemes):
-            raise ValueError(f"must start with {' or '.join(schemes)}")
-        return url
-
-    return AfterValidator(check)
-
-
-AnyLink = Annotated[str, _link_of("udp://", "tcp://", "serial://")]
 
 
 class LeverArm(Settings):
@@ -40,7 +28,7 @@ class LeverArm(Settings):
 
 
 class RadarSection(Settings):
-    link: Annotated[str, _link_of("udp://")] | None = "udp://127.0.0.1:6678"
+    link: Annotated[str, link_of("udp://")] | None = "udp://127.0.0.1:6678"
     """Where the spokes arrive: a multicast group or a local address. Null: not fitted."""
     interface: str | None = None
     """The network interface on which to join the groups."""
@@ -70,7 +58,7 @@ class AtRest(Settings):
 
 class NavigationSection(Settings):
     link: AnyLink | None = "udp://127.0.0.1:14150"
-    """The Seapath's NMEA or binary output. Null: not fitted, and the boat cannot be engaged."""
+    """NMEA, a Seapath's binary output, or MAVLink. Null: not fitted, and the boat cannot be engaged."""
     interface: str | None = None
     """The network interface, for a multicast link."""
     antenna: LeverArm = LeverArm()
@@ -87,7 +75,7 @@ class AisSection(Settings):
 
 
 class ActuatorSection(Settings):
-    link: Annotated[str, _link_of("tcp://", "serial://")] | None = "tcp://127.0.0.1:2345"
+    link: Annotated[str, link_of("tcp://", "serial://")] | None = "tcp://127.0.0.1:2345"
     """The boat's throttle and rudder. Null: the service only advises."""
     valid_ms: int = Field(500, ge=100, le=2000)
     """How long the boat's side may obey one command."""
@@ -135,8 +123,10 @@ class Config(Settings):
     controller: ControllerSettings = ControllerSettings()
     identification: IdentificationSettings = IdentificationSettings()
     sim: SimSettings = SimSettings()
+    mavlink: MavlinkSection = MavlinkSection()
+    nmea_out: NmeaOutSection = NmeaOutSection()
 
-    @field_validator(*LINKS, mode="before")
+    @field_validator(*LINKS, "nmea_out", mode="before")
     @classmethod
     def _null_is_not_fitted(cls, value: Any) -> Any:
         return {"link": None} if value is None else value

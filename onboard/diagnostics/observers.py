@@ -9,6 +9,9 @@ import numpy as np
 from drivers.actuator import StatusDecoder
 from drivers.ais import AisDecoder, AisMessage
 from drivers.capture import Channel
+from drivers.mavlink.codec import Speaker
+from drivers.mavlink.recognition import NavigationDecoder
+from drivers.mavlink.vehicle import Vehicle
 from drivers.messages import ActuatorStatus, AisPosition, NavFix, RadarStatus, SpokeFrame
 from drivers.navico import Beacon, NavicoDecoder, RadarIdentity, RadarMessage, RadarSetup
 from drivers.seapath import SeapathDecoder
@@ -20,7 +23,7 @@ _MAX_REMEMBERED = 50_000
 
 class Observer:
     unit = "messages"
-    decoder: NavicoDecoder | SeapathDecoder | AisDecoder | StatusDecoder
+    decoder: NavicoDecoder | NavigationDecoder | AisDecoder | StatusDecoder
 
     def __init__(self) -> None:
         self.count = 0  # of `unit`
@@ -134,11 +137,11 @@ class RadarObserver(Observer):
 
 class NavigationObserver(Observer):
     unit = "fixes"
-    decoder: SeapathDecoder
+    decoder: NavigationDecoder
 
-    def __init__(self) -> None:
+    def __init__(self, speaker: Speaker | None = None) -> None:
         super().__init__()
-        self.decoder = SeapathDecoder(live=False)
+        self.decoder = NavigationDecoder(SeapathDecoder(live=False), speaker or Speaker(Vehicle()))
         self.qualities: Counter[str] = Counter()
         self.lacking = ["speed", "heading", "yaw_rate"]  # in every fix so far
         self._latest: NavFix | None = None

@@ -17,6 +17,8 @@ def describe_setup(setup: Setup) -> Iterator[str]:
     config = setup.config
     for name in LINKS:
         yield f"{name}: {config.link(name) or 'not fitted'}"
+    if config.nmea_out.link:
+        yield f"nmea_out: {config.nmea_out.link}"
     if setup.route:
         yield f"route: {config.route}, {len(setup.route.waypoints):,} waypoints"
     if config.land:
@@ -45,7 +47,7 @@ def _link_warnings(config: Config) -> Iterator[str]:
         if config.link(name) is None:
             yield f"without {name} the boat cannot be engaged"
     interfaces = [name for _, name in socket.if_nameindex()]
-    for name in LINKS:
+    for name in (*LINKS, "nmea_out"):
         if (url := config.link(name)) is None:
             continue
         address, interface = parse_link(url), getattr(getattr(config, name), "interface", None)

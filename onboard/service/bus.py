@@ -22,7 +22,9 @@ from onboard.perception.sweeps import Sweep
 from onboard.runtime.clock import Clock
 from onboard.runtime.inlet import Inlet, Record
 from onboard.runtime.log import Log
+from onboard.runtime.output import Output
 from onboard.runtime.queues import Latest, Queue
+from onboard.service.equipment import Equipment
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,17 +35,26 @@ class PendingOrder:
 
 class Bus:
     def __init__(
-        self, setup: Setup, links: Mapping[Channel, Link], clock: Clock, log: Log, record: Record
+        self,
+        setup: Setup,
+        links: Mapping[Channel, Link],
+        clock: Clock,
+        log: Log,
+        record: Record,
+        nmea_out: Link | None,
     ) -> None:
         self.setup = setup
         self.config = setup.config
         self.clock = clock
         self.log = log
         self.inlets = {name: Inlet(name, link, clock, log, record) for name, link in links.items()}
+        self.equipment = Equipment(self.config)
+        self.nmea_out = Output("nmea_out", nmea_out, log) if nmea_out else None
 
         self.site: Latest[Site] = Latest(clock)
         self.own: Latest[OwnState] = Latest(clock)
         self.navigation: Latest[NavigationHealth] = Latest(clock)
+        self.unit_clock: Latest[float] = Latest(clock)  # UTC at our time 0, by the navigation unit
         antenna = self.config.radar.antenna
         self.poses = PoseHistory(
             (antenna.forward_m, antenna.starboard_m), self.config.safety.dead_reckoning_s

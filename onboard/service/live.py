@@ -20,7 +20,7 @@ from onboard.runtime.log import Sink
 from onboard.runtime.narration import Narrator
 from onboard.runtime.spool import Spool
 from onboard.runtime.supervisor import Task
-from onboard.service.links import open_links
+from onboard.service.links import open_links, open_nmea_out
 from onboard.service.storage import Storage, new_run_directory
 from onboard.service.wiring import Service
 
@@ -60,7 +60,9 @@ async def running(
         narrator = Narrator(
             lambda line: terminal.put(f"{line}\n".encode()), journal=systemd.stderr_is_journal()
         )
-        service = Service(setup, links, clock, storage, [narrator, *sinks])
+        service = Service(
+            setup, links, clock, storage, [narrator, *sinks], open_nmea_out(setup.config, links)
+        )
         service.log.info("notice", detail=f"logging to {storage.directory}; the console is at {console.url}")
         if not setup.vessel.identified:
             service.log.warning(

@@ -13,9 +13,10 @@ from functools import partial
 
 from drivers.capture import Channel
 from drivers.links import Link
+from drivers.messages import Alarm
 from onboard.config import LINKS
 from onboard.config.setup import Setup
-from onboard.control.failsafes import Causes
+from onboard.control.failsafes import FAILSAFES, Causes, ranked
 from onboard.control.helm import Helm
 from onboard.control.orders import Answer, Order
 from onboard.control.snapshot import GivenOrder
@@ -26,7 +27,7 @@ from onboard.runtime.supervisor import Supervisor, Task
 from onboard.service import events
 from onboard.service.bus import Bus, PendingOrder
 from onboard.service.storage import Storage
-from onboard.service.tasks import health, perceiving, planning, sensors, steering
+from onboard.service.tasks import health, perceiving, planning, publishing, sensors, steering
 
 _READERS = {
     "radar": sensors.read_radar,
@@ -47,13 +48,14 @@ class Service:
         clock: Clock,
         storage: Storage,
         sinks: Sequence[Sink] = (),
+        nmea_out: Link | None = None,
     ) -> None:
         self.config = setup.config
         self.clock = clock
         self.storage = storage
         self.log = make_log(clock, [*storage.sinks, *sinks])
         self.log.info("start", **events.start(setup, storage.kind))
-        self.bus = Bus(setup, links, clock, self.log, storage.record)
+        self.bus = Bus(setup, links, clock, self.log, storage.record, nmea_out)
         self.helm = Helm(setup.outfit(), self.bus.snapshot(clock.now()), setup.route)
         steering.log_note(self.log, self.helm.modes.last)
         self.ticker = Ticker(clock, 1 / setup.config.controller.rate_hz)
@@ -86,6 +88,19 @@ class Service:
             yield Task("writer", partial(steering.write, bus, self.helm), bus.commands, patience=1)
         seconds = Ticker(bus.clock, 1, phase=0.013)
         yield Task("health", partial(health.keep_house, bus, self.health, seconds), seconds, critical=False)
+        yield from self._publishing_tasks()
+
+    def _publishing_tasks(self) -> Iterator[Task]:
+        bus, plotter = self.bus, self.bus.equipment.plotter
+        if plotter is None or bus.nmea_out is None:
+            return
+        news, line = Ticker(bus.clock, 0.25, phase=0.017), Ticker(bus.clock, 0.04, phase=0.019)
+        yield Task("publisher", partial(publishing.publish, bus, news, self._alarms), news, critical=False)
+        yield Task(
+            "nmea_out", partial(publishing.talk, bus, line, plotter, bus.nmea_out), line, critical=False
+        )
+        if all(bus.nmea_out.link is not inlet.link for inlet in bus.inlets.values()):
+            yield Task("nmea_out_link", bus.nmea_out.run, critical=False)
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -131,3 +146,7 @@ class Service:
             "task_failed" if failure.task.critical else "task_restarting": f"{name} {failure.cause}"
             for name, failure in self.supervisor.failures.items()
         }
+
+    def _alarms(self) -> list[Alarm]:
+        active = self.helm.alarms.active
+        return [Alarm(name, active[name], FAILSAFES[name].response != "warn") for name in ranked(active)]

@@ -85,7 +85,10 @@ class Simulation:
         )
         setup = scenario_setup(scenario, config)
         self._storage = Storage(setup, self.clock, "sim", out, capture=record)
-        self.service = Service(setup, self.links, self.clock, self._storage, [self._logbook, *sinks])
+        self.nmea_out = MemoryLink() if config.nmea_out.link else None  # no socket, on this clock
+        self.service = Service(
+            setup, self.links, self.clock, self._storage, [self._logbook, *sinks], self.nmea_out
+        )
         self._operator = Operator(scenario.orders, self.service)
         self._saboteur = Saboteur(scenario.faults, self.service, self.clock, self._storage)
 

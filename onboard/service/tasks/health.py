@@ -75,7 +75,17 @@ class Health:
             "ready_s": self._ready_s if timed else None,
             "queue_drops": bus.drops(),
             "records_lost": {name: count for name, (count, _) in self._losses().items()},
-            "links": {name: events.link(inlet, bus.clock.now()) for name, inlet in bus.inlets.items()},
+            "links": {name: events.link(inlet, bus.clock.now()) for name, inlet in bus.inlets.items()}
+            | self._output(),
+        }
+
+    def _output(self) -> dict[str, Any]:
+        output, plotter = self._bus.nmea_out, self._bus.equipment.plotter
+        if output is None or plotter is None:
+            return {}
+        counts = {**output.counts, "ais_without_room": plotter.targets.dropped}
+        return {
+            output.name: {"up": not output.down, "silent_s": None, "bytes": output.bytes, "counts": counts}
         }
 
     def _grew(self, key: str, count: int) -> bool:

@@ -40,8 +40,8 @@ async def read_radar(bus: Bus) -> None:
 
 
 async def read_navigation(bus: Bus) -> None:
-    inlet, decoder, antenna = bus.inlets["navigation"], SeapathDecoder(), bus.config.navigation.antenna
-    inlet.decoder = decoder
+    inlet, antenna = bus.inlets["navigation"], bus.config.navigation.antenna
+    inlet.decoder = decoder = bus.equipment.navigation_decoder(SeapathDecoder())
     navigator = Navigator(
         (antenna.forward_m, antenna.starboard_m), bus.site.value.frame if bus.site.value else None
     )
@@ -51,12 +51,16 @@ async def read_navigation(bus: Bus) -> None:
             own = navigator.update(
                 fix, thrusting=steering is not None and steering.command.throttle > _THRUSTING
             )
-            bus.navigation.put(navigator.health)
+            bus.navigation.put(replace(navigator.health, problem=decoder.problem or navigator.health.problem))
+            if fix.utc is not None:
+                bus.unit_clock.put(fix.utc - fix.time)
             if own is not None and navigator.frame is not None:
                 if bus.site.value is None:
                     await open_site(bus, navigator.frame)
                 bus.poses.add(own)
                 bus.own.put(own)
+        if requests := decoder.requests(bus.clock.now()):
+            inlet.link.send(requests)
 
 
 async def open_site(bus: Bus, frame: LocalFrame) -> None:
@@ -79,7 +83,7 @@ async def assume_at_rest(bus: Bus) -> None:
 
 
 async def read_ais(bus: Bus) -> None:
-    inlet, decoder = bus.inlets["ais"], AisDecoder(own_mmsi=bus.config.ais.own_mmsi)
+    inlet, decoder = bus.inlets["ais"], AisDecoder(bus.config.ais.own_mmsi, bus.equipment.pass_on)
     inlet.decoder = decoder
     while True:
         for message in decoder.feed(*await inlet.queue.next()):
