@@ -2,23 +2,32 @@
 
 from bcmpc.decision import Decision, Manoeuvre, Memory
 from bcmpc.parameters import PlannerParameters
+from bcmpc.passage.parameters import PassageParameters
+from bcmpc.passage.search import NoWayError, find_passage
 from bcmpc.plan import Plan
 from bcmpc.planner import Planner
-from bcmpc.situation import BoatState, Chart, Obstacle, Reference, Situation, Waypoint
+from bcmpc.situation import BoatState, Chart, Feature, Obstacle, Reference, Situation, Waypoint
 from bcmpc.vessel import VesselModel
+from bcmpc.waters import Hazard, Waters
 
 __all__ = [
     "BoatState",
     "Chart",
     "Decision",
+    "Feature",
+    "Hazard",
     "Manoeuvre",
     "Memory",
+    "NoWayError",
     "Obstacle",
+    "PassageParameters",
     "Plan",
     "Planner",
     "PlannerParameters",
     "Reference",
     "Situation",
     "VesselModel",
+    "Waters",
     "Waypoint",
+    "find_passage",
 ]

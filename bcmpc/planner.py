@@ -17,6 +17,7 @@ from bcmpc.route import Trajectory, depart
 from bcmpc.seamanship.profile import DefaultProfile
 from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
 from bcmpc.vessel import VesselModel
+from bcmpc.waters import Waters
 
 _NO_CHART = Chart()
 _ABEAM_RADII = 4  # passing the end this near is arriving too: a boat cannot move sideways to it
@@ -30,8 +31,9 @@ class Planner:
         parameters: PlannerParameters,
         vessel: VesselModel,
         route: Sequence[Waypoint],
-        chart: Chart = _NO_CHART,
+        chart: Chart | Waters = _NO_CHART,
     ) -> None:
+        """Planners on many routes can share one `Waters`, which spares each the preparing of the chart."""
         if not route:
             raise ValueError("the route has no waypoints")
         for number, waypoint in enumerate(route):
@@ -43,14 +45,16 @@ class Planner:
         self._profile: Profile = (
             PaperProfile(parameters, vessel)
             if parameters.profile == "paper"
-            else DefaultProfile(parameters, vessel, self._route, chart)
+            else DefaultProfile(
+                parameters, vessel, self._route, chart if isinstance(chart, Waters) else Waters(chart)
+            )
         )
 
     def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
         """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
         situation = self.relevant(situation)
         _check(situation)
-        memory = memory or self._engage(situation)
+        memory = memory or self.join(situation)
         trajectory = self._trajectory(memory.departure)
         memory = self._advance(memory, trajectory, situation)
         root = memory.plan.cut(situation.time)
@@ -68,6 +72,18 @@ class Planner:
             problem.origin,
         )
 
+    def join(self, situation: Situation, memory: Memory | None = None, *, resuming: bool = False) -> Memory:
+        """The memory with which to start on this route.
+
+        `resuming`: the boat has been on its first leg. A `memory` from another route keeps the manoeuvre in
+        hand, and what is known of other vessels.
+        """
+        own, now = situation.own, situation.time
+        departure = depart(self._route, own, resuming=resuming)
+        if memory is None:
+            return Memory(Plan(now, now, own.speed, own.course, self._parameters.ramp_time_s), departure)
+        return replace(memory, departure=departure, progress=0.0, particle=0.0, arrived=False)
+
     def threatened(self, situation: Situation, decision: Decision) -> bool:
         """Whether a danger that `decision` did not know of calls for a new plan at once."""
         return self._profile.threatened(situation, decision.memory)
@@ -81,12 +97,6 @@ class Planner:
         return tuple(
             np.column_stack([outline.real + obstacle.north, outline.imag + obstacle.east])
             for outline in self._profile.regions(obstacle)
-        )
-
-    def _engage(self, situation: Situation) -> Memory:
-        own, now = situation.own, situation.time
-        return Memory(
-            Plan(now, now, own.speed, own.course, self._parameters.ramp_time_s), depart(self._route, own)
         )
 
     def _advance(self, memory: Memory, trajectory: Trajectory, situation: Situation) -> Memory:

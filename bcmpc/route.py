@@ -15,6 +15,8 @@ from bcmpc.situation import BoatState, Waypoint
 _AT_WAYPOINT_M = 50.0
 _ON_LEG_M = 400.0  # as far as an avoidance may have taken the boat when it is engaged again
 _MAKING_FOR = math.radians(30)
+_ALONG_LEG = math.radians(45)
+_PLAINLY_NEARER = 4.0  # times as near to one leg as to any other that does not adjoin it
 _SAME_PLACE_M = 0.5
 _ARC_STEP = math.radians(2)
 _SPEED_STEP_M = 5.0
@@ -32,32 +34,38 @@ class Departure:
     on_leg: bool  # merge with the leg that leads there, rather than go straight to it
 
 
-def depart(route: Sequence[Waypoint], own: BoatState) -> Departure:
-    """Join the leg that the boat is already on, if any, or else make for the first waypoint."""
-    here, ahead = complex(own.north, own.east), cmath.rect(1, own.course)
-    points = [complex(waypoint.north, waypoint.east) for waypoint in route]
-    to_first = abs(points[0] - here)
-    if len(points) > 1 and to_first <= _AT_WAYPOINT_M:
-        return Departure(own.north, own.east, own.speed, 1, True)
-    first_bearing = abs(cmath.phase((points[0] - here) / ahead))
-    first_is_astern = first_bearing > math.pi / 2
-    # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
-    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and to_first <= _ON_LEG_M
-    offsets = {}
-    for index, (start, end) in enumerate(pairwise(points), start=1):
-        offset = distance_to_segment(here, start, end)
-        same_way = ((end - start) / ahead).real > 0
-        if index == 1:
-            joinable = offset < to_first - _SAME_PLACE_M and (same_way or first_is_astern)
-        else:
-            finished = index == len(points) - 1 and (setting_out or abs(end - here) <= _AT_WAYPOINT_M)
-            near = offset < min(to_first / 2, _ON_LEG_M if first_is_astern else _AT_WAYPOINT_M)
-            joinable = same_way and near and not finished and first_bearing > _MAKING_FOR
-        if joinable:
-            offsets[index] = offset
-    nearest = min(offsets.values(), default=0.0)
-    waypoint = next((index for index, offset in offsets.items() if offset <= nearest + _AT_WAYPOINT_M), 0)
+def depart(route: Sequence[Waypoint], own: BoatState, *, resuming: bool = False) -> Departure:
+    """Make for the first waypoint, unless the boat is plainly on a leg, or is `resuming` the first one."""
+    here, points = complex(own.north, own.east), [complex(each.north, each.east) for each in route]
+    offsets = [distance_to_segment(here, start, end) for start, end in pairwise(points)]
+    if offsets and (abs(points[0] - here) <= _AT_WAYPOINT_M or (resuming and offsets[0] <= _ON_LEG_M)):
+        waypoint = 1
+    else:
+        waypoint = _leg_plainly_on(points, offsets, here, own.course) or int(resuming and bool(offsets))
     return Departure(own.north, own.east, own.speed, waypoint, waypoint > 0)
+
+
+def _leg_plainly_on(points: list[complex], offsets: list[float], here: complex, course: float) -> int:
+    """The waypoint that it leads to, or 0."""
+    ahead, to_first = cmath.rect(1, course), points[0] - here
+    if abs(cmath.phase(to_first / ahead)) < _MAKING_FOR:
+        return 0
+    # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
+    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and abs(to_first) <= _ON_LEG_M
+    for leg, (start, end) in enumerate(pairwise(points)):
+        if offsets[leg] > _AT_WAYPOINT_M or abs(cmath.phase((end - start) / ahead)) > _ALONG_LEG:
+            continue
+        abreast = 0 < ((here - start) * (end - start).conjugate()).real < abs(end - start) ** 2
+        finished = 0 < leg == len(offsets) - 1 and (setting_out or abs(end - here) <= _AT_WAYPOINT_M)
+        # Among the lanes of a survey, near is not enough. A leg that is sailed again later is no rival.
+        rivals = (
+            offset
+            for other, offset in enumerate(offsets)
+            if abs(other - leg) > 1 and abs(offset - offsets[leg]) > _SAME_PLACE_M
+        )
+        if abreast and not finished and _PLAINLY_NEARER * offsets[leg] < min(rivals, default=math.inf):
+            return leg + 1
+    return 0
 
 
 class Trajectory:

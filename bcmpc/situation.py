@@ -47,10 +47,24 @@ class Waypoint:
     speed: float  # on the leg that leads here
 
 
+# The kinds of feature. Where foul ones overlap, the first is named.
+FOUL = ("structure", "low_bridge", "mark", "danger", "shoal", "prohibited")
+CAUTIONS = ("unknown_height", "restricted")  # may be sailed, with a warning
+
+
+@dataclass(frozen=True, slots=True)
+class Feature:
+    kind: str  # of FOUL or CAUTIONS; any other is only there to be shown
+    polygon: Polygon
+    name: str | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Chart:
     land: tuple[Polygon, ...] = ()
     geofence: tuple[Polygon, ...] = ()  # stay inside their union; empty: no fence
+    features: tuple[Feature, ...] = ()
+    coverage: tuple[Polygon, ...] = ()  # beyond it the water is unknown; empty: the chart has no edge
 
 
 @dataclass(frozen=True, slots=True)

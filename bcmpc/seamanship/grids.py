@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import shapely
 from scipy import ndimage
 
 from bcmpc.maths import Flags, Floats, Points, clamp
-from bcmpc.situation import Chart, Point, Polygon
+from bcmpc.outline import along
+from bcmpc.situation import Point
+from bcmpc.waters import Waters
 
 _CELL_M = 4.0
 _TILE_CELLS = 160
@@ -40,16 +41,9 @@ class Grid:
 class ChartGrids:
     """The chart as tiles of distances up to `reach`, each made when the boat first comes near it."""
 
-    def __init__(self, chart: Chart, reach: float) -> None:
-        self._reach = reach
-        self._land, self._fence = _union(chart.land), _union(chart.geofence)
-        edges = [
-            np.asarray(shapely.linestrings(_pairs(ring)))
-            for area in (self._land, self._fence)
-            for ring in _rings(area)
-        ]
-        self._edges = shapely.STRtree(np.hstack(edges) if edges else [])
-        self.charted = bool(edges)
+    def __init__(self, waters: Waters, reach: float) -> None:
+        self._waters, self._reach = waters, reach
+        self.charted = bool(waters.barriers)
         self._tile = lru_cache(_TILES_KEPT)(self._make_tile)
         self._mosaic = lru_cache(1)(self._make_mosaic)
 
@@ -68,25 +62,27 @@ class ChartGrids:
     def _make_tile(self, row: int, column: int) -> Floats:
         pad = math.ceil(self._reach / _CELL_M)
         size, corner = _TILE_CELLS + 2 * pad, np.array([row, column]) * _TILE_M - pad * _CELL_M
-        box = (*corner, *(corner + (size - 1) * _CELL_M))
-        edges = self._edges.geometries[self._edges.query(shapely.box(*box))]
-        outline = shapely.segmentize(shapely.clip_by_rect(edges, *box), _CELL_M / 2)
-        cells = np.rint((shapely.get_coordinates(outline) - corner) / _CELL_M).astype(np.intp)
+        edges = [outline.edges_in(corner, corner + (size - 1) * _CELL_M) for outline in self._waters.barriers]
+        shore = np.vstack([part for each in edges for part in (along(*each, _CELL_M / 2), each[1])])
+        cells = np.rint((shore - corner) / _CELL_M).astype(np.intp)
         if not len(cells):
-            distance = -self._reach if self._forbidden(corner[None] + pad * _CELL_M)[0] else self._reach
+            distance = (
+                -self._reach if self._waters.forbidden(corner[None] + pad * _CELL_M)[0] else self._reach
+            )
             return np.broadcast_to(np.float32(distance), (_TILE_CELLS, _TILE_CELLS))
         clear = np.ones((size, size), bool)
         clear[cells[:, 0], cells[:, 1]] = False
         # The outline splits the tile into patches, and one point of each tells whether it is water.
         labels, _ = ndimage.label(clear)
         firsts = np.unique(labels, return_index=True)[1]
-        inside = self._forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
-        distances = np.minimum(_distances(clear, _CELL_M), self._reach)
-        return np.where(inside, -distances, distances)[pad:-pad, pad:-pad].copy()
-
-    def _forbidden(self, points: Floats) -> Flags:
-        ashore: Flags = shapely.contains_xy(self._land, points)
-        return ashore if shapely.is_empty(self._fence) else ashore | ~shapely.contains_xy(self._fence, points)
+        water = (
+            clear
+            & ~self._waters.forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
+        )
+        # Inside, an edge may be only a seam between two polygons, so the depth is taken from the water.
+        inland = _distances(~water, _CELL_M) - np.float32(_CELL_M) if water.any() else self._reach
+        distances = np.clip(np.where(water, _distances(water, _CELL_M), -inland), -self._reach, self._reach)
+        return distances[pad:-pad, pad:-pad].astype(np.float32)
 
 
 def echo_grid(
@@ -115,18 +111,3 @@ def _tile_range(low: float, high: float) -> range:
     first, last = math.floor(low / _TILE_M), math.floor((high + _CELL_M) / _TILE_M)
     excess = max(last + 1 - first - _MOST_TILES_A_SIDE, 0) // 2
     return range(first + excess, last + 1 - excess)
-
-
-def _union(polygons: tuple[Polygon, ...]) -> shapely.Geometry:
-    shapes = [shapely.Polygon(outline, holes) for outline, *holes in polygons]
-    area = shapely.union_all(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
-    shapely.prepare(area)
-    return area
-
-
-def _rings(area: shapely.Geometry) -> list[Floats]:
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(area))]
-
-
-def _pairs(ring: Floats) -> Floats:
-    return np.stack([ring[:-1], ring[1:]], axis=1)

@@ -20,8 +20,9 @@ from bcmpc.seamanship.regions import Hull
 from bcmpc.seamanship.shore import Shore, ShoreView
 from bcmpc.seamanship.traffic import Traffic
 from bcmpc.seamanship.tree import FULL_VIEW_MPS, MOST_STRETCH, Tree
-from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
+from bcmpc.situation import Obstacle, Situation, Waypoint
 from bcmpc.vessel import VesselModel
+from bcmpc.waters import Waters
 
 _SLOWNESS_LASTS_S = 60.0
 _DETOUR_PER_OFFSET = 0.5
@@ -40,7 +41,7 @@ class _Sighting(NamedTuple):
 
 class DefaultProfile:
     def __init__(
-        self, parameters: PlannerParameters, vessel: VesselModel, route: Sequence[Waypoint], chart: Chart
+        self, parameters: PlannerParameters, vessel: VesselModel, route: Sequence[Waypoint], waters: Waters
     ) -> None:
         self._tuning, self._length = parameters.default, vessel.length_m
         self._period = parameters.period_s
@@ -50,7 +51,7 @@ class DefaultProfile:
         self._horizon = sum(self._tuning.step_times_s) * min(
             max(FULL_VIEW_MPS / min(speeds), 1), MOST_STRETCH
         )
-        self._shore = Shore(chart, self._tuning, self._length, self._top_speed)
+        self._shore = Shore(waters, self._tuning, self._length, self._top_speed)
 
     def solve(self, problem: Problem) -> Solution:
         tuning, memory, obstacles = self._tuning, problem.memory, problem.situation.obstacles

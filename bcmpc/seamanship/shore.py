@@ -1,4 +1,4 @@
-"""The cost of coming near what does not move: land, the geofence and the radar's fixed echoes."""
+"""The cost of coming near what does not move: foul water, the geofence and the radar's fixed echoes."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from bcmpc.parameters import DefaultTuning
 from bcmpc.seamanship.grids import ChartGrids, Grid, echo_grid
 from bcmpc.seamanship.regions import exposure, penalty
 from bcmpc.seamanship.tree import Tree
-from bcmpc.situation import Chart, Situation
+from bcmpc.situation import Situation
+from bcmpc.waters import Waters
 
 _SAMPLE_M = 20.0
 _MOST_SAMPLES = 40
@@ -29,10 +30,10 @@ class ShoreView:
 
 
 class Shore:
-    def __init__(self, chart: Chart, tuning: DefaultTuning, own_length: float, top_speed: float) -> None:
+    def __init__(self, waters: Waters, tuning: DefaultTuning, own_length: float, top_speed: float) -> None:
         self._tuning, self._half_length = tuning, own_length / 2
         self.reach = tuning.shore_regions_m[2] + self._half_length + tuning.shore_time_s * top_speed
-        self._chart = ChartGrids(chart, self.reach)
+        self._chart = ChartGrids(waters, self.reach)
 
     def view(self, tree: Tree, situation: Situation) -> ShoreView | None:
         """None if the whole tree lies in open water."""

@@ -1,0 +1,1 @@
+"""The top level: a short way through safe water, from one place to another."""
