@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from bcmpc.maths import Flags, Floats, Indices
-from bcmpc.situation import Polygon
+from bcmpc.situation import Point, Polygon
 
 Shapes = NDArray[Any]  # of shapely geometries
 _EDGES_PER_PIECE = 16  # in the search tree: single edges take ten times as long to index
@@ -84,8 +84,11 @@ class Outline:
         winding = np.append(0, np.cumsum(turns[order]))[np.searchsorted(keys[order], row + 1j * points[:, 1])]
         return np.asarray((winding != 0) != self._outside)
 
-    def shapes_at(self, point: Floats) -> Indices:
-        edges, _, easts, turns = self._crossings(point[:1])
+    def holds(self, point: Point) -> bool:
+        return (len(self.shapes_at(point)) > 0) != self._outside
+
+    def shapes_at(self, point: Point) -> Indices:
+        edges, _, easts, turns = self._crossings(np.array(point[:1], float))
         return np.flatnonzero(np.bincount(self._owners[edges], turns * (easts < point[1])))
 
     def edges_in(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:

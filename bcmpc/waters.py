@@ -69,13 +69,13 @@ class Waters:
         if not self.foul:
             return False
         near = self.foul.pieces_near(_leg(start, end), distance)[0]
-        return len(near) > 0 or len(self.foul.shapes_at(np.array(start))) > 0
+        return len(near) > 0 or self.foul.holds(start)
 
     def hazard_at(self, point: Point) -> Hazard | None:
-        if len(shapes := self.foul.shapes_at(np.array(point))):
+        if len(shapes := self.foul.shapes_at(point)):
             kind, name = self._labels[shapes[0]]
             return Hazard(kind, point, name)
-        return Hazard("fence", point) if self.fenced_off.covers(np.array([point]))[0] else None
+        return Hazard("fence", point) if self.fenced_off.holds(point) else None
 
     def hazards_along(self, start: Point, end: Point, distance: float = 0.0) -> list[Hazard]:
         """What a leg comes within `distance` of, in the order in which it does."""

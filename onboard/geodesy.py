@@ -43,7 +43,7 @@ class LocalFrame:
         lon_deg, lat_deg = self._projection(east, north, inverse=True)
         return lat_deg, lon_deg
 
-    def project(self, positions: Sequence[tuple[float, float]]) -> NDArray[np.float64]:
+    def project(self, positions: Sequence[tuple[float, float]] | NDArray[np.float64]) -> NDArray[np.float64]:
         """Rows of north and east, to the centimetre, from pairs of latitude and longitude."""
         lat_deg, lon_deg = np.array(positions).T
         east, north = self._projection(lon_deg.tolist(), lat_deg.tolist())

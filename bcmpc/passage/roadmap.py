@@ -122,7 +122,9 @@ class Roadmap:
         one, other = self._radii[ones], self._radii[others]
         clear = _waist(one, other, lengths) >= self._least
         open_ = np.flatnonzero(~clear & (lengths < one + other + self._least))
-        middle = self._region.room((self._points[ones[open_]] + self._points[others[open_]]) / 2, self._margin)
+        middle = self._region.room(
+            (self._points[ones[open_]] + self._points[others[open_]]) / 2, self._margin
+        )
         halves = _waist(np.array([one[open_], other[open_]]), middle, lengths[open_] / 2)
         clear[open_] = halves.min(axis=0) >= self._least
         return clear

@@ -51,11 +51,11 @@ class Pilot:
     def intended_speed(self) -> float:
         return 0.0 if self._trial or not self._leg_speeds else self._leg_speeds[self.next_waypoint]
 
-    def load(self, now: float, route: Route) -> None:
-        self.passage = Passage(self.passage.number + 1 if self.passage else 1, route)
+    def load(self, now: float, route: Route, next_waypoint: int = 0) -> None:
+        self.passage = Passage(self.passage.number + 1 if self.passage else 1, route).reached(next_waypoint)
         top_speed = self._outfit.vessel.top_speed
         self._leg_speeds = [min(speed, top_speed) for speed in route.speeds(self._outfit.default_speed)]
-        self.next_waypoint = 0
+        self.next_waypoint = next_waypoint
         self._next_request = now
         if self._engagement is not None:
             self._new_engagement(now)
@@ -76,7 +76,7 @@ class Pilot:
         if self._engagement is not None and self.passage is not None:
             if self.ending:
                 self.next_waypoint = 0
-            self.passage = replace(self.passage, first_waypoint=max(self.next_waypoint - 1, 0))
+            self.passage = self.passage.reached(self.next_waypoint)
             self._next_request = now
         self._engagement = self._trial = self._obstruction = self.reference = self.ending = None
         self._plans = []

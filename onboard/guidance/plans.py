@@ -1,6 +1,6 @@
 """What the helm asks of the planner, and what it gets back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bcmpc import BoatState, Decision, Planner, Situation
 from onboard.files.route import Route
@@ -13,6 +13,10 @@ class Passage:
     number: int  # counts the routes loaded
     route: Route
     first_waypoint: int = 0
+    resuming: bool = False  # the boat has been on the leg from there
+
+    def reached(self, next_waypoint: int) -> "Passage":
+        return replace(self, first_waypoint=max(next_waypoint - 1, 0), resuming=next_waypoint > 0)
 
 
 @dataclass(frozen=True, slots=True)

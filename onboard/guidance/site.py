@@ -1,16 +1,11 @@
 """The chart and routes in the local frame, which exists only from the first fix on."""
 
-import numpy as np
-import shapely
-
-from bcmpc.situation import Chart, Point, Polygon, Waypoint
+from bcmpc import Chart, Waters, Waypoint
+from bcmpc.situation import Point, Polygon
 from onboard.files.areas import Area
 from onboard.files.route import Route
-from onboard.geodesy import FRAME_RADIUS_M, LocalFrame
-
-
-def _shapes(polygons: tuple[Polygon, ...]) -> list[shapely.Polygon]:
-    return [shapely.Polygon(outline, holes) for outline, *holes in polygons]
+from onboard.geodesy import LocalFrame
+from onboard.guidance.projection import projected
 
 
 class Site:
@@ -28,17 +23,15 @@ class Site:
         self.chart = Chart(land=self._project(land), geofence=self._project(geofence))
         # A fence too far away to be projected is one that the boat is outside.
         self._fenced = bool(geofence)
-        self._fence = shapely.STRtree(_shapes(self.chart.geofence))
-        self._land = shapely.STRtree(_shapes(self.chart.land))
+        self.waters = Waters(self.chart)
 
     def land_within(self, distance: float, start: Point, end: Point) -> bool:
-        run = shapely.MultiPoint(
-            [start, end]
-        ).convex_hull  # a point at rest: GEOS finds nothing near a line of no length
-        return len(self._land.query(run, "dwithin", distance)) > 0
+        """Whether a run comes so near to land or any other foul water."""
+        return self.waters.foul_within(distance, start, end)
 
     def outside_fence(self, north: float, east: float) -> bool:
-        return self._fenced and len(self._fence.query(shapely.Point(north, east), "intersects")) == 0
+        fenced_off = self.waters.fenced_off
+        return self._fenced and (not fenced_off or fenced_off.holds((north, east)))
 
     def waypoints(self, route: Route) -> tuple[Waypoint, ...]:
         points = self.frame.project([(point.lat_deg, point.lon_deg) for point in route.waypoints]).tolist()
@@ -48,9 +41,4 @@ class Site:
         )
 
     def _project(self, areas: tuple[Area, ...]) -> tuple[Polygon, ...]:
-        projected = ([self.frame.project(ring) for ring in area] for area in areas)
-        return tuple(
-            tuple(tuple((north, east) for north, east in ring.tolist()) for ring in rings)
-            for rings in projected
-            if np.isfinite(rings[0]).all() and np.hypot(*rings[0].T).min() < 2 * FRAME_RADIUS_M
-        )
+        return tuple(polygon for polygon in projected(self.frame, areas) if polygon)

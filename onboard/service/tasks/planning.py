@@ -43,6 +43,8 @@ class _Planning:
             return None
         continues = last and request.engagement is not None and last.request.engagement == request.engagement
         memory = last.decision.memory if last and continues else None
+        if memory is None and request.passage.resuming:
+            memory = planner.join(situation, resuming=True)
         began = time.perf_counter()
         situation = planner.relevant(situation)
         decision = planner.plan(situation, memory)
@@ -62,7 +64,7 @@ class _Planning:
             waypoints = self._site.waypoints(passage.route)[passage.first_waypoint :]
             self._built = (
                 passage,
-                Planner(self._setup.config.planner, self._setup.vessel, waypoints, self._site.chart),
+                Planner(self._setup.config.planner, self._setup.vessel, waypoints, self._site.waters),
             )
         return self._built[1]
 
