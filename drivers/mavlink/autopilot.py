@@ -10,6 +10,7 @@ from drivers.mavlink.enquiries import Download, Listing, Parameters
 from drivers.mavlink.frames import HEARTBEAT
 from drivers.mavlink.modes import CONFIRM_S, GUIDED, Heartbeat, ModeKeeper
 from drivers.mavlink.station import GroundStation
+from drivers.mavlink.vehicle import ARDUPILOT, NO_AUTOPILOT
 from drivers.messages import ActuatorCommand, ActuatorStatus, Setpoint
 
 SPEED_CAP = "WP_SPEED"
@@ -18,7 +19,7 @@ _SET_MODE, _REQUEST_MESSAGE = 176, 512
 _CUSTOM_MODE, _ARMED = 1, 128
 _ACCEPTED, _IN_PROGRESS = 0, 5
 _ACTIVE, _CRITICAL, _EMERGENCY = 4, 5, 6
-_ONBOARD_CONTROLLER, _NO_AUTOPILOT = 18, 8
+_ONBOARD_CONTROLLER = 18
 _LOCAL_NED, _SPEED_AND_HEADING = 1, 2535
 # Setpoints are not acknowledged. Asking for a heartbeat shows that we are heard, and a takeover sooner.
 _PERIODS_S = {"heartbeat": 1.0, "poll": 0.35, "setpoint": 0.1, "speed cap": 10.0}
@@ -88,6 +89,8 @@ class ArduPilot:
     def _hear(self, message: Message, time: float) -> None:
         match message.get_type():
             case "HEARTBEAT":
+                if message.autopilot != ARDUPILOT:
+                    return  # another program under the boat's address: its modes mean something else
                 self.formats.add("MAVLink")
                 failsafe = message.system_status in (_CRITICAL, _EMERGENCY)
                 armed = bool(message.base_mode & _ARMED)
@@ -137,7 +140,7 @@ class ArduPilot:
             data += self._speaker.say(
                 "HEARTBEAT",
                 type=_ONBOARD_CONTROLLER,
-                autopilot=_NO_AUTOPILOT,
+                autopilot=NO_AUTOPILOT,
                 system_status=_ACTIVE,
                 mavlink_version=3,
             )

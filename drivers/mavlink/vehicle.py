@@ -5,7 +5,7 @@ from collections import Counter
 
 from drivers.mavlink.frames import HEARTBEAT, TELLTALES, Frame, Splitter, frame_at
 
-_ARDUPILOT, _NO_AUTOPILOT = 3, 8
+ARDUPILOT, NO_AUTOPILOT = 3, 8
 _ROVER, _BOAT = 10, 11
 _USUAL_SYSTEM = 1
 _CENSUS_S = 1.5  # every system sends a heartbeat each second
@@ -54,8 +54,8 @@ class Vehicle:
 
     def _meet(self, heartbeat: Frame, time: float) -> None:
         kind, autopilot = heartbeat.payload.ljust(6, b"\0")[4:6]
-        if autopilot != _ARDUPILOT or kind not in (_ROVER, _BOAT):
-            if autopilot not in (0, _NO_AUTOPILOT):
+        if autopilot != ARDUPILOT or kind not in (_ROVER, _BOAT):
+            if autopilot not in (0, NO_AUTOPILOT):
                 self.strangers.add(heartbeat.system)
             return
         self.boats.add(heartbeat.system)
