@@ -30,6 +30,7 @@ OPENCPN_SETTINGS = """
 [Settings]
 OpenGL=0
 NavMessageShown=1
+OwnshipCOGPredictorMinutes=1
 [Settings/GlobalState]
 FrameWinX=1100
 FrameWinY=760
@@ -38,8 +39,8 @@ FrameWinPosY=0
 [Canvas]
 CanvasConfig=0
 [Canvas/CanvasConfig1]
-canvasVPLatLon="63.4645, 10.364"
-canvasVPScale=0.36
+canvasVPLatLon="63.4635, 10.362"
+canvasVPScale=0.2
 canvasShowAIS=1
 [Settings/AIS]
 bShowAISName=1
@@ -94,7 +95,7 @@ def opencpn(out):
     (out / "opencpn.conf").write_text(OPENCPN_SETTINGS)
     os.environ |= {"DISPLAY": ":77", "HOME": str(out)}
     with (
-        namespace.running("Xvfb", ":77", "-screen", "0", "1100x760x24", "-nolisten", "unix", "-nolock"),
+        namespace.running("Xvfb", ":77", "-screen", "0", "1200x860x24", "-nolisten", "unix", "-nolock"),
         contextlib.ExitStack() as stack,
     ):
         wait_for(
@@ -103,14 +104,13 @@ def opencpn(out):
         )
         stack.enter_context(namespace.running("opencpn", "--configdir", out, "--no_opengl"))
         time.sleep(10)
-        ImageGrab.grab().save(out / "notice.png")
         subprocess.run(
             ["xdotool", "mousemove", "550", "380", "key", "Return"], check=True
         )  # a notice at first start
         time.sleep(8)
         stack.enter_context(demo(out, PLOTTER))
         time.sleep(40)
-        ImageGrab.grab().save(out / "opencpn.png")
+        ImageGrab.grab((0, 0, 1100, 760)).save(out / "opencpn.png")
     return f"look at {out / 'opencpn.png'}: own ship, FOSEN, and three radar tracks"
 
 
