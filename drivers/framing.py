@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 _LONGEST_FRAME = 1200
+_DATAGRAM_HEADER = b"UdPbC\0"  # of IEC 61162-450
 _TEXT = bytes(range(32, 127)) + b"\t\r\n"
 
 
@@ -45,5 +46,5 @@ class Framer:
 
     def _skip(self, data: bytes) -> None:
         # Text between frames is normal: line ends, tag blocks, a logger's time stamps.
-        if noise := data.translate(None, _TEXT):
+        if noise := data.replace(_DATAGRAM_HEADER, b"").translate(None, _TEXT):
             self._counts["bad_bytes"] += len(noise)

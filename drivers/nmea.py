@@ -17,6 +17,8 @@ _OWN_MARK = "0007"
 _OWN_BEARING = re.compile(rf"\d+\.\d{_OWN_MARK}")
 _MARKED_FIELD = {"RMC": 8, "HDT": 1}
 _RESERVED = str.maketrans(dict.fromkeys("$!*,\\^~", " ") | {"°": " deg"})
+_TAG_BLOCK = re.compile(rb"\\[^\\$!\r\n]*\\\Z")
+_SENDER = re.compile(rb"[\\,]s:([\w-]{1,15})")
 
 
 def sentence_fault(match: re.Match[bytes]) -> str | None:
@@ -28,6 +30,21 @@ def sentence_fault(match: re.Match[bytes]) -> str | None:
 def split_fields(match: re.Match[bytes]) -> list[str]:
     """The address, then the fields."""
     return match["body"].decode("ascii").split(",")
+
+
+def tag_block(match: re.Match[bytes]) -> bytes:
+    """The tag block in front of a sentence, if it has one."""
+    start = match.start()
+    if match.string[start - 1 : start] != b"\\":
+        return b""
+    block = _TAG_BLOCK.search(match.string, max(0, start - 160), start)
+    return block[0] if block else b""
+
+
+def tagged_sender(match: re.Match[bytes]) -> str:
+    """The equipment that a tag block names, such as GP0001; or nothing."""
+    sender = _SENDER.search(tag_block(match))
+    return sender[1].decode() if sender else ""
 
 
 def encode_sentence(body: str, start: str = "$") -> bytes:

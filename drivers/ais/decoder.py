@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from drivers.ais.payloads import MMSI, REPEAT, TYPE, AisMessage, Payload, decode_payload
 from drivers.framing import Framer
 from drivers.messages import AisPayload
-from drivers.nmea import SENTENCE, sentence_fault, split_fields
+from drivers.nmea import SENTENCE, sentence_fault, split_fields, tag_block
 
 AIS_KINDS = ("VDM", "VDO")
 _VESSEL_REPORTS = (1, 2, 3, 18, 19)
 # Fragments of one message follow each other closely, and their ids are soon used again by other ships.
 _FRAGMENT_SECONDS = 3.0
 _FRAGMENT_SENTENCES = 40
-_TAG_BLOCK = re.compile(rb"\\[^\\$!\r\n]*\\\Z")
 _GROUP = re.compile(rb"[\\,]g:\d+-\d+-(\d+)")
 
 
@@ -24,15 +23,6 @@ class _Unfinished:
     time: float
     sentence: int
     fragments: list[str]
-
-
-def tag_block(match: re.Match[bytes]) -> bytes:
-    """The tag block in front of a sentence, if it has one."""
-    start = match.start()
-    if match.string[start - 1 : start] != b"\\":
-        return b""
-    block = _TAG_BLOCK.search(match.string, max(0, start - 160), start)
-    return block[0] if block else b""
 
 
 class AisDecoder:

@@ -10,7 +10,7 @@ from drivers.capture.records import Chunk
 from drivers.nmea import SENTENCE, sentence_fault, split_fields
 from drivers.seapath import binary
 from drivers.seapath.decoder import binary_kind, mixed_framer
-from drivers.seapath.sentences import POSITION_KINDS, nearest_instant, read_sentence, sentence_kind
+from drivers.seapath.sentences import POSITION_KINDS, Reading, nearest_instant, read_sentence, sentence_kind
 from drivers.units import NANOSECONDS
 
 UNDATED_NS = 946_684_800 * NANOSECONDS  # where a file without a date begins: 2000-01-01
@@ -18,6 +18,7 @@ LINE_NS, FRAME_NS = NANOSECONDS // 10, NANOSECONDS // 100  # the pace of files w
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LONGEST_LINE = 2**16
 _STAMPED_SHARE = 0.1
+_UNCONFIRMED_TIMES, _USUAL_STEP_NS = 20, 2 * NANOSECONDS
 _SENTENCE_START = re.compile(rb"[$!][A-Z0-9-]{2}[A-Z]{2,4},")
 _BINARY_START = re.compile(binary.PATTERN, re.DOTALL)
 _DATE_AND_TIME = re.compile(rb"(\d{4})[-/](\d\d)[-/](\d\d)[T _](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)?")
@@ -74,7 +75,11 @@ class SentenceLog:
         if len(stamps) >= max(1, _STAMPED_SHARE * len(lines)):
             self.clock, self._first = "time stamps", stamps[0]
             return
-        times = [time for line in lines if (time := _stated_time(line))]
+        readings = [reading for line in lines if (reading := _timed_reading(line))]
+        readings = [
+            reading for reading in readings if reading.position and reading.quality != "invalid"
+        ] + readings
+        times = [(reading.time_of_day or 0.0, reading.midnight) for reading in readings]
         dates = [midnight + time_of_day for time_of_day, midnight in times if midnight]
         self.dated = bool(dates)
         if times:
@@ -82,15 +87,19 @@ class SentenceLog:
             self.clock, self._first = "sentences", _nanoseconds(nearest_instant(times[0][0], near))
 
     def chunks(self, blocks: Iterable[bytes], name: str, counts: Counter[str]) -> Iterator[Chunk]:
-        utc_ns = self._first
+        utc_ns, unconfirmed = self._first, 0
         for line in _lines(blocks):
             counts["lines"] += 1
             if self.clock == "time stamps":
                 utc_ns = _stamp(line) or utc_ns
             elif self.clock is None:
                 utc_ns += LINE_NS
-            elif time := _stated_time(line):
-                utc_ns = _nanoseconds(nearest_instant(time[0], utc_ns / NANOSECONDS))
+            elif reading := _timed_reading(line):
+                stated = _nanoseconds(nearest_instant(reading.time_of_day or 0.0, utc_ns / NANOSECONDS))
+                # A receiver without a fix may have any time. It keeps the clock only if no other does.
+                unconfirmed = 0 if reading.position and reading.quality != "invalid" else unconfirmed + 1
+                if not 0 < unconfirmed <= _UNCONFIRMED_TIMES or 0 <= stated - utc_ns <= _USUAL_STEP_NS:
+                    utc_ns = stated
             yield Chunk(utc_ns, "", (name, 0), line + b"\r\n")
 
 
@@ -129,8 +138,8 @@ def _since_epoch(moment: datetime) -> int | None:
     return (moment - _EPOCH) // timedelta(microseconds=1) * 1000 if 1970 < moment.year < 2100 else None
 
 
-def _stated_time(line: bytes) -> tuple[float, float | None] | None:
-    """The time of day in a position or date sentence, and its midnight if it has a date."""
+def _timed_reading(line: bytes) -> Reading | None:
+    """That of a position or date sentence, if it has a time of day."""
     match = SENTENCE.search(line)
     if match is None or sentence_fault(match):
         return None
@@ -141,7 +150,7 @@ def _stated_time(line: bytes) -> tuple[float, float | None] | None:
         reading = read_sentence(kind, fields)
     except ValueError:
         return None
-    return None if reading.time_of_day is None else (reading.time_of_day, reading.midnight)
+    return None if reading.time_of_day is None else reading
 
 
 def _frame_time(match: re.Match[bytes]) -> int | None:

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from drivers.ais.decoder import AIS_KINDS, tag_block
+from drivers.ais.decoder import AIS_KINDS
 from drivers.capture.records import Channel, Chunk
 from drivers.framing import Framer
 from drivers.navico.reports import BEACON_START, USUAL_CHANNELS, Endpoint, decode_beacon, is_report
 from drivers.navico.spokes import is_frame
-from drivers.nmea import is_own_output, split_fields
+from drivers.nmea import is_own_output, split_fields, tag_block
 from drivers.seapath.decoder import binary_kind, mixed_framer
-from drivers.seapath.sentences import HEADING_KINDS, POSITION_KINDS, READERS, sentence_kind
+from drivers.seapath.sentences import DEPTH_KINDS, HEADING_KINDS, POSITION_KINDS, READERS, sentence_kind
 
 _MAX_STREAMS = 512
 
@@ -74,7 +74,7 @@ class Sorter:
 
 
 class Selection:
-    """One radar channel, one source of navigation, and all AIS.
+    """One radar channel, one stream of positions with the instruments that go with it, and all AIS.
 
     It sees the beginning of the input, chooses, and then says what to let through. A sensor that appears
     only later is taken if there is none of its kind.
@@ -86,7 +86,7 @@ class Selection:
         self._seen: dict[Stream, Counter[str]] = {}
         self.radar: Stream | None = None
         self.navigation: Stream | None = None
-        self.compass: Stream | None = None  # where the source of positions has no heading
+        self._company: set[Stream] = set()  # other receivers, among which the decoder can choose
         self.channels: set[Channel] = set()
 
     def see(self, piece: Piece) -> None:
@@ -102,15 +102,21 @@ class Selection:
         self.radar = max(radars, key=self._radar_rank, default=None)
         sources = [stream for stream, kinds in self._seen.items() if any(map(_has_position, +kinds))]
         self.navigation = max(sources, key=self._navigation_rank, default=None)
-        if self.navigation and not self._headings(self.navigation):
-            self.compass = max(filter(self._headings, self._seen), key=self._headings, default=None)
+        self._company = {stream for stream in sources if self._shares_the_link(stream)}
+
+    def _shares_the_link(self, stream: Stream) -> bool:
+        """Sentences to the same address, which the service would have heard too."""
+        chosen = self.navigation
+        if chosen is None or self._seen[stream]["binary"] or self._seen[chosen]["binary"]:
+            return False
+        return stream.destination == chosen.destination
 
     def passed_over(self) -> list[Stream]:
         """The radars and sources of positions that were not chosen."""
         return [
             stream
             for stream, kinds in self._seen.items()
-            if stream not in (self.radar, self.navigation)
+            if stream not in (self.radar, self.navigation, *self._company)
             and (kinds["spokes"] or any(map(_has_position, +kinds)))
         ]
 
@@ -121,8 +127,12 @@ class Selection:
             return True
         if self.navigation is None and _has_position(piece.kind):
             self.navigation = piece.stream
-        from_compass = piece.stream == self.compass and piece.kind in (*HEADING_KINDS, "ROT")
-        return piece.stream == self.navigation or from_compass
+        if piece.stream == self.navigation or piece.stream in self._company or piece.kind in DEPTH_KINDS:
+            return True
+        # Another receiver's compass would be mixed up with the chosen one's, if it has one.
+        spare = self.navigation is not None and self._headings(self.navigation) > 0
+        spare = spare and any(map(_has_position, self._seen.get(piece.stream, ())))
+        return piece.kind in (*HEADING_KINDS, "ROT") and not spare
 
     def _admits_radar(self, piece: Piece) -> bool:
         if piece.kind == "spokes":

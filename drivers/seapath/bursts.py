@@ -1,119 +1,228 @@
 """Joining the sentences of one instant into one fix."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from drivers.messages import NavFix
-from drivers.seapath.sentences import HEADING_KINDS, POSITION_KINDS, Reading, nearest_instant
+from drivers.seapath.sentences import (
+    HEADING_KINDS,
+    POSITION_KINDS,
+    Reading,
+    Sentence,
+    displacement,
+    nearest_instant,
+    seconds_between,
+)
+from drivers.seapath.sources import Sources
 
-_SAME_INSTANT = 0.05
-_LONGEST_BURST = 0.6
-_FRESH = 1.5  # how long a reading waits for a position to go with
-_SHARED = 0.9  # how long it then serves further positions, where those come faster than it does
-_FLAGS_HOLD = 5.0  # one lost PSXN,20 must not turn "invalid" into "normal"
+_SAME_INSTANT_S = 0.05
+_LONGEST_BURST_S = 0.6
+_LONGEST_INTERVAL_S = 3.0
+_FRESH_S = 1.5  # how long a reading waits for a position to go with
+_SHARED = 0.9  # of a second, or of its interval: how long it then serves positions that come faster
 _SEAPATH_ENDING = frozenset({"PSXN20", "PSXN23"})
+_MAX_HELD = 128
 
 
 @dataclass(slots=True)
+class _Held:
+    sentence: Sentence
+    number: int  # in order of arrival
+    interval: float
+    until: float  # the last burst time that it may serve
+
+
+@dataclass(slots=True, eq=False)
 class _Burst:
-    time: float
-    time_of_day: float | None
-    positions: dict[str, Reading] = field(default_factory=dict)
-    delays: dict[str, float] = field(default_factory=dict)  # of each kind's first arrival
+    lead: Sentence  # its position
+    first_number: int  # of the sentences that it may use
+    members: set[str]  # the position sentences that say the same
+    delays: dict[str, float] = field(default_factory=dict)  # of each source's first arrival
     reported: bool = False
+
+
+def _same_fix(one: Reading, other: Reading) -> bool:
+    """Whether two sentences tell of one receiver's one fix."""
+    if abs(seconds_between(one, other) or 0) > _SAME_INSTANT_S:
+        return False
+    if one.position is None or other.position is None:
+        return one.position == other.position
+    return max(map(abs, displacement(one.position, other.position))) <= max(one.resolution, other.resolution)
 
 
 class BurstAssembler:
     """A burst begins with a position sentence, and nothing marks its end.
 
     When `live`, the fix is given as soon as the sentences that made up the last two bursts have come.
-    Otherwise it is given when the next burst begins, and holds exactly what lay between.
+    Otherwise each receiver has a burst, which is given when its next begins, and holds what lay between.
     """
 
-    def __init__(self, live: bool) -> None:
+    def __init__(self, sources: Sources, live: bool) -> None:
+        self._sources = sources
         self._live = live
-        self._burst: _Burst | None = None
-        self._readings: dict[str, tuple[float, Reading]] = {}  # with the last burst time each may serve
-        self._flags = -math.inf, Reading()
+        self._bursts: list[_Burst] = []
+        self._held: dict[str, _Held] = {}
+        self._number = 0
         self._date: float | None = None  # a recent instant, in Unix seconds
         self._expected = _SEAPATH_ENDING
-        self._last_kinds: frozenset[str] = frozenset()
+        self._last_arrivals: frozenset[str] = frozenset()
+        self._used: set[str] = set()  # by the last fix
 
-    def add(self, kind: str, reading: Reading, time: float) -> list[NavFix]:
-        overdue = self._live and self._burst and time - self._burst.time > _LONGEST_BURST
-        fixes = self.flush() if overdue else []
-        if kind in POSITION_KINDS and self._begins_burst(kind, reading):
-            fixes += self.flush()
-            self._learn(time)
-            self._burst = _Burst(time, reading.time_of_day)
-        if reading.midnight is not None and reading.time_of_day is not None:
-            self._date = reading.midnight + reading.time_of_day
-        if kind == "PSXN20":
-            self._flags = time + _FLAGS_HOLD, reading
-        else:
-            self._readings[kind] = time + _FRESH, reading
-        if burst := self._burst:
-            if kind in POSITION_KINDS:
-                burst.positions[kind] = reading
-            if kind != "ZDA":  # it heads the next burst
-                burst.delays.setdefault(kind, time - burst.time)
-            if self._live and self._expected <= burst.delays.keys():
-                fixes += self.flush()
+    @property
+    def due(self) -> float:
+        """When a live burst will be given, if the rest of it never comes."""
+        waiting = self._live and self._bursts and not self._bursts[0].reported
+        return self._bursts[0].lead.time + _LONGEST_BURST_S if waiting else math.inf
+
+    def begin(self, lead: Sentence) -> list[NavFix]:
+        """The fixes that this position sentence ends."""
+        name = lead.source
+        for burst in self._bursts:
+            recent = lead.time - burst.lead.time <= _LONGEST_BURST_S
+            if recent and name not in burst.members and _same_fix(burst.lead.reading, lead.reading):
+                burst.members.add(name)
+                burst.lead = min(burst.lead, lead._replace(time=burst.lead.time), key=_precedence)
+                return []
+        ended = [
+            burst
+            for burst in self._bursts
+            if self._live or name in burst.members or lead.time - burst.lead.time > _LONGEST_INTERVAL_S
+        ]
+        ended = ended or self._bursts[: len(self._bursts) // _MAX_HELD]
+        fixes = self._report(ended)
+        if self._live and ended:
+            self._learn(ended[0], lead.time)
+        first_number = self._number if self._bursts and not self._live else 0
+        self._bursts = [
+            *(burst for burst in self._bursts if burst not in ended),
+            _Burst(lead, first_number, {name}),
+        ]
         return fixes
 
-    def flush(self) -> list[NavFix]:
-        burst = self._burst
-        if burst is None or burst.reported:
+    def add(self, sentence: Sentence) -> list[NavFix]:
+        """Any sentence, after `begin` if it is a position to follow."""
+        time, name, reading = sentence.time, sentence.source, sentence.reading
+        if reading.midnight is not None and reading.time_of_day is not None:
+            self._date = reading.midnight + reading.time_of_day
+        before = self._held.pop(name, None)
+        interval = (
+            time - before.sentence.time
+            if before and time - before.sentence.time < _LONGEST_INTERVAL_S
+            else 0.0
+        )
+        self._held[name] = _Held(sentence, self._number, interval, time + max(_FRESH_S, interval))
+        self._number += 1
+        if len(self._held) > _MAX_HELD:
+            del self._held[next(iter(self._held))]
+        if not (self._live and self._bursts):
             return []
-        burst.reported = True
-        readings = {kind: reading for kind, (until, reading) in self._readings.items() if burst.time <= until}
-        self._readings = {
-            kind: (min(self._readings[kind][0], burst.time + _SHARED), reading)
-            for kind, reading in readings.items()
-            if self._live
-        }
-        return [self._fix(burst, readings)]
+        burst = self._bursts[0]
+        if self._belongs(sentence, burst.lead):
+            burst.delays.setdefault(name, time - burst.lead.time)
+        return self.flush() if self._expected <= burst.delays.keys() else []
 
-    def _begins_burst(self, kind: str, reading: Reading) -> bool:
-        burst = self._burst
-        if burst is None or kind in burst.positions:
+    def flush(self) -> list[NavFix]:
+        return self._report(self._bursts)
+
+    def heading(self, time: float) -> tuple[float | None, str | None]:
+        """The chosen sentence's, for a fix that came in another format."""
+        found = self._heading([each.sentence for each in self._held.values() if time <= each.until])
+        return (found.reading.heading, found.source) if found else (None, None)
+
+    def _belongs(self, sentence: Sentence, lead: Sentence) -> bool:
+        """Whether it is worth waiting for."""
+        if sentence.source in self._used or self._sources.heading.follows(sentence.source):
             return True
-        if burst.time_of_day is None or reading.time_of_day is None:
-            return False
-        return abs(reading.time_of_day - burst.time_of_day) > _SAME_INSTANT
+        if sentence.kind in POSITION_KINDS:
+            return sentence.sender == lead.sender and _same_fix(lead.reading, sentence.reading)
+        return sentence.sender in ("", lead.sender) and sentence.kind != "ZDA"  # which heads the next burst
 
-    def _learn(self, now: float) -> None:
-        if burst := self._burst:
-            # What comes late in the interval leads the next position; waiting for it would delay this one.
-            limit = _LONGEST_BURST * min(now - burst.time, 1.0)
-            kinds = frozenset(kind for kind, delay in burst.delays.items() if delay <= limit)
-            self._expected, self._last_kinds = kinds | self._last_kinds, kinds
+    def _learn(self, burst: _Burst, now: float) -> None:
+        # What comes late in the interval leads the next position; waiting for it would delay this one.
+        limit = _LONGEST_BURST_S * min(now - burst.lead.time, 1.0)
+        arrivals = frozenset(name for name, delay in burst.delays.items() if delay <= limit)
+        self._expected, self._last_arrivals = arrivals | self._last_arrivals, arrivals
 
-    def _fix(self, burst: _Burst, readings: dict[str, Reading]) -> NavFix:
-        def having(name: str, *kinds: str) -> Reading:
-            found = (readings[kind] for kind in kinds if kind in readings)
-            return next((reading for reading in found if getattr(reading, name) is not None), Reading())
+    def _report(self, bursts: list[_Burst]) -> list[NavFix]:
+        fixes = []
+        for burst in bursts:
+            if not burst.reported:
+                burst.reported, time = True, burst.lead.time
+                held = [
+                    each
+                    for each in self._held.values()
+                    if time <= each.until and each.number >= burst.first_number
+                ]
+                for each in held:
+                    each.until = min(each.until, time + _SHARED * max(each.interval, 1.0))
+                fixes.append(self._fix(burst.lead, [each.sentence for each in held]))
+        return fixes
 
-        flags = self._flags[1] if burst.time <= self._flags[0] else Reading()
-        heading = yaw_rate = utc = None
-        if flags.heading_valid:
-            heading = having("heading", *HEADING_KINDS).heading
-            yaw_rate = having("yaw_rate", "PSXN24", "ROT").yaw_rate
-        if self._date is not None and burst.time_of_day is not None:
-            utc = self._date = nearest_instant(burst.time_of_day, self._date)
-        qualities = {flags.quality, *(reading.quality for reading in burst.positions.values())}
-        position = next(burst.positions[kind] for kind in POSITION_KINDS if kind in burst.positions).position
-        if position is None or "invalid" in qualities:
-            return NavFix(burst.time, None, None, None, None, heading, yaw_rate, "invalid", utc)
+    def _heading(self, sentences: list[Sentence]) -> Sentence | None:
+        sources = self._sources
+        usable = [
+            each
+            for each in sentences
+            if each.reading.heading is not None and not sources.heading_is_void(each)
+        ]
+        chosen = next((each for each in usable if sources.heading.follows(each.source)), None)
+        if chosen or self._live:
+            return chosen
+        return min(usable, key=lambda each: HEADING_KINDS.index(each.kind), default=None)
+
+    def _fix(self, lead: Sentence, sentences: list[Sentence]) -> NavFix:
+        time, reading = lead.time, lead.reading
+        flags = self._sources.flags(lead.sender, time)
+        own = [each for each in sentences if each.sender in ("", lead.sender)]
+        echoes = [each for each in own if each.kind in POSITION_KINDS and _same_fix(reading, each.reading)]
+        compass = self._heading(sentences)
+        turning = _first("yaw_rate", sorted(sentences, key=lambda each: _turn_order(each, compass)))
+        if turning and self._sources.heading_is_void(turning):
+            turning = None
+        # Its own word first. A speed is the same all over the boat, so another receiver's will do.
+        logs = [each for each in own if each.kind == "VTG"]
+        moving = _first("speed", [lead, *logs, *echoes, *sorted(sentences, key=lambda each: each.source)])
+        steered = _first("course", [moving or lead, *logs, *echoes])
+        error = _first("position_error", own) or _first("position_error", _if_alone(self._sources, sentences))
+        self._used = {each.source for each in (compass, turning, moving, error) if each}
+        utc = None
+        if self._date is not None and reading.time_of_day is not None:
+            utc = self._date = nearest_instant(reading.time_of_day, self._date)
+        heading, yaw_rate = compass and compass.reading.heading, turning and turning.reading.yaw_rate
+        compass_name = compass.source if compass else None
+        qualities = {flags.quality, reading.quality, *(each.reading.quality for each in echoes)}
+        if reading.position is None or "invalid" in qualities:
+            void = NavFix(time, None, None, None, None, heading, yaw_rate, "invalid", utc)
+            return replace(void, source=lead.source, heading_source=compass_name)
         return NavFix(
-            burst.time,
-            *position,
-            having("course", "VTG", "RMC").course,
-            having("speed", "VTG", "RMC").speed,
+            time,
+            *reading.position,
+            steered and steered.reading.course,
+            moving and moving.reading.speed,
             heading,
             yaw_rate,
             "reduced" if "reduced" in qualities else "normal",
             utc,
-            having("position_error", "GST").position_error,
-            burst.time_of_day,
+            error and error.reading.position_error,
+            reading.time_of_day,
+            reading.resolution,
+            lead.source,
+            compass_name,
         )
+
+
+def _precedence(sentence: Sentence) -> int:
+    return POSITION_KINDS.index(sentence.kind)
+
+
+def _turn_order(sentence: Sentence, compass: Sentence | None) -> tuple[bool, bool, str]:
+    return sentence.kind != "PSXN24", compass is None or sentence.sender != compass.sender, sentence.source
+
+
+def _first(name: str, sentences: list[Sentence]) -> Sentence | None:
+    return next((each for each in sentences if getattr(each.reading, name) is not None), None)
+
+
+def _if_alone(sources: Sources, sentences: list[Sentence]) -> list[Sentence]:
+    """A lone receiver may give its error under a second talker id."""
+    return sentences if len({each.sender for each in sources.newest.values()}) == 1 else []

@@ -1,17 +1,26 @@
 """Navigation bytes of any supported format to fixes."""
 
+import math
 import re
 from collections import Counter
+from dataclasses import replace
 
 from drivers.framing import Framer
 from drivers.messages import NavFix
-from drivers.nmea import SENTENCE, is_own_output, sentence_fault, split_fields
+from drivers.nmea import SENTENCE, is_own_output, sentence_fault, split_fields, tagged_sender
 from drivers.seapath import binary
 from drivers.seapath.bursts import BurstAssembler
-from drivers.seapath.sentences import READERS, read_sentence, sentence_kind
+from drivers.seapath.sentences import (
+    DEPTH_KINDS,
+    POSITION_KINDS,
+    READERS,
+    Sentence,
+    read_sentence,
+    sentence_kind,
+)
+from drivers.seapath.sources import INVALID, OLDER, REPEATED, Preferences, Sources
 
 _FRAME = re.compile(SENTENCE.pattern + b"|" + binary.PATTERN, re.DOTALL)
-_TALKER_TIMEOUT = 3.0
 
 
 def binary_kind(match: re.Match[bytes]) -> str | None:
@@ -32,39 +41,78 @@ def mixed_framer(counts: Counter[str]) -> Framer:
 class SeapathDecoder:
     """One fix per binary frame or burst of sentences. An invalid fix has no position or velocity.
 
-    `live=False` is for listing a file: it reports every talker, and each fix when its burst is surely over.
+    Of several sources it follows one for position and one for heading; `sources` says which, and the depth.
+    `live=False` is for listing a file: it reports every receiver, and each fix when its burst is surely over.
     """
 
-    def __init__(self, *, live: bool = True) -> None:
+    def __init__(self, *, live: bool = True, preferences: Preferences | None = None) -> None:
         self.counts: Counter[str] = Counter()
         self.formats: set[str] = set()
+        self.sources = Sources(preferences or Preferences())
         self._live = live
         self._framer = mixed_framer(self.counts)
-        self._bursts = BurstAssembler(live)
-        self._talkers: dict[str, tuple[str, float]] = {}
+        self._bursts = BurstAssembler(self.sources, live)
+        self._frames: dict[str, NavFix] = {}  # the latest of each format that holds a whole fix
+        self._followed = -math.inf  # the arrival of the last usable position that was passed on
+        self._start, self._now = math.inf, -math.inf
+
+    @property
+    def due(self) -> float:
+        """When to call `feed` with no data, if none comes: a burst is cut short, or a source is overdue."""
+        position = self.sources.position
+        overdue_at = position.chosen.overdue_at if position.chosen and len(position.sources) > 1 else math.inf
+        return min(self._bursts.due, overdue_at if overdue_at > self._now else math.inf)
 
     def feed(self, data: bytes, time: float) -> list[NavFix]:
-        fixes = []
+        self._start, self._now = min(self._start, time), time
+        fixes = self._bursts.flush() if time >= self._bursts.due else []
         for match in self._framer.feed(data):
             if (kind := binary_kind(match)) is None:
-                fixes += self._sentence(split_fields(match), time)
+                fixes += self._sentence(match, time)
             elif fix := binary.decode_frame(kind, match[kind], time):
-                self.formats.add(binary.NAMES[kind])
-                fixes.append(fix)
+                fixes += self._frame(binary.NAMES[kind], fix)
             else:
                 self.counts["bad_frame"] += 1
-        return self._counted(fixes)
+        if self.sources.position.review(time):
+            fixes += self._catch_up()
+        return self._finished(fixes)
 
     def flush(self) -> list[NavFix]:
         """The fix of an unfinished burst, at the end of the input."""
-        return self._counted(self._bursts.flush())
+        return self._finished(self._bursts.flush())
 
-    def _counted(self, fixes: list[NavFix]) -> list[NavFix]:
+    def _finished(self, fixes: list[NavFix]) -> list[NavFix]:
+        if self._live and self._frames:
+            fixes = [fix if fix.heading is not None else self._with_frames_heading(fix) for fix in fixes]
         for fix in fixes:
             self.counts["invalid_fixes" if fix.quality == "invalid" else "fixes"] += 1
         return fixes
 
-    def _sentence(self, fields: list[str], time: float) -> list[NavFix]:
+    def _frame(self, name: str, fix: NavFix) -> list[NavFix]:
+        """For any format that holds a whole fix."""
+        self.formats.add(name)
+        problem = self.sources.judge_frame(name, fix)
+        self.sources.heading.review(fix.time)
+        if problem in (None, INVALID):
+            self._frames[name] = fix
+        return [self._whole(name, fix)] if self._passes(name, fix.time, problem) else []
+
+    def _whole(self, name: str, fix: NavFix) -> NavFix:
+        compass = self.sources.heading.chosen
+        if self._live and compass and compass.name != name:
+            heading, heading_source = self._bursts.heading(fix.time)
+            return replace(fix, heading=heading, source=name, heading_source=heading_source)
+        return replace(fix, source=name, heading_source=None if fix.heading is None else name)
+
+    def _with_frames_heading(self, fix: NavFix) -> NavFix:
+        compass = self.sources.heading.chosen
+        frame = self._frames.get(compass.name) if compass and compass.name != fix.source else None
+        if compass and frame and frame.heading is not None and fix.time < compass.overdue_at:
+            return replace(fix, heading=frame.heading, yaw_rate=frame.yaw_rate, heading_source=compass.name)
+        return fix
+
+    def _sentence(self, match: re.Match[bytes], time: float) -> list[NavFix]:
+        fields = split_fields(match)
         kind = sentence_kind(fields)
         if kind not in READERS:
             self.counts["other_sentences"] += 1
@@ -77,16 +125,39 @@ class SeapathDecoder:
         except ValueError:
             self.counts["bad_fields"] += 1
             return []
-        if self._live and not self._follows(kind, fields[0], time):
-            self.counts["other_talkers"] += 1
-            return []
         self.formats.add(kind)
-        return self._bursts.add(kind, reading, time)
+        sender = "" if kind.startswith("PSXN") else f"{tagged_sender(match)}:{fields[0][:2]}".lstrip(":")
+        sentence, problem = self.sources.judge(Sentence(time, sender, kind, reading), len(fields))
+        self.sources.heading.review(time)
+        if kind in POSITION_KINDS and self._passes(sentence.source, time, problem):
+            return self._bursts.begin(sentence) + self._bursts.add(sentence)
+        return [] if kind in DEPTH_KINDS or problem in (OLDER, REPEATED) else self._bursts.add(sentence)
 
-    def _follows(self, kind: str, talker: str, time: float) -> bool:
-        """Keep to one talker while it speaks: two antennas in turn would look like a jumping boat."""
-        followed, heard = self._talkers.get(kind, (talker, time))
-        if followed != talker and time - heard < _TALKER_TIMEOUT:
-            return False
-        self._talkers[kind] = talker, time
-        return True
+    def _passes(self, name: str, time: float, problem: str | None) -> bool:
+        """Whether this position makes a fix."""
+        position = self.sources.position
+        # The chosen source may be further on in this very piece of data, so it is given up only at the end.
+        if position.chosen is None or time < position.chosen.overdue_at:
+            position.review(time)
+        followed = position.follows(name)
+        if followed and problem is None:
+            self._followed = time
+            return True
+        # A caller that gives all its data the same time has no clock by which to choose.
+        if not self._live or (time == self._start and problem != OLDER) or (followed and problem == INVALID):
+            return True
+        # With nothing better to give, what is wrong is passed on, so that it can be told.
+        if problem != OLDER and all(time >= each.overdue_at for each in position.sources.values()):
+            return True
+        self.counts[{OLDER: "old_fixes", REPEATED: "repeated_fixes"}.get(problem or "", "other_talkers")] += 1
+        return False
+
+    def _catch_up(self) -> list[NavFix]:
+        """The new source's last position, so that the gap is not an interval longer than it must be."""
+        source = self.sources.position.chosen
+        if not self._live or source is None or source.cadence.last < self._followed:
+            return []
+        self._followed = source.cadence.last
+        if frame := self._frames.get(source.name):
+            return [self._whole(source.name, frame)]
+        return self._bursts.begin(self.sources.newest[source.name]) + self._bursts.flush()

@@ -10,8 +10,19 @@ from drivers.nmea import encode_sentence, number
 from drivers.units import KNOT
 
 DAY = 86_400
-POSITION_KINDS = ("GGA", "RMC", "GLL")  # the most trusted first
-HEADING_KINDS = ("HDT", "PSXN23")
+POSITION_KINDS = ("GGA", "GNS", "RMC", "GLL")  # the most trusted first
+HEADING_KINDS = ("HDT", "THS", "PSXN23", "HDG", "HDM")
+DEPTH_KINDS = ("DPT", "DBT")
+ESTIMATED, PLAIN, DIFFERENTIAL, RTK_FLOAT, RTK_FIXED = range(5)  # grades of a position
+MINUTE_M = 1852.0  # of latitude
+_FOOT_M, _FATHOM_M, _DEEPEST_M = 0.3048, 1.8288, 12_000
+_GRADES = {
+    **dict.fromkeys("6E", ESTIMATED),
+    **dict.fromkeys("1A", PLAIN),
+    **dict.fromkeys("239DP", DIFFERENTIAL),
+    **dict.fromkeys("5F", RTK_FLOAT),
+    **dict.fromkeys("4R", RTK_FIXED),
+}
 _FLAGS: dict[str, Quality] = {"0": "normal", "1": "reduced", "2": "invalid"}
 # No fix, a position typed in, and a plotter's demonstration mode are all unfit to steer by.
 _GGA_QUALITY: dict[str, Quality] = {
@@ -29,14 +40,32 @@ class Reading(NamedTuple):
 
     time_of_day: float | None = None
     midnight: float | None = None  # the date, in Unix seconds
-    position: tuple[float, float] | None = None
+    position: tuple[float, float] | None = None  # as written, even if it is invalid
+    resolution: float = 0.0  # in metres
     quality: Quality = "normal"
+    grade: int = PLAIN
     speed: float | None = None
     course: float | None = None
     heading: float | None = None
+    magnetic: float | None = None  # a heading, with the compass's deviation taken out
+    variation: float | None = None  # east positive
     heading_valid: bool = True
     yaw_rate: float | None = None
     position_error: float | None = None
+    depth: float | None = None  # below the transducer
+    depth_offset: float | None = None
+
+
+class Sentence(NamedTuple):
+    time: float
+    sender: str  # the talker, after the equipment's name if a tag block gives it; empty if proprietary
+    kind: str
+    reading: Reading
+    twin: str = ""  # "#2" for the second receiver that uses this sender's name
+
+    @property
+    def source(self) -> str:
+        return self.sender + self.kind + self.twin
 
 
 def sentence_kind(fields: list[str]) -> str:
@@ -81,13 +110,19 @@ def _coordinate(field: str, side: str, sides: tuple[str, str], limit: int) -> fl
     return (degrees + minutes / 60) * (1 if side == sides[0] else -1)
 
 
-def _located(time: str, place: list[str], quality: Quality) -> Reading:
-    if quality != "invalid":
+def _located(time: str, place: list[str], quality: Quality, mode: str) -> Reading:
+    try:
         lat = _coordinate(place[0], place[1], ("N", "S"), 90)
         lon = _coordinate(place[2], place[3], ("E", "W"), 180)
-        if lat is not None and lon is not None:
-            return Reading(_time_of_day(time), position=(lat, lon), quality=quality)
-    return Reading(_time_of_day(time), quality="invalid")
+    except ValueError:
+        if quality != "invalid":
+            raise
+        lat = lon = None
+    if lat is None or lon is None:
+        return Reading(_time_of_day(time), quality="invalid")
+    decimals = max(len(place[0].partition(".")[2]), len(place[2].partition(".")[2]))
+    resolution = MINUTE_M / 10 ** min(decimals, 12)
+    return Reading(_time_of_day(time), None, (lat, lon), resolution, quality, _GRADES.get(mode, PLAIN))
 
 
 def _quality(status: str, mode: str) -> Quality:
@@ -105,7 +140,7 @@ def _scaled(field: str, low: float, high: float, unit: float) -> float | None:
 
 
 def _rmc(fields: list[str]) -> Reading:
-    reading = _located(fields[1], fields[3:7], _quality(fields[2], fields[12]))
+    reading = _located(fields[1], fields[3:7], _quality(fields[2], fields[12]), fields[12])
     if reading.quality == "invalid":
         return reading
     date = fields[9]
@@ -113,7 +148,38 @@ def _rmc(fields: list[str]) -> Reading:
         midnight=_midnight(date[:2], date[2:4], date[4:]),
         speed=_scaled(fields[7], 0, 160, KNOT),
         course=_bearing(fields[8]),
+        variation=_easterly(fields[10], fields[11]),
     )
+
+
+def _gns(fields: list[str]) -> Reading:
+    """There is a mode for each satellite system, and the best one counts."""
+    mode = max((mode for mode in fields[6] if mode in _GRADES), key=_GRADES.__getitem__, default="N")
+    return _located(fields[1], fields[2:6], _MODES.get(mode, "normal"), mode)
+
+
+def _easterly(field: str, side: str) -> float | None:
+    """None if it makes no sense, which must not cost the rest of the sentence."""
+    try:
+        degrees = number(field, -180, 180)
+    except ValueError:
+        return None
+    if degrees is None or (degrees and side not in ("E", "W")):
+        return None
+    return math.radians(-abs(degrees) if side == "W" else degrees)
+
+
+def _hdg(fields: list[str]) -> Reading:
+    compass, deviation = _bearing(fields[1]), _easterly(fields[2], fields[3]) or 0.0
+    magnetic = None if compass is None else compass + deviation
+    return Reading(magnetic=magnetic, variation=_easterly(fields[4], fields[5]))
+
+
+def _dbt(fields: list[str]) -> Reading:
+    for index, unit in ((3, 1.0), (1, _FOOT_M), (5, _FATHOM_M)):
+        if depth := _scaled(fields[index], 0, _DEEPEST_M / unit, unit):
+            return Reading(depth=depth)
+    return Reading()
 
 
 def _vtg(fields: list[str]) -> Reading:
@@ -134,11 +200,18 @@ def _psxn20(fields: list[str]) -> Reading:
 
 
 READERS: dict[str, Callable[[list[str]], Reading]] = {
-    "GGA": lambda f: _located(f[1], f[2:6], _GGA_QUALITY.get(f[6], "normal")),
-    "GLL": lambda f: _located(f[5], f[1:5], _quality(f[6], f[7])),
+    "GGA": lambda f: _located(f[1], f[2:6], _GGA_QUALITY.get(f[6], "normal"), f[6]),
+    "GNS": _gns,
+    "GLL": lambda f: _located(f[5], f[1:5], _quality(f[6], f[7]), f[7]),
     "RMC": _rmc,
     "VTG": _vtg,
-    "HDT": lambda f: Reading(heading=None if f[2] == "M" else _bearing(f[1])),
+    "HDT": lambda f: Reading(magnetic=_bearing(f[1])) if f[2] == "M" else Reading(heading=_bearing(f[1])),
+    "THS": lambda f: Reading(heading=_bearing(f[1]) if f[2] == "A" else None),
+    "HDG": _hdg,
+    "HDM": lambda f: Reading(magnetic=_bearing(f[1])),
+    # A sounder that has lost the bottom may say 0.
+    "DPT": lambda f: Reading(depth=number(f[1], 0, _DEEPEST_M) or None, depth_offset=number(f[2], -100, 100)),
+    "DBT": _dbt,
     "ZDA": lambda f: Reading(_time_of_day(f[1]), _midnight(f[2], f[3], f[4])),
     "GST": _gst,
     "ROT": lambda f: Reading(
@@ -148,6 +221,19 @@ READERS: dict[str, Callable[[list[str]], Reading]] = {
     "PSXN23": lambda f: Reading(heading=_bearing(f[4])),
     "PSXN24": lambda f: Reading(yaw_rate=_scaled(f[4], -360, 360, math.radians(1))),
 }
+
+
+def seconds_between(earlier: Reading, later: Reading) -> float | None:
+    """By their own stamps, whichever side of midnight."""
+    if earlier.time_of_day is None or later.time_of_day is None:
+        return None
+    return math.remainder(later.time_of_day - earlier.time_of_day, DAY)
+
+
+def displacement(start: tuple[float, float], end: tuple[float, float]) -> tuple[float, float]:
+    """Metres north and east between two positions that are close together."""
+    east = math.remainder(end[1] - start[1], 360) * math.cos(math.radians(start[0]))
+    return (end[0] - start[0]) * 60 * MINUTE_M, east * 60 * MINUTE_M
 
 
 def nearest_instant(time_of_day: float, near: float) -> float:

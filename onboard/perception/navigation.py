@@ -2,24 +2,33 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bcmpc.maths import wrap
 from drivers.messages import NavFix
+from drivers.seapath.choice import SLOWEST_INTERVAL_S, Cadence
 from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, rotated
 from onboard.messages import OwnState, Poses
+from onboard.perception.freezing import FreezeWatch
 
 Arm = tuple[float, float]  # forward, starboard
 
+COURSE = "course"  # as the source of a heading
 _UNDER_WAY_MPS = 0.5
-_COURSE_IS_HEADING_MPS = 1.0
+_COURSE_IS_HEADING_MPS, _COURSE_IS_LOST_MPS = 1.0, 0.8  # apart, so that the noise of a speed does not flap it
 _HEADING_HOLD_S = 1.5
+_LATE_S = 0.3  # how much later than its interval a sound unit's fix may come
+_LONGEST_SILENCE_S = 2.8  # allowed for a unit's rate; with the stop's ramp, the throttle is closed within 5 s
 _DIFFERENCE_SPAN_S = 0.3  # a shorter one would turn arrival jitter into speed and yaw rate
+_ROUNDING_MPS, _LONGEST_SPAN_S = (
+    0.5,
+    5.0,
+)  # the speed that a position's rounding may pass for, and at what lag
 _SETTLE_S = 3.0  # fixes that agree with each other for this long are believed, however far they jumped
-_REPEATED_POSITION_S = 0.25  # real 100 Hz units repeat a position now and then
-_FROZEN_UNDER_THRUST_S = 10.0
+_ANTENNAS_APART_M = 50.0  # two receivers on one small boat, with their errors
+_COMPASSES_APART = math.radians(25)  # a magnetic compass that has never been swung
 _MAX_SPEED_MPS = 40.0
 _HISTORY_STEP_S = 0.02
 
@@ -28,19 +37,22 @@ _HISTORY_STEP_S = 0.02
 class NavigationHealth:
     problem: str | None  # why the last fix was refused
     heading_known: bool
+    position_source: str | None = None
+    heading_source: str | None = None
+    allowed_silence: float = 0.0  # the gap that this unit's rate explains, with one fix lost
 
 
-def _agree(earlier: OwnState, later: OwnState, *, headings: bool) -> bool:
+def _agree(earlier: OwnState, later: OwnState, *, slack: float, turn_slack: float) -> bool:
     """Whether a boat could have gone from one to the other. The margins allow for waves and late arrival."""
-    span = later.time - earlier.time
+    span = max(later.time - earlier.time, 0.0)
     miss = math.hypot(
         later.north - earlier.north - span * (earlier.v_north + later.v_north) / 2,
         later.east - earlier.east - span * (earlier.v_east + later.v_east) / 2,
     )
     return (
-        miss < 8 + 0.5 * math.hypot(earlier.v_north, earlier.v_east) + 1.5 * span**2
+        miss < 8 + 0.5 * math.hypot(earlier.v_north, earlier.v_east) + 1.5 * span**2 + slack
         and math.hypot(later.v_north - earlier.v_north, later.v_east - earlier.v_east) < 4 + 8 * span
-        and (not headings or abs(wrap(later.heading - earlier.heading)) < math.radians(20 + 50 * span))
+        and abs(wrap(later.heading - earlier.heading)) < math.radians(20 + 50 * span) + turn_slack
     )
 
 
@@ -49,20 +61,22 @@ class Navigator:
         self._antenna = antenna
         self.frame = frame  # if None, the first fix becomes the origin
         self.health = NavigationHealth(None, heading_known=False)
-        self._good: OwnState | None = None
-        self._previous: OwnState | None = None  # believed or not
+        self._cadence = Cadence()  # of the fixes that are believed
+        self._freeze = FreezeWatch()
+        self._good: tuple[OwnState, NavFix] | None = None
+        self._previous: tuple[OwnState, NavFix] | None = None  # believed or not
         self._agreeing_since = 0.0
-        self._base: OwnState | None = None  # at the antenna; rates are differenced from it
+        self._base: OwnState | None = None  # at the antenna; velocity is differenced from it
+        self._turn_base: OwnState | None = None  # and yaw rate from this
         self._heading_time: float | None = None  # of the last measured heading
-        self._reading: tuple[float, float, float | None] | None = None
-        self._moved = self._unchanged_since = 0.0
+        self._compass: str | None = None
 
     def update(self, fix: NavFix, *, thrusting: bool = False) -> OwnState | None:
         """The new state, or None with the reason in `health`."""
         if fix.quality == "invalid" or fix.lat_deg is None or fix.lon_deg is None:
             return self._refuse("the unit marks its position invalid")
-        if self._frozen(fix, (fix.lat_deg, fix.lon_deg, fix.heading), thrusting):
-            return self._refuse("the position is frozen while under way")
+        if self._freeze.frozen(fix, thrusting):
+            return self._refuse("the position is frozen")
         if self.frame is None:
             self.frame = LocalFrame(fix.lat_deg, fix.lon_deg)
         north, east = self.frame.to_local(fix.lat_deg, fix.lon_deg)
@@ -70,51 +84,69 @@ class Navigator:
             if self._good is None:
                 self.frame = None
             return self._refuse("the position is over 1,000 km from where the service started; restart it")
-        had_heading = self._heading_time is not None and fix.time - self._heading_time < _HEADING_HOLD_S
+        both_headings = self._heading_holds(fix.time) and fix.heading is not None
         at_antenna = self._complete(fix, north, east, self.frame.true_north(north, east))
         if at_antenna is None:
             return self._refuse("the unit gives no velocity yet")
         state = self._at_origin(at_antenna)
-        if not self._believable(state, had_heading and fix.heading is not None):
+        if not self._believable(state, fix, both_headings):
             return self._refuse("the position, velocity or heading jumps")
-        self._good = state
-        if self._heading_time is None:
-            known = math.hypot(state.v_north, state.v_east) > _COURSE_IS_HEADING_MPS
-        else:
-            known = fix.time - self._heading_time < _HEADING_HOLD_S
-        if self.health.problem or known != self.health.heading_known:
-            self.health = NavigationHealth(None, known)
+        self._accept(state, fix)
         return state
 
+    def has_missed_a_fix(self, now: float) -> bool:
+        """Refusals have cost more than a moment, so another source would be better."""
+        return self._good is not None and now - self._cadence.last > 0.9 * max(self._cadence.interval or 0, 1)
+
+    def _accept(self, state: OwnState, fix: NavFix) -> None:
+        if self._good and self._good[1].source != fix.source:
+            self._cadence = Cadence()
+        self._good = state, fix
+        self._cadence.tick(fix.time)
+        if self._heading_time is None:
+            known, compass = self._course_will_do(state.v_north, state.v_east), COURSE
+        else:
+            known, compass = self._heading_holds(fix.time), self._compass or COURSE
+        silence = min(2 * (self._cadence.interval or SLOWEST_INTERVAL_S) + _LATE_S, _LONGEST_SILENCE_S)
+        self.health = NavigationHealth(None, known, fix.source, compass, silence)
+
     def _refuse(self, problem: str) -> OwnState | None:
-        self.health = NavigationHealth(problem, self.health.heading_known)
+        self.health = replace(self.health, problem=problem)
         return None
 
-    def _frozen(self, fix: NavFix, reading: tuple[float, float, float | None], thrusting: bool) -> bool:
-        previous, self._reading = self._reading, reading
-        if reading != previous or not thrusting:
-            self._unchanged_since = fix.time
-        if previous is None or reading[:2] != previous[:2]:
-            self._moved = fix.time
-        if (fix.speed or 0) > _UNDER_WAY_MPS and fix.time - self._moved > _REPEATED_POSITION_S:
-            return True
-        return fix.time - self._unchanged_since > _FROZEN_UNDER_THRUST_S
+    def _heading_holds(self, time: float) -> bool:
+        hold = max(_HEADING_HOLD_S, (self._cadence.interval or 0) + _LATE_S)
+        return self._heading_time is not None and time - self._heading_time < hold
 
-    def _believable(self, state: OwnState, headings: bool) -> bool:
-        previous, self._previous = self._previous, state
-        steady = previous is not None and _agree(previous, state, headings=headings)
+    def _course_will_do(self, v_north: float, v_east: float) -> bool:
+        least = _COURSE_IS_LOST_MPS if self.health.heading_known else _COURSE_IS_HEADING_MPS
+        return math.hypot(v_north, v_east) > least
+
+    def _believable(self, state: OwnState, fix: NavFix, headings: bool) -> bool:
+        def follows(earlier: tuple[OwnState, NavFix]) -> bool:
+            before, its_fix = earlier
+            slack = math.sqrt(2) * max(fix.resolution, its_fix.resolution)
+            slack += _ANTENNAS_APART_M * (fix.source != its_fix.source)
+            turn_slack = _COMPASSES_APART * (fix.heading_source != its_fix.heading_source)
+            return _agree(before, state, slack=slack, turn_slack=turn_slack if headings else math.inf)
+
+        previous, self._previous = self._previous, (state, fix)
+        steady = previous is not None and follows(previous)
         if not steady:
             self._agreeing_since = state.time
         if math.hypot(state.v_north, state.v_east) > _MAX_SPEED_MPS:
             return False
         if self._good is None or state.time - self._agreeing_since >= _SETTLE_S:
             return True
-        return steady if previous is self._good else _agree(self._good, state, headings=headings)
+        return steady if previous and previous[0] is self._good[0] else follows(self._good)
 
     def _complete(self, fix: NavFix, north: float, east: float, true_north: float) -> OwnState | None:
+        if self._base and self._previous and self._previous[1].source != fix.source:
+            # The step from one antenna to another is no velocity.
+            self._base = replace(self._base, time=fix.time, north=north, east=east)
         base = self._base
         span = fix.time - base.time if base else 0.0
-        ripe = span >= _DIFFERENCE_SPAN_S
+        ripe = span >= min(max(_DIFFERENCE_SPAN_S, fix.resolution / _ROUNDING_MPS), _LONGEST_SPAN_S)
         has_velocity = fix.speed is not None and (fix.course is not None or fix.speed < _UNDER_WAY_MPS)
         if fix.speed is not None and fix.course is not None:
             course = fix.course + true_north
@@ -128,21 +160,34 @@ class Navigator:
 
         if fix.heading is not None:
             heading = fix.heading + true_north
-            self._heading_time = fix.time
-        elif self._heading_time is None and math.hypot(v_north, v_east) > _COURSE_IS_HEADING_MPS:
+        elif self._heading_time is None and self._course_will_do(v_north, v_east):
             heading = math.atan2(v_east, v_north)
         else:
-            heading = self._previous.heading if self._previous else 0.0
+            heading = self._previous[0].heading if self._previous else 0.0
 
-        yaw_rate = fix.yaw_rate
-        if yaw_rate is None and base is not None and self.health.heading_known:
-            yaw_rate = wrap(heading - base.heading) / span if ripe else base.yaw_rate
-        state = OwnState(
-            fix.time, north, east, v_north, v_east, wrap(heading), yaw_rate or 0.0, fix.yaw_rate is not None
-        )
-        if base is None or ripe:
+        state = self._turning(OwnState(fix.time, north, east, v_north, v_east, wrap(heading), 0.0), fix)
+        if base is None or ripe or has_velocity:
             self._base = state
         return state if has_velocity or ripe or self._previous else None
+
+    def _turning(self, state: OwnState, fix: NavFix) -> OwnState:
+        """With the unit's yaw rate, or one differenced from the headings of one compass."""
+        base, yaw_rate = self._turn_base, fix.yaw_rate
+        compass = self._compass if fix.heading is None else fix.heading_source or "the unit"
+        span = fix.time - base.time if base else 0.0
+        same_compass, ripe = compass == self._compass, span >= _DIFFERENCE_SPAN_S
+        held = (
+            fix.heading is None and self._heading_time is not None
+        )  # which is no sign that a turn has ended
+        if yaw_rate is None and base is not None and self.health.heading_known:
+            differenced = ripe and same_compass and not held
+            yaw_rate = wrap(state.heading - base.heading) / span if differenced else base.yaw_rate
+        state = replace(state, yaw_rate=yaw_rate or 0.0, yaw_rate_measured=fix.yaw_rate is not None)
+        if base is None or (ripe and not held) or not same_compass:
+            self._turn_base = state
+        if fix.heading is not None:
+            self._heading_time, self._compass = fix.time, compass
+        return state
 
     def _at_origin(self, state: OwnState) -> OwnState:
         if self._antenna == (0, 0):
@@ -165,16 +210,17 @@ class PoseHistory:
 
     def __init__(self, antenna: Arm, dead_reckoning: float) -> None:
         self._antenna = antenna
-        self._dead_reckoning = dead_reckoning
+        self._dead_reckoning = self._reach = dead_reckoning
         self._states: deque[OwnState] = deque(maxlen=1000)
 
-    def add(self, state: OwnState) -> None:
+    def add(self, state: OwnState, allowed_silence: float = 0.0) -> None:
+        self._reach = max(self._dead_reckoning, allowed_silence)
         if not self._states or state.time - self._states[-1].time >= _HISTORY_STEP_S:
             self._states.append(state)
 
     def spanning(self, start: float, end: float, *, assumed: bool) -> Poses | None:
         """None if some of that time is further from any fix than dead reckoning may go."""
-        reach = self._dead_reckoning
+        reach = self._reach
         states = [state for state in self._states if start - reach <= state.time <= end + reach]
         if not states:
             return None

@@ -180,7 +180,7 @@ def test_a_slow_heading_serves_fast_positions():
 def test_one_talker_is_followed_until_it_falls_silent():
     first = [(t, gga(f"1200{t:02d}", lat="1000.0,N", talker="GP")) for t in range(3)]
     second = [(t + 0.5, gga(f"1200{t:02d}", lat="2000.0,N", talker="II")) for t in range(7)]
-    assert [fix.lat_deg for _, fix in live(*sorted(first + second))] == [10, 10, 10, 20, 20]
+    assert [fix.lat_deg for _, fix in live(*sorted(first + second))] == [10, 10, 10, 20, 20, 20, 20]
 
 
 def test_crc_check_value():
