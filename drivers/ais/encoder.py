@@ -8,7 +8,9 @@ from drivers.ais.payloads import (
     LETTERS,
     MMSI,
     NAME_LETTERS,
+    NO_SECOND,
     PART,
+    REPEAT,
     TYPE,
     TYPE_24_PARTS,
     Field,
@@ -34,6 +36,8 @@ def encode_position(report: AisPosition) -> bytes:
         motion.heading: 511 if report.heading is None else round(math.degrees(report.heading)) % 360,
         motion.status: 15 if report.status is None else report.status,
         motion.virtual: report.virtual,
+        motion.second: NO_SECOND if report.second is None else report.second,
+        REPEAT: report.repeats,
     }
     if report.course is not None:
         values[motion.course] = round(math.degrees(report.course) * motion.per_unit) % (360 * motion.per_unit)

@@ -13,6 +13,7 @@ ARMOUR = "0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVW`abcdefghijklmnopqrstuvw"
 LETTERS = "@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_ !\"#$%&'()*+,-./0123456789:;<=>?"
 TYPE, REPEAT, MMSI, PART = (0, 6), (6, 2), (8, 30), (38, 2)
 NAME_LETTERS = 20
+NO_SECOND = 60
 _TO_OCTAL = {ord(character): f"{value:02o}" for value, character in enumerate(ARMOUR)}
 _ARMOUR_SET = frozenset(ARMOUR)
 _PADDING = 5  # transmitters get the count of fill bits wrong
@@ -26,6 +27,7 @@ class Motion(NamedTuple):
     heading: Field | None = None
     status: Field | None = None
     virtual: Field | None = None
+    second: Field | None = None
     per_degree: int = 600_000
     per_unit: int = 10  # of speed in knots and of course in degrees
 
@@ -38,8 +40,8 @@ class Layout(NamedTuple):
     optional_bits: int = 0
 
 
-_CLASS_A = Layout(168, Motion((61, 28), (89, 27), (50, 10), (116, 12), (128, 9), status=(38, 4)))
-_CLASS_B = Motion((57, 28), (85, 27), (46, 10), (112, 12), (124, 9))
+_CLASS_A = Layout(168, Motion((61, 28), (89, 27), (50, 10), (116, 12), (128, 9), status=(38, 4), second=(137, 6)))
+_CLASS_B = Motion((57, 28), (85, 27), (46, 10), (112, 12), (124, 9), second=(133, 6))
 LAYOUTS = {
     1: _CLASS_A,
     2: _CLASS_A,
@@ -47,7 +49,7 @@ LAYOUTS = {
     5: Layout(424, name=112, hull=240),
     18: Layout(168, _CLASS_B),
     19: Layout(312, _CLASS_B, name=143, hull=271),
-    21: Layout(272, Motion((164, 28), (192, 27), virtual=(269, 1)), name=43, hull=219, optional_bits=88),
+    21: Layout(272, Motion((164, 28), (192, 27), virtual=(269, 1), second=(253, 6)), name=43, hull=219, optional_bits=88),
     27: Layout(96, Motion((44, 18), (62, 17), (79, 6), (85, 9), status=(40, 4), per_degree=600, per_unit=1)),
 }
 TYPE_24_PARTS = Layout(160, name=40, optional_bits=8), Layout(168, hull=132)
@@ -111,6 +113,7 @@ def _position(payload: Payload, motion: Motion, head: tuple[float, int, int, boo
     speed = payload.below(motion.speed, 2 ** motion.speed[1] - 1) if motion.speed else None
     course = payload.below(motion.course, 360 * motion.per_unit)
     heading = payload.below(motion.heading, 360)
+    second = payload.below(motion.second, 64)
     return AisPosition(
         *head,
         lat if located else None,
@@ -120,6 +123,8 @@ def _position(payload: Payload, motion: Motion, head: tuple[float, int, int, boo
         None if heading is None else math.radians(heading),
         payload.below(motion.status, 15),
         payload.below(motion.virtual, 2) == 1,
+        None if second == NO_SECOND else second,
+        payload.unsigned(REPEAT),
     )
 
 

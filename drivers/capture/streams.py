@@ -173,7 +173,7 @@ def radar_kind(datagram: bytes) -> str | None:
         return "spokes"
     if datagram.startswith(BEACON_START) and len(datagram) >= 98:
         return "beacon"
-    return "report" if is_report(datagram) and datagram[0] in (1, 2, 3) else None
+    return "report" if is_report(datagram) and datagram[0] in (1, 2, 3, 6) else None
 
 
 def _sentence_channel(kind: str) -> Channel | None:

@@ -3,7 +3,7 @@
 from drivers.navico.commands import RadarControl
 from drivers.navico.decoder import NavicoDecoder, RadarMessage
 from drivers.navico.link import NavicoLink
-from drivers.navico.reports import Beacon, RadarIdentity, RadarSetup, encode_status
+from drivers.navico.reports import Beacon, RadarIdentity, RadarSectors, RadarSetup, encode_status
 from drivers.navico.spokes import encode_frame, unpack
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "RadarControl",
     "RadarIdentity",
     "RadarMessage",
+    "RadarSectors",
     "RadarSetup",
     "encode_frame",
     "encode_status",

@@ -27,6 +27,7 @@ _STATES: dict[int, RadarState] = {0: "off", 1: "standby", 2: "transmit", 5: "sta
 _STATE_CODES = {state: code for code, state in reversed(_STATES.items())}
 _MODELS = {0x00: "HALO", 0x01: "4G or 3G", 0x08: "3G", 0x0E: "BR24", 0x0F: "BR24"}
 _SEA_MODES: dict[int, Literal["harbour", "offshore"]] = {1: "harbour", 2: "offshore"}
+_SECTORS_AT, _SECTORS_TAG = {68: 36, 74: 42}, b"\x03\x00\x15\x00\x04"
 _CHANNEL_BLOCK = 0x10
 _CHANNEL_NAMES = {1: "A", 2: "B"}
 _ROLES = 0x10, 0x11, 0x12  # in the order of ChannelAddresses
@@ -52,6 +53,14 @@ class RadarIdentity:
 
 
 @dataclass(frozen=True, slots=True)
+class RadarSectors:
+    """Where a HALO does not transmit. No other model sends this."""
+
+    time: float
+    no_transmit_deg: tuple[tuple[float, float], ...]  # from and to, clockwise from the bow
+
+
+@dataclass(frozen=True, slots=True)
 class Beacon:
     time: float
     serial: str
@@ -63,7 +72,7 @@ def is_report(datagram: bytes) -> bool:
     return datagram[1:2] == b"\xc4"
 
 
-def decode_report(datagram: bytes, time: float) -> RadarStatus | RadarSetup | RadarIdentity | None:
+def decode_report(datagram: bytes, time: float) -> RadarStatus | RadarSetup | RadarIdentity | RadarSectors | None:
     """None for a type that we have no use for. Raises ValueError if it is damaged; longer ones are fine."""
     match datagram[0], len(datagram):
         case 1, length if length >= 18 and datagram[2] in _STATES:
@@ -81,9 +90,23 @@ def decode_report(datagram: bytes, time: float) -> RadarStatus | RadarSetup | Ra
             return RadarIdentity(
                 time, _MODELS.get(model, f"model {model:#04x}"), hours, _text(date, "utf-16-le")
             )
+        case 6, _:
+            return _sectors(datagram, time)
         case 1 | 2 | 3, _:
             raise ValueError("a damaged report")
     return None
+
+
+def _sectors(datagram: bytes, time: float) -> RadarSectors | None:
+    # The radar's name comes first, so a name of another length moves them, and then their tag is looked for.
+    start = _SECTORS_AT.get(len(datagram)) or datagram.find(_SECTORS_TAG) + len(_SECTORS_TAG)
+    if start < len(_SECTORS_TAG) or start + 20 > len(datagram):
+        if datagram[6:10].lower() == b"halo":
+            raise ValueError("a HALO's report without its sectors")
+        return None
+    sectors = struct.iter_unpack("<Bhh", datagram[start : start + 20])
+    angles = ((first % 3600 / 10, last % 3600 / 10) for enabled, first, last in sectors if enabled)
+    return RadarSectors(time, tuple((first, last) for first, last in angles if first != last))
 
 
 def decode_beacon(datagram: bytes, time: float) -> Beacon:

@@ -11,6 +11,7 @@ from onboard.geodesy import LocalFrame, rotated
 from onboard.messages import OwnState, Picture, Target
 from onboard.perception.ais_targets import AisTargets
 from onboard.perception.arrays import lengths
+from onboard.perception.beacons import with_berth
 from onboard.perception.radar import RadarPicture
 from onboard.perception.settings import FusionSettings
 from onboard.perception.tracking.tracks import Track
@@ -39,9 +40,11 @@ class Fusion:
             self._ais.add_position(message, frame)
 
     def picture(self, now: float, radar: RadarPicture | None, own: OwnState | None) -> Picture:
+        distress = self._ais.beacons.calls(now)
         reported = self._ais.targets(now, (own.north, own.east) if own else None)
         if radar is None:
-            return Picture(now, self._named([(target, target.obstacle.id) for target in reported]))
+            named = self._named([(target, target.obstacle.id) for target in reported])
+            return Picture(now, self._berthed(named), distress=distress)
         coasting = now - radar.time <= self._settings.radar_coast_s
         seen = [_coasted(track, radar.time, now) for track in radar.tracks if track.fixed or coasting]
         pairs, parts = self._pair(reported, seen, (radar.poses.north[-1], radar.poses.east[-1]))
@@ -54,7 +57,12 @@ class Fusion:
             for k, echo in enumerate(seen)
             if k not in parts and echo.track_id not in radar.mapped
         ]
-        return Picture(now, self._named(targets), radar.fixed_echoes, radar.echo_size)
+        return Picture(now, self._berthed(self._named(targets)), radar.fixed_echoes, radar.echo_size, distress=distress)
+
+    def _berthed(self, targets: tuple[Target, ...]) -> tuple[Target, ...]:
+        """Last of all, or a rescue boat's echo would be taken for part of the beacon's hull."""
+        clearance = self._settings.beacon_clearance_m
+        return tuple(with_berth(target, clearance) if target.distress else target for target in targets)
 
     def _pair(
         self, reported: list[Target], seen: list[Target], antenna: Point

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bcmpc.maths import wrap
 from drivers.messages import SPOKES_PER_REVOLUTION, SpokeFrame
 from onboard.messages import Floats
+from onboard.perception.sectors import Sectors, within
 
 _SEAM = math.pi  # astern, where an echo that must wait for the next sweep matters least
 _SEAM_CREEP = math.radians(15)
@@ -32,6 +33,7 @@ class Sweep:
 
     frames: tuple[SpokeFrame, ...]
     period: float
+    blanked: Sectors = ()  # by the radar or by the user
 
     @property
     def start(self) -> float:
@@ -74,6 +76,11 @@ class Sweep:
         return np.asarray(self.packed.view(np.uint64).any(axis=1) & (self.ranges > 0))
 
     @cached_property
+    def looking(self) -> NDArray[np.bool_]:
+        """Which spokes show the water. A HALO draws its ring even where it does not transmit."""
+        return self.live & ~within(self.blanked, np.degrees(self.angles))
+
+    @cached_property
     def range(self) -> float:
         """The range in force when the sweep ended."""
         ranges = self.ranges[self.ranges > 0]
@@ -82,15 +89,18 @@ class Sweep:
     @cached_property
     def blind(self) -> bool:
         """Too much of the horizon had no video for an absence of echoes to mean clear water."""
-        sectors = (self.angles[self.live] * (_SECTORS / math.tau)).astype(np.intp)
-        unseen = 1 - np.count_nonzero(np.bincount(sectors)) / _SECTORS
-        return bool(unseen > _UNSEEN_SHARE or 1 - self.live.mean() > _DARK_SHARE)
+        sectors = (self.angles[self.live] * (_SECTORS / math.tau)).astype(np.intp) % _SECTORS
+        expected = ~within(self.blanked, (np.arange(_SECTORS) + 0.5) * (360 / _SECTORS))
+        unseen = np.mean(expected & (np.bincount(sectors, minlength=_SECTORS) == 0))
+        dark = np.mean(~self.live & ~within(self.blanked, np.degrees(self.angles)))
+        return bool(unseen > _UNSEEN_SHARE or dark > _DARK_SHARE)
 
 
 class SweepAssembler:
     """Cuts the stream of frames by the angle turned, so jumps and steps back make no false revolution."""
 
-    def __init__(self) -> None:
+    def __init__(self, blanked: Sectors = ()) -> None:
+        self.blanked = blanked
         self.period: float | None = None
         self._periods: deque[float] = deque(maxlen=3)
         self._frames: list[SpokeFrame] = []
@@ -128,6 +138,6 @@ class SweepAssembler:
         if self._steady_turn > math.pi:
             self._periods.append(self._steady_time * math.tau / self._steady_turn)
             self.period = statistics.median_low(self._periods)
-        sweep = Sweep(tuple(self._frames), self.period or self._time - self._frames[0].time)
+        sweep = Sweep(tuple(self._frames), self.period or self._time - self._frames[0].time, self.blanked)
         self._begin()
         return sweep
