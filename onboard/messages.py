@@ -49,6 +49,7 @@ class Target:
     name: str | None = None
     age: float = 0.0  # since it was last measured
     ais_velocity: Point | None = None  # as reported, to compare with the radar's estimate
+    distress: str | None = None  # the kind of beacon that it is
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +60,7 @@ class Picture:
     targets: tuple[Target, ...] = ()
     fixed_echoes: tuple[Point, ...] = ()
     echo_size: float = 10.0
+    distress: tuple[str, ...] = ()  # each active beacon in words, at any range
 
 
 def advanced(obstacle: Obstacle, seconds: float) -> Obstacle:

@@ -40,7 +40,9 @@ class Layout(NamedTuple):
     optional_bits: int = 0
 
 
-_CLASS_A = Layout(168, Motion((61, 28), (89, 27), (50, 10), (116, 12), (128, 9), status=(38, 4), second=(137, 6)))
+_CLASS_A = Layout(
+    168, Motion((61, 28), (89, 27), (50, 10), (116, 12), (128, 9), status=(38, 4), second=(137, 6))
+)
 _CLASS_B = Motion((57, 28), (85, 27), (46, 10), (112, 12), (124, 9), second=(133, 6))
 LAYOUTS = {
     1: _CLASS_A,
@@ -49,7 +51,13 @@ LAYOUTS = {
     5: Layout(424, name=112, hull=240),
     18: Layout(168, _CLASS_B),
     19: Layout(312, _CLASS_B, name=143, hull=271),
-    21: Layout(272, Motion((164, 28), (192, 27), virtual=(269, 1), second=(253, 6)), name=43, hull=219, optional_bits=88),
+    21: Layout(
+        272,
+        Motion((164, 28), (192, 27), virtual=(269, 1), second=(253, 6)),
+        name=43,
+        hull=219,
+        optional_bits=88,
+    ),
     27: Layout(96, Motion((44, 18), (62, 17), (79, 6), (85, 9), status=(40, 4), per_degree=600, per_unit=1)),
 }
 TYPE_24_PARTS = Layout(160, name=40, optional_bits=8), Layout(168, hull=132)

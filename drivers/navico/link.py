@@ -18,7 +18,7 @@ from drivers.navico.commands import (
     control_commands,
 )
 from drivers.navico.decoder import NavicoDecoder
-from drivers.navico.reports import DISCOVERY, USUAL_CHANNELS, Beacon, Endpoint, RadarIdentity
+from drivers.navico.reports import DISCOVERY, USUAL_CHANNELS, Beacon, Endpoint
 
 RECEIVE_BUFFER_BYTES = 4 * 2**20  # about nine seconds of spokes
 _SO_RCVBUFFORCE = 33
@@ -90,7 +90,7 @@ class NavicoLink(ReconnectingLink):
                 self._adopt(message, connection)
             elif self._control and isinstance(message, RadarStatus):
                 self._obeying = (message.state in ("starting", "transmit")) == self._control.transmit
-            elif isinstance(message, RadarIdentity) and self._halo != (message.model == "HALO"):
+            elif self._halo != self._decoder.is_halo:
                 self._halo = not self._halo
                 self._operate()
         return datagram

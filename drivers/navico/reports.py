@@ -72,7 +72,9 @@ def is_report(datagram: bytes) -> bool:
     return datagram[1:2] == b"\xc4"
 
 
-def decode_report(datagram: bytes, time: float) -> RadarStatus | RadarSetup | RadarIdentity | RadarSectors | None:
+def decode_report(
+    datagram: bytes, time: float
+) -> RadarStatus | RadarSetup | RadarIdentity | RadarSectors | None:
     """None for a type that we have no use for. Raises ValueError if it is damaged; longer ones are fine."""
     match datagram[0], len(datagram):
         case 1, length if length >= 18 and datagram[2] in _STATES:

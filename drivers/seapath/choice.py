@@ -108,10 +108,10 @@ class Choice:
             source.sound_since = time  # so a grade that comes and goes wins nothing
         source.merit, source.order = merit, order
 
-    def doubt(self, time: float) -> None:
-        """What the chosen source says cannot be true, so any other is better for a while."""
-        if self.chosen:
-            self.chosen.doubted_until = time + _DOUBT_S
+    def doubt(self, name: str | None, time: float) -> None:
+        """What this source calls valid cannot be true, so any other is better for a while."""
+        if (source := self.sources.get(name or "")) and source.problem is None:
+            source.doubted_until = time + _DOUBT_S
 
     def review(self, now: float) -> bool:
         """Whether another source is chosen."""

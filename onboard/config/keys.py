@@ -1,14 +1,16 @@
 """The configuration: every key once, with its type, unit, range and default."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bcmpc import PlannerParameters
 from drivers.capture import Channel
 from drivers.links import parse_link
 from drivers.navico import RadarControl
+from drivers.seapath import Preferences
 from onboard.config.console import ConsoleSection
 from onboard.config.equipment import AnyLink, MavlinkSection, NmeaOutSection, link_of
 from onboard.config.sim import SimSettings
@@ -18,6 +20,11 @@ from onboard.files.schema import Settings
 from onboard.perception.settings import DetectorSettings, FusionSettings, TrackerSettings
 
 LINKS: tuple[Channel, ...] = ("radar", "navigation", "ais", "actuator")
+
+
+SourceNames = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or ())
+]
 
 
 class LeverArm(Settings):
@@ -63,6 +70,16 @@ class NavigationSection(Settings):
     """The network interface, for a multicast link."""
     antenna: LeverArm = LeverArm()
     at_rest: AtRest = AtRest()
+    prefer_position: SourceNames = ()
+    """Sources to follow while they are sound, the best first: such as `GPGGA`, a talker, or a sentence."""
+    prefer_heading: SourceNames = ()
+    """Likewise. `check --live` lists the names."""
+    variation_deg: float | None = Field(None, ge=-180, le=180)
+    """The magnetic variation, east positive, for a compass that gives none. Null: take it from RMC."""
+
+    def preferences(self) -> Preferences:
+        variation = None if self.variation_deg is None else math.radians(self.variation_deg)
+        return Preferences(self.prefer_position, self.prefer_heading, variation)
 
 
 class AisSection(Settings):

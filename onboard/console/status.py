@@ -4,6 +4,8 @@ import math
 
 from onboard.config import LINKS
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
+from onboard.perception.navigation import COURSE
+from onboard.perception.soundings import SOUNDING_LIFE_S
 from onboard.service import Service, events
 from onboard.service.bus import Bus
 from onboard.service.events import Fields
@@ -68,6 +70,10 @@ def _sensor(service: Service, name: str, faults: Causes, now: float) -> Fields:
         )
     elif name == "radar" and service.helm.monitor.radar_problem:
         state, detail = "degraded", service.helm.monitor.radar_problem
+    elif (
+        name == "navigation" and (health := service.bus.navigation.value) and health.heading_source == COURSE
+    ):
+        state, detail = "degraded", "there is no compass: the course stands in for the heading"
     return {"state": state, "detail": detail, **events.link(inlet, now)}
 
 
@@ -85,7 +91,13 @@ def _own(bus: Bus, now: float) -> Fields | None:
         if fields[key] is not None:
             fields[key] = round(fields[key] - true_north, 2) % 360
     lat_deg, lon_deg = site.frame.to_geodetic(own.north, own.east)
+    health, sounding = bus.navigation.value, bus.sounding.value
     return fields | {
+        "position_source": health and health.position_source,
+        "heading_source": health and health.heading_source,
+        "depth_m": round(sounding.clearance, 2)
+        if sounding and now - sounding.time < SOUNDING_LIFE_S
+        else None,
         "lat_deg": round(lat_deg, 7),
         "lon_deg": round(lon_deg, 7),
         "length_m": bus.setup.vessel.length_m,

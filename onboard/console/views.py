@@ -110,6 +110,13 @@ def video(radar: RadarPicture) -> bytes:
         "east_m": _rounded(east),
         "bearing_deg": (np.degrees(sweep.angles[first] + heading) % 360).round(2),
         "range_m": _rounded(sweep.ranges[first]),
+        "unseen": [
+            {
+                "from_deg": round((start + math.degrees(heading[-1])) % 360, 1),
+                "width_deg": (end - start) % 360,
+            }
+            for start, end in (sweep.blanked if count else ())
+        ],
         "echo_size_m": radar.echo_size,
         "fixed_echoes": radar.fixed_echoes[:: len(radar.fixed_echoes) // _MOST_ECHOES + 1],
     }

@@ -28,9 +28,12 @@ FAILSAFES = {
     "planner_lost": Failsafe("stop"),
     "trial_obstructed": Failsafe("stop"),
     "outside_geofence": Failsafe("stop"),
+    "too_shallow": Failsafe("stop"),
     "operator_lost": Failsafe("stop", hold=-math.inf),  # whoever orders `engage` is back
     "radar_lost": Failsafe("stop"),
     "radar_degraded": Failsafe("slow"),
+    "distress_beacon": Failsafe("warn"),
+    "shallow_water": Failsafe("warn", hold=5),
     "no_safe_plan": Failsafe("warn", hold=5),
     "planner_late": Failsafe("warn", hold=5),
     "ais_down": Failsafe("warn"),

@@ -7,7 +7,7 @@ from drivers.messages import ActuatorCommand
 from onboard.control.dynamics import clip
 from onboard.control.failsafes import Alarms, Causes, ranked
 from onboard.control.modes import Modes
-from onboard.control.monitor import Monitor
+from onboard.control.monitor import Monitor, steers_by_course
 from onboard.control.orders import Answer, Order
 from onboard.control.pilot import Pilot
 from onboard.control.settings import Outfit
@@ -88,6 +88,9 @@ class Helm:
         self._causes = causes
         if now - self._started < _START_UP_S and self.modes.mode == "standby":
             causes = {name: causes[name] for name in causes if name in self.alarms.active}
+        if self.modes.mode != "auto" and steers_by_course(seen):
+            # Nothing has failed when such a boat lies still. It only cannot be engaged.
+            causes = {name: causes[name] for name in causes if name != "heading_lost"}
         if causes or self.alarms.active:
             self._raise(now, causes)
 

@@ -8,11 +8,19 @@ from onboard.control.settings import Outfit
 from onboard.control.snapshot import Coverage, Snapshot
 from onboard.guidance.site import Site
 from onboard.messages import OwnState
+from onboard.perception.navigation import COURSE
+from onboard.perception.soundings import SOUNDING_LIFE_S
 
 _USUAL_REVOLUTION_S = 2.5
 _SPOKE_SILENCE_S = 0.75
 _REVOLUTION_SLACK_S = 0.25  # one blind revolution after a change of range is normal
 _FENCE_PERIOD_S = 0.25
+_BEACONS_NAMED = 5
+
+
+def steers_by_course(seen: Snapshot) -> bool:
+    """The boat has no compass."""
+    return seen.navigation is not None and seen.navigation.heading_source == COURSE
 
 
 class Monitor:
@@ -34,6 +42,10 @@ class Monitor:
             causes.update(self._actuator(seen, sequence))
         if "navigation" in seen.links:
             causes.update(self._navigation(seen))
+        if seen.sounding and now - seen.sounding.time < SOUNDING_LIFE_S:
+            causes.update(self._shallows(seen.sounding.clearance))
+        if seen.picture and seen.picture.distress:
+            causes["distress_beacon"] = "; ".join(seen.picture.distress[:_BEACONS_NAMED])
         if (ais := seen.links.get("ais")) and ais.down:
             causes["ais_down"] = ais.down
         if "radar" in seen.links:
@@ -70,16 +82,28 @@ class Monitor:
 
     def _navigation(self, seen: Snapshot) -> Causes:
         now, own, health = seen.time, seen.own, seen.navigation
-        if own is not None and now - own.time <= self._safety.dead_reckoning_s:
-            return {} if health and health.heading_known else {"heading_lost": "no heading is given"}
+        patience = max(self._safety.dead_reckoning_s, health.allowed_silence if health else 0.0)
+        if own is not None and now - own.time <= patience:
+            if health and health.heading_known:
+                return {}
+            slow = ", and the boat is too slow for its course to stand in" * steers_by_course(seen)
+            return {"heading_lost": f"no heading is given{slow}"}
         link = seen.links["navigation"]
         if link.down:
             return {"navigation_lost": f"the link is down: {link.down}"}
-        if health and health.problem and now - seen.navigation_time < self._safety.dead_reckoning_s:
+        if health and health.problem and now - seen.navigation_time < patience:
             return {"navigation_lost": health.problem}
         arriving = now - link.heard < 1
         return {
             "navigation_lost": "data arrives, but holds no position" if arriving else "navigation is silent"
+        }
+
+    def _shallows(self, clearance: float) -> Causes:
+        limits = {"shallow_water": self._safety.shallow_water_m, "too_shallow": self._safety.shallow_stop_m}
+        return {
+            fault: f"{clearance:.1f} m of water under the boat, less than {limit:g} m"
+            for fault, limit in limits.items()
+            if limit is not None and clearance < limit
         }
 
     def _radar(self, seen: Snapshot, intended_speed: float) -> Causes:

@@ -11,7 +11,7 @@ from onboard.files.schema import Settings
 
 class SafetySection(Settings):
     dead_reckoning_s: float = Field(2, ge=0.2, le=10)
-    """How long to carry on without a good fix."""
+    """How long to carry on without a good fix. A slow unit is allowed one lost fix, up to 2.8 s."""
     stop_ramp_s: float = Field(2, ge=0.1, le=10)
     """The time that a stop takes to close a full throttle."""
     radar_stop_s: float = Field(15, ge=5, le=120)
@@ -28,6 +28,10 @@ class SafetySection(Settings):
     """Polygons that the boat must stay inside: GeoJSON, KML, or a ground station's fence."""
     operator_timeout_s: float | None = Field(None, ge=2, le=86400)
     """Stop when no console or `onboard ctl` has been heard for this long."""
+    shallow_water_m: float | None = Field(1.5, gt=0, le=100)
+    """Warn when the echo sounder gives less water than this under the boat. Null: never."""
+    shallow_stop_m: float | None = Field(None, gt=0, le=100)
+    """Stop when it gives less than this."""
     clear_after_s: float = Field(2, ge=0, le=60)
     """A fault clears once its cause has been absent for this long."""
 

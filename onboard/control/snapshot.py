@@ -11,6 +11,7 @@ from onboard.guidance.plans import Planned
 from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
 from onboard.perception.navigation import NavigationHealth
+from onboard.perception.soundings import Sounding
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,3 +60,4 @@ class Snapshot:
     picture: Picture | None = None
     plan: Planned | None = None
     actuator: ActuatorStatus | None = None
+    sounding: Sounding | None = None

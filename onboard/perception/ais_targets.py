@@ -56,7 +56,9 @@ class AisTargets:
 
     def targets(self, now: float, own: Point | None) -> list[Target]:
         self._own = own or self._own
-        alive = ((mmsi, [each for each in tracks if now <= each.expires]) for mmsi, tracks in self._tracks.items())
+        alive = (
+            (mmsi, [each for each in tracks if now <= each.expires]) for mmsi, tracks in self._tracks.items()
+        )
         self._tracks = {mmsi: tracks for mmsi, tracks in alive if tracks}
         reach = self._settings.ais_range_m if own else math.inf
         return [
@@ -68,7 +70,11 @@ class AisTargets:
 
     def _believed(self, track: AisTrack, tracks: list[AisTrack], now: float) -> bool:
         """One report against an established track is probably wild."""
-        rivals = [each for each in tracks if each.confirmed and _is_class_b(each.report) == _is_class_b(track.report)]
+        rivals = [
+            each
+            for each in tracks
+            if each.confirmed and _is_class_b(each.report) == _is_class_b(track.report)
+        ]
         if track.confirmed or not rivals:
             return True
         awaited = now - track.heard < 1.5 * reporting_interval(track.report.message)
@@ -137,7 +143,9 @@ def _misfit(track: AisTrack, report: Report, miss: float) -> tuple[bool, bool, f
     return _is_class_b(track.report) != _is_class_b(report), track.erratic, miss
 
 
-def _continued(tracks: list[AisTrack], track: AisTrack, report: Report, time: float, *, erratic: bool) -> list[AisTrack]:
+def _continued(
+    tracks: list[AisTrack], track: AisTrack, report: Report, time: float, *, erratic: bool
+) -> list[AisTrack]:
     former = None if track.confirmed else _abandoned(tracks, track, report)
     track.add(report, time)
     if former and track.confirmed:

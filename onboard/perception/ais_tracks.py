@@ -48,7 +48,9 @@ class Report:
 
     @property
     def speed(self) -> float | None:
-        return math.hypot(*self.velocity) if self.message.speed is None and self.velocity else self.message.speed
+        return (
+            math.hypot(*self.velocity) if self.message.speed is None and self.velocity else self.message.speed
+        )
 
     def at(self, time: float) -> Point:
         v_north, v_east = self.velocity or (0.0, 0.0)
@@ -101,7 +103,9 @@ class AisTrack:
         speed = max(last.speed, new.speed)
         slack = _SCATTER_M + speed * _DELAY_S + _CREEP_MPS * span
         if last.velocity is None or new.velocity is None:
-            return Fit(math.dist((last.north, last.east), (new.north, new.east)) / (slack + speed * span), time)
+            return Fit(
+                math.dist((last.north, last.east), (new.north, new.east)) / (slack + speed * span), time
+            )
         slack += min(_ACCELERATION_MPS2 * span**2 / 4, speed * span)
         halfway = last.time + span / 2
         return Fit(math.dist(last.at(halfway), replace(new, time=time).at(halfway)) / slack, time)
@@ -111,7 +115,9 @@ class AisTrack:
         last = self.report
         speed = max(_FASTEST_MPS, last.speed or 0, new.speed or 0)
         slack = _SCATTER_M if last.precise and new.precise else 2 * _ROUNDING_M
-        return math.dist((last.north, last.east), (new.north, new.east)) / (slack + speed * abs(new.time - last.time))
+        return math.dist((last.north, last.east), (new.north, new.east)) / (
+            slack + speed * abs(new.time - last.time)
+        )
 
     def add(self, new: Report, time: float) -> None:
         last, self.heard = self.report, new.time

@@ -38,16 +38,24 @@ class Beacons:
 
     def calls(self, now: float) -> tuple[str, ...]:
         """Each in words. Those that have long been silent are forgotten."""
-        self._heard = {mmsi: each for mmsi, each in self._heard.items() if now - each[1].time <= BEACON_LIFE_S}
-        return tuple(f"{kind} {mmsi:09d}{_place(message)}" for mmsi, (kind, message) in sorted(self._heard.items()))
+        self._heard = {
+            mmsi: each for mmsi, each in self._heard.items() if now - each[1].time <= BEACON_LIFE_S
+        }
+        return tuple(
+            f"{kind} {mmsi:09d}{_place(message)}" for mmsi, (kind, message) in sorted(self._heard.items())
+        )
 
 
 def _place(message: AisPosition) -> str:
-    return ", with no position yet" if message.lat_deg is None else f" at {message.lat_deg:.5f}, {message.lon_deg:.5f}"
+    return (
+        ", with no position yet"
+        if message.lat_deg is None
+        else f" at {message.lat_deg:.5f}, {message.lon_deg:.5f}"
+    )
 
 
 def with_berth(target: Target, clearance: float) -> Target:
-    """A person may be some way from the beacon, and will not give way, so the water round it is the obstacle."""
+    """A person may be some way from the beacon, so the water round it is the obstacle."""
     obstacle = target.obstacle
     length = 2 * clearance + obstacle.length
     obstacle = replace(obstacle, length=length, width=length, heading=None)

@@ -12,7 +12,6 @@ from onboard.messages import Floats, Poses
 from onboard.perception import hulls
 from onboard.perception import runs as video
 from onboard.perception.arrays import (
-    Flags,
     Indices,
     bearings,
     directions,
@@ -26,6 +25,7 @@ from onboard.perception.arrays import (
 from onboard.perception.land import LandMask
 from onboard.perception.runs import Runs, Spokes
 from onboard.perception.scans import SECTORS, Detections, Scan, sector
+from onboard.perception.sectors import within
 from onboard.perception.settings import DetectorSettings
 from onboard.perception.sweeps import Sweep
 from onboard.perception.tracking.tracks import Track
@@ -61,7 +61,9 @@ class Detector:
     def detect(self, sweep: Sweep, poses: Poses, moving: Sequence[Track] = ()) -> Echoes:
         """`moving` are the tracks after the last sweep, which tell what belongs to one hull."""
         spokes = _place(sweep, poses)
-        looking = sweep.live & ~self._blanked(sweep.angles)
+        looking = sweep.live & ~within(
+            sweep.blanked + self._settings.blank_sectors_deg, np.degrees(sweep.angles)
+        )
         nearest = np.maximum(self._settings.blank_range_m, _RING_SAMPLES * spokes.sample_size)
         reach = np.zeros(SECTORS)
         np.maximum.at(reach, sector(spokes.bearing[looking]), sweep.ranges[looking])
@@ -79,12 +81,6 @@ class Detector:
         self._time = sweep.end
         scan = Scan(sweep.end, spokes.origin[len(spokes) // 2], detections, reach, float(nearest[-1]))
         return Echoes(scan, spokes, runs, owner)
-
-    def _blanked(self, angles: Floats) -> Flags:
-        blanked = np.zeros(len(angles), dtype=bool)
-        for start, end in self._settings.blank_sectors_deg:
-            blanked |= (np.degrees(angles) - start) % 360 < (end - start) % 360
-        return blanked
 
     def _off_land(self, runs: Runs, spokes: Spokes) -> Runs:
         if self._land is None or not len(runs):

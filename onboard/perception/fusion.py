@@ -57,7 +57,9 @@ class Fusion:
             for k, echo in enumerate(seen)
             if k not in parts and echo.track_id not in radar.mapped
         ]
-        return Picture(now, self._berthed(self._named(targets)), radar.fixed_echoes, radar.echo_size, distress=distress)
+        return Picture(
+            now, self._berthed(self._named(targets)), radar.fixed_echoes, radar.echo_size, distress=distress
+        )
 
     def _berthed(self, targets: tuple[Target, ...]) -> tuple[Target, ...]:
         """Last of all, or a rescue boat's echo would be taken for part of the beacon's hull."""

@@ -17,9 +17,9 @@ class DetectorSettings(Settings):
     blank_range_m: float = Field(8.0, ge=0, le=500)
     """Echoes nearer than this are own ship. The antenna's own ring is always blanked."""
     blank_sectors_deg: tuple[tuple[_Bearing, _Bearing], ...] = Field((), max_length=16)
-    """Sectors to ignore, such as behind a mast: pairs [from, to], clockwise from the bow."""
+    """Sectors that count as unseen, such as behind a mast: pairs [from, to], clockwise from the bow."""
     bearing_offset_deg: float = Field(0.0, ge=-180, le=180)
-    """Added to every bearing, for a radar whose zero is not exactly ahead."""
+    """Added to every bearing, for a radar whose zero is not exactly ahead. `check --bearing` finds it."""
     beam_width_deg: float = Field(5.2, ge=0.5, le=15)
     """How wide the radar draws a point."""
     min_width_deg: float = Field(0.8, ge=0, le=10)
@@ -79,3 +79,5 @@ class FusionSettings(Settings):
     """An AIS target is dropped after this many of its reporting intervals in silence, and a minute more."""
     radar_coast_s: float = Field(60.0, ge=1, le=600)
     """How long the last radar tracks are predicted onwards when no scan follows."""
+    beacon_clearance_m: float = Field(100.0, ge=10, le=2000)
+    """The radius of water round a distress beacon that counts as the obstacle. Margins are added."""

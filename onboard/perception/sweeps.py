@@ -33,7 +33,7 @@ class Sweep:
 
     frames: tuple[SpokeFrame, ...]
     period: float
-    blanked: Sectors = ()  # by the radar or by the user
+    blanked: Sectors = ()  # by the radar or by the user. A HALO draws its ring even there
 
     @property
     def start(self) -> float:
@@ -76,11 +76,6 @@ class Sweep:
         return np.asarray(self.packed.view(np.uint64).any(axis=1) & (self.ranges > 0))
 
     @cached_property
-    def looking(self) -> NDArray[np.bool_]:
-        """Which spokes show the water. A HALO draws its ring even where it does not transmit."""
-        return self.live & ~within(self.blanked, np.degrees(self.angles))
-
-    @cached_property
     def range(self) -> float:
         """The range in force when the sweep ended."""
         ranges = self.ranges[self.ranges > 0]
@@ -90,7 +85,7 @@ class Sweep:
     def blind(self) -> bool:
         """Too much of the horizon had no video for an absence of echoes to mean clear water."""
         sectors = (self.angles[self.live] * (_SECTORS / math.tau)).astype(np.intp) % _SECTORS
-        expected = ~within(self.blanked, (np.arange(_SECTORS) + 0.5) * (360 / _SECTORS))
+        expected = ~within(self.blanked, np.linspace(0.5, 359.5, _SECTORS))
         unseen = np.mean(expected & (np.bincount(sectors, minlength=_SECTORS) == 0))
         dark = np.mean(~self.live & ~within(self.blanked, np.degrees(self.angles)))
         return bool(unseen > _UNSEEN_SHARE or dark > _DARK_SHARE)

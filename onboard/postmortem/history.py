@@ -107,6 +107,8 @@ def _sentence(event: Event) -> str | None:
             return f"{event['link']} link up" if event["t"] > 1 else None
         case "link":
             return f"{event['link']} link down: {event['cause']}"
+        case "source" if event["level"] == "warning":
+            return f"{event['role']} from {event['source']}: {event['detail']}"
         case "task":
             return f"{event['task']} {event['cause']}"
         case "request_rejected":

@@ -52,6 +52,7 @@ _NOTED = (
     "plan_failed",
     "not_fitted",
     "notice",
+    "source",
     "end",
     "request_rejected",
     "console_failed",
@@ -173,6 +174,7 @@ class Record:
             "scan": self._scan,
             "plan": self._plan,
             "health": self._health_report,
+            "depth": lambda _: None,  # its alarms are among the faults
             **dict.fromkeys(_NOTED, self._note),
             **dict.fromkeys(CONTEXT_EVENTS, self.context.add),
         }

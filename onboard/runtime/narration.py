@@ -43,6 +43,8 @@ class Narrator:
                 yield f"the planner failed: {event['cause']}"
             case "not_fitted" | "notice":
                 yield event["detail"]
+            case "source" if event["level"] == "warning":
+                yield f"{event['role']} from {event['source']}: {event['detail']}"
             case "plan" if not event["advice"]:
                 yield from self._new_encounters(event)
 

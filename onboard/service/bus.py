@@ -18,6 +18,7 @@ from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
 from onboard.perception.navigation import NavigationHealth, PoseHistory
 from onboard.perception.radar import RadarPicture
+from onboard.perception.soundings import Sounding
 from onboard.perception.sweeps import Sweep
 from onboard.runtime.clock import Clock
 from onboard.runtime.inlet import Inlet, Record
@@ -55,6 +56,7 @@ class Bus:
         self.own: Latest[OwnState] = Latest(clock)
         self.navigation: Latest[NavigationHealth] = Latest(clock)
         self.unit_clock: Latest[float] = Latest(clock)  # UTC at our time 0, by the navigation unit
+        self.sounding: Latest[Sounding] = Latest(clock)
         antenna = self.config.radar.antenna
         self.poses = PoseHistory(
             (antenna.forward_m, antenna.starboard_m), self.config.safety.dead_reckoning_s
@@ -93,6 +95,7 @@ class Bus:
             picture=self.picture.value,
             plan=self.plan.value,
             actuator=self.actuator.value,
+            sounding=self.sounding.value,
         )
 
     def drops(self) -> dict[str, int]:

@@ -72,7 +72,13 @@ function showOwnShip(own, scene, first) {
   write("course", shown(fix.speed_mps > STEERAGE_MPS ? fix.course_deg : null, formatBearing));
   write(
     "heading",
-    shown(fix.heading_deg, (degrees) => `HDG ${formatBearing(degrees)}`),
+    shown(fix.heading_deg, (degrees) => (fix.heading_source === "course" ? "no compass" : `HDG ${formatBearing(degrees)}`)),
+  );
+  // Once a sounder has been heard, its silence shows as a blank.
+  if (Number.isFinite(own.depth_m)) element("sounder").hidden = false;
+  write(
+    "depth",
+    shown(own.depth_m, (metres) => `${metres.toFixed(1)} m`),
   );
   for (const label of document.querySelectorAll(".wanted-word")) write(label, advised ? "Advised" : "Desired");
   write("wanted-speed", shown(advised ? first.speed : own.desired_speed_mps, knots));

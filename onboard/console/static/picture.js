@@ -51,6 +51,7 @@ export class Picture {
       plan: lost ? null : this.#currentPlan(),
       fixed_echoes: video?.fixed_echoes,
       echo_size_m: video?.echo_size_m,
+      unseen: video?.unseen,
       video: video && this.#paint(video, theme),
     };
   }

@@ -19,6 +19,7 @@
 //   points          detections, as in `scan`
 //   fixed_echoes    points, each the centre of a cell echo_size_m wide
 //   video           {image, north_m, east_m, radius_m}: a square for drawImage, north at the top (not JSON)
+//   unseen          [{from_deg, width_deg}]: sectors of the video in which the radar does not look
 //   draft           the points of a route that is being drawn
 
 const THEMES = {
@@ -361,7 +362,7 @@ class Painter {
   }
 
   /** The layers that are drawn in metres, with x east and y south. */
-  chart({ land, geofence, video, points, fixed_echoes, echo_size_m = 10 }, withEchoes) {
+  chart({ land, geofence, video, unseen, points, fixed_echoes, echo_size_m = 10 }, withEchoes) {
     const { view, context } = this;
     const pixel = 1 / view.scale;
     context.save();
@@ -380,6 +381,13 @@ class Painter {
     if (withEchoes && video) {
       const { image, north_m, east_m, radius_m } = video;
       context.drawImage(image, east_m - radius_m, -north_m - radius_m, 2 * radius_m, 2 * radius_m);
+    }
+    for (const { from_deg, width_deg } of (video && unseen) ?? []) {
+      const [sector, start] = [new Path2D(), (from_deg - 90) * RADIANS];
+      sector.moveTo(video.east_m, -video.north_m);
+      sector.arc(video.east_m, -video.north_m, video.radius_m, start, start + width_deg * RADIANS);
+      sector.closePath();
+      this.ink(sector, { fill: "faint", fillAlpha: 0.28, stroke: "faint", width: pixel, dash: [4 * pixel, 4 * pixel] });
     }
     for (const outline of this.inSight(geofence)) {
       this.ink(outline, { stroke: "danger", width: 6 * pixel, alpha: 0.15 });

@@ -11,6 +11,7 @@ from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState, Picture, Target, advanced
 from onboard.perception.fusion import Fusion
 from onboard.perception.radar import RadarPicture, RadarPipeline
+from onboard.perception.sectors import bow_problem
 from onboard.runtime.queues import Ticker
 from onboard.service import events
 from onboard.service.bus import Bus
@@ -39,7 +40,8 @@ async def track(bus: Bus) -> None:
             pipeline = await bus.clock.offload("tracker", build)
         radar = await bus.clock.offload("tracker", partial(pipeline.process, sweep, poses))
         bus.radar.put(radar)
-        bus.coverage.put(Coverage(sweep.end, sweep.range, "the radar is blind" if sweep.blind else None))
+        problem = bow_problem(sweep.blanked, bus.config.detector.bearing_offset_deg)
+        bus.coverage.put(Coverage(sweep.end, sweep.range, "the radar is blind" if sweep.blind else problem))
         bus.log.info("scan", **events.scan(sweep, radar))
 
 

@@ -10,8 +10,7 @@ from bcmpc import Obstacle
 from drivers.actuator import StatusDecoder
 from drivers.ais import AisDecoder
 from drivers.messages import AisOther, RadarStatus, SpokeFrame
-from drivers.navico import NavicoDecoder
-from drivers.seapath import SeapathDecoder
+from drivers.navico import NavicoDecoder, RadarSectors
 from onboard.control.snapshot import Rotation
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
@@ -19,13 +18,15 @@ from onboard.perception.navigation import Navigator
 from onboard.perception.sweeps import SweepAssembler
 from onboard.service import events
 from onboard.service.bus import Bus
+from onboard.service.tasks.instruments import Instruments
 
 EXACT_TARGETS = TypeAdapter(tuple[Obstacle, ...])
 _THRUSTING = 0.2
 
 
 async def read_radar(bus: Bus) -> None:
-    inlet, decoder, assembler = bus.inlets["radar"], NavicoDecoder(), SweepAssembler()
+    inlet, decoder, blanked = bus.inlets["radar"], NavicoDecoder(), bus.config.detector.blank_sectors_deg
+    assembler = SweepAssembler(blanked)
     inlet.decoder = decoder
     lost = bus.rotation.value.lost_spokes if bus.rotation.value else 0
     while True:
@@ -37,16 +38,21 @@ async def read_radar(bus: Bus) -> None:
                 bus.rotation.put(Rotation(bus.clock.now(), assembler.period, lost))
             elif isinstance(message, RadarStatus):
                 bus.radar_status.put(message)
+            elif isinstance(message, RadarSectors):
+                assembler.blanked = blanked + message.no_transmit_deg
 
 
 async def read_navigation(bus: Bus) -> None:
     inlet, antenna = bus.inlets["navigation"], bus.config.navigation.antenna
-    inlet.decoder = decoder = bus.equipment.navigation_decoder(SeapathDecoder())
+    instruments = Instruments(bus)
+    sentences = instruments.decoder
+    inlet.decoder = decoder = bus.equipment.navigation_decoder(sentences)
     navigator = Navigator(
         (antenna.forward_m, antenna.starboard_m), bus.site.value.frame if bus.site.value else None
     )
     while True:
-        for fix in decoder.feed(*await inlet.queue.next()):
+        piece = await instruments.next_piece()
+        for fix in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
             steering = bus.steering.value
             own = navigator.update(
                 fix, thrusting=steering is not None and steering.command.throttle > _THRUSTING
@@ -54,11 +60,14 @@ async def read_navigation(bus: Bus) -> None:
             bus.navigation.put(replace(navigator.health, problem=decoder.problem or navigator.health.problem))
             if fix.utc is not None:
                 bus.unit_clock.put(fix.utc - fix.time)
+            if own is None and navigator.has_missed_a_fix(fix.time):
+                sentences.sources.position.doubt(fix.source, fix.time)
             if own is not None and navigator.frame is not None:
                 if bus.site.value is None:
                     await open_site(bus, navigator.frame)
-                bus.poses.add(own)
+                bus.poses.add(own, navigator.health.allowed_silence)
                 bus.own.put(own)
+        instruments.tell(navigator.health)
         if requests := decoder.requests(bus.clock.now()):
             inlet.link.send(requests)
 
