@@ -16,7 +16,7 @@ from drivers.capture.recording import Recording, find_parts
 from drivers.capture.source import Tally
 from drivers.capture.streams import Sorter, Stream
 from drivers.messages import ActuatorStatus, AisOther, AisPosition, AisStatic, NavFix, RadarStatus, SpokeFrame
-from drivers.navico import Beacon, RadarIdentity, RadarSetup, unpack
+from drivers.navico import Beacon, RadarIdentity, RadarSectors, RadarSetup, unpack
 from drivers.units import NANOSECONDS
 from onboard.diagnostics.observers import OBSERVERS, Message, Observer, begins_ais_message, errors, tally
 
@@ -26,6 +26,7 @@ _PLAIN_TYPES = {
     RadarStatus: "radar_status",
     RadarSetup: "radar_setup",
     RadarIdentity: "radar_identity",
+    RadarSectors: "radar_sectors",
     ActuatorStatus: "actuator_status",
 }
 
