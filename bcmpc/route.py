@@ -10,7 +10,7 @@ import numpy as np
 
 from bcmpc.maths import Floats, Points, distance_to_segment, wrap
 from bcmpc.parameters import PlannerParameters
-from bcmpc.situation import BoatState, Waypoint
+from bcmpc.situation import BoatState, Point, Waypoint
 
 _AT_WAYPOINT_M = 50.0
 _ON_LEG_M = 400.0  # as far as an avoidance may have taken the boat when it is engaged again
@@ -66,6 +66,12 @@ def _leg_plainly_on(points: list[complex], offsets: list[float], here: complex, 
         if abreast and not finished and _PLAINLY_NEARER * offsets[leg] < min(rivals, default=math.inf):
             return leg + 1
     return 0
+
+
+def joining(route: Sequence[Waypoint], departure: Departure) -> list[Point]:
+    """The corners by which the boat gets to the first waypoint that it steers for."""
+    corners = _corners(route[: departure.waypoint + 1], departure)[0]
+    return [(corner.real, corner.imag) for corner in corners[1:]]
 
 
 class Trajectory:

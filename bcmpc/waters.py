@@ -64,6 +64,16 @@ class Waters:
         legs = np.array([_leg(start, end) for start, end in pairwise(way)], object)
         return np.where(self.forbidden(np.array(way)[:-1]), 0.0, self.distances(legs))
 
+    def tightest(self, way: Sequence[Point]) -> tuple[float, Point]:
+        """The least room on a way, and where that is."""
+        clearances = self.clearances(way)
+        leg = int(clearances.argmin())
+        if clearances[leg] == np.inf:
+            return np.inf, way[0]
+        return float(clearances[leg]), self.hazards_along(way[leg], way[leg + 1], clearances[leg] + 0.01)[
+            0
+        ].place
+
     def foul_within(self, distance: float, start: Point, end: Point) -> bool:
         """Whether a run comes so near to foul water. The fence does not count. Cheap enough for a tick."""
         if not self.foul:

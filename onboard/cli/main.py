@@ -11,12 +11,13 @@ from drivers.errors import DriverError
 from onboard import version
 from onboard.errors import InputError, RunError
 
-# Each is a module of this package that defines `command`.
+# Each is a module of this package that defines `command`, and perhaps click's `CONTEXT` for it.
 COMMANDS = (
     "run",
     "demo",
     "ctl",
     "check",
+    "route",
     "sim",
     "rig",
     "trial",
@@ -50,7 +51,8 @@ def _application(arguments: list[str]) -> typer.Typer:
 
     # Importing only what was asked for keeps plotting and the simulator out of the service.
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        app.command(name)(import_module(f"onboard.cli.{name}").command)
+        module = import_module(f"onboard.cli.{name}")
+        app.command(name, context_settings=getattr(module, "CONTEXT", None))(module.command)
     return app
 
 

@@ -1,9 +1,12 @@
 """Options that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from onboard.errors import InputError
 
 _MAX_DURATION_S = 7 * 86_400
 
@@ -12,6 +15,16 @@ def _a_duration(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds <= _MAX_DURATION_S:
         raise typer.BadParameter(f"must be above 0 and at most {_MAX_DURATION_S:,} s")
     return seconds
+
+
+def position(text: str, source: str) -> tuple[float, float]:
+    try:
+        lat, lon = map(float, text.replace("°", "").replace("−", "-").split(","))
+    except ValueError:
+        lat = lon = math.nan
+    if not (abs(lat) <= 90 and abs(lon) <= 180):
+        raise InputError(f"{source}: {text[:60]!r} is not LAT,LON in decimal degrees, such as 63.46,10.36")
+    return lat, lon
 
 
 ConfigFile = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="The YAML configuration.")]

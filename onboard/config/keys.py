@@ -15,8 +15,10 @@ from onboard.config.console import ConsoleSection
 from onboard.config.equipment import AnyLink, MavlinkSection, NmeaOutSection, link_of
 from onboard.config.sim import SimSettings
 from onboard.control.settings import ControllerSettings, IdentificationSettings, SafetySection
+from onboard.files.charts.model import ChartSection
 from onboard.files.route import MAX_SPEED_MPS
 from onboard.files.schema import Settings
+from onboard.guidance.settings import PassageSection
 from onboard.perception.settings import DetectorSettings, FusionSettings, TrackerSettings
 
 LINKS: tuple[Channel, ...] = ("radar", "navigation", "ais", "actuator")
@@ -123,7 +125,7 @@ class Config(Settings):
     default_speed_mps: float = Field(5, gt=0, le=MAX_SPEED_MPS)
     """On legs to which the route gives no speed."""
     land: Path | None = None
-    """GeoJSON polygons of land."""
+    """Polygons of land: GeoJSON, a Shapefile or a GeoPackage."""
     vessel: Path | None = None
     """The model that `onboard identify` saves. Null: the stand-in model of the Telemetron."""
     radar: RadarSection = RadarSection()
@@ -142,6 +144,8 @@ class Config(Settings):
     sim: SimSettings = SimSettings()
     mavlink: MavlinkSection = MavlinkSection()
     nmea_out: NmeaOutSection = NmeaOutSection()
+    chart: ChartSection = ChartSection()
+    passage: PassageSection = PassageSection()
 
     @field_validator(*LINKS, "nmea_out", mode="before")
     @classmethod

@@ -6,9 +6,9 @@ from typing import Any
 
 from onboard.config.keys import Config
 from onboard.files.schema import fold_keys, parse_overrides, validate
-from onboard.files.text import parse_yaml, read_text
+from onboard.files.text import beside, parse_yaml, read_text
 
-_PATH_KEYS = ("route", "land", "vessel", "safety.geofence", "log.directory")
+_PATH_KEYS = ("route", "land", "vessel", "safety.geofence", "log.directory", "chart.source", "chart.cache")
 
 
 def load_config(path: Path | None = None, overrides: Sequence[str] | None = None) -> Config:
@@ -65,12 +65,12 @@ def _merge(into: dict[str, Any], values: dict[str, Any]) -> None:
             into[key] = value
 
 
-def _beside(file: Path, config: Config) -> dict[str, Path]:
+def _beside(file: Path, config: Config) -> dict[str, Any]:
     """The paths that a file gives, taken from the file's own folder."""
-    paths = {}
+    paths: dict[str, Any] = {}
     for key in _PATH_KEYS:
         section, _, name = key.rpartition(".")
         holder = getattr(config, section) if section else config
         if name in holder.model_fields_set and (path := getattr(holder, name)) is not None:
-            paths[key] = file.parent / path.expanduser()
+            paths[key] = beside(file, path)
     return paths

@@ -1,15 +1,22 @@
 """The configuration together with the contents of the files that it names."""
 
+from pydantic import Field
+
 from bcmpc.vessel import VesselModel
 from onboard.config.keys import Config
 from onboard.control.settings import Outfit
-from onboard.files.areas import Area, load_areas
+from onboard.files.areas import Area, Land, load_land
+from onboard.files.charts.cache import load_chart
+from onboard.files.charts.model import SeaChart
 from onboard.files.fence import load_fence
 from onboard.files.route import Route, load_route
 from onboard.files.schema import Settings
 from onboard.files.vessel import load_vessel
 from onboard.geodesy import LocalFrame
+from onboard.guidance.router import Router
 from onboard.guidance.site import Site
+
+_NO_CHART = SeaChart(cells=(), land=(), features=(), coverage=())
 
 
 class Setup(Settings):
@@ -20,9 +27,25 @@ class Setup(Settings):
     route: Route | None = None
     land: tuple[Area, ...] = ()
     geofence: tuple[Area, ...] = ()
+    land_extent: tuple[Area, ...] = ()
+    chart: SeaChart | None = None
+    next_waypoint: int = Field(0, ge=0)  # of a route that was begun before a restart
 
     def site(self, frame: LocalFrame) -> Site:
-        return Site(frame, self.land, self.geofence, self.config.default_speed_mps, self.vessel.top_speed)
+        chart = self.chart or _NO_CHART
+        return Site(
+            frame,
+            self.land + chart.land,
+            self.geofence,
+            self.config.default_speed_mps,
+            self.vessel.top_speed,
+            chart.features,
+            chart.coverage or self.land_extent,
+            1000 * self.config.passage.max_distance_km,
+        )
+
+    def router(self, frame: LocalFrame) -> Router:
+        return Router(self.site(frame), self.config.passage, self.config.planner, self.vessel)
 
     def outfit(self) -> Outfit:
         config = self.config
@@ -38,10 +61,13 @@ class Setup(Settings):
 
 
 def load_setup(config: Config) -> Setup:
+    land = load_land(config.land) if config.land else Land()
     return Setup(
         config=config,
         vessel=load_vessel(config.vessel),
         route=load_route(config.route, config.route_name) if config.route else None,
-        land=load_areas(config.land) if config.land else (),
+        land=land.areas,
+        land_extent=land.extent,
+        chart=load_chart(config.chart) if config.chart.sources else None,
         geofence=load_fence(config.safety.geofence) if config.safety.geofence else (),
     )

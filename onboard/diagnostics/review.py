@@ -5,12 +5,13 @@ import socket
 from collections.abc import Iterator
 from pathlib import Path
 
-import shapely
-
 from drivers.links import parse_link
 from onboard.config import LINKS, Config
 from onboard.config.setup import Setup
+from onboard.files.charts.cache import cache_folder
 from onboard.geodesy import LocalFrame
+from onboard.guidance.checks import check_route
+from onboard.guidance.plans import Passage
 
 
 def describe_setup(setup: Setup) -> Iterator[str]:
@@ -21,6 +22,8 @@ def describe_setup(setup: Setup) -> Iterator[str]:
         yield f"nmea_out: {config.nmea_out.link}"
     if setup.route:
         yield f"route: {config.route}, {len(setup.route.waypoints):,} waypoints"
+    for cell in setup.chart.cells if setup.chart else ():
+        yield f"chart: {cell.name}, 1:{cell.scale:,}, edition {cell.edition}.{cell.update} of {cell.issued}"
     if config.land:
         yield f"land: {config.land}, {len(setup.land):,} polygons"
     if config.safety.geofence:
@@ -34,10 +37,10 @@ def warnings(setup: Setup) -> Iterator[str]:
     if not setup.vessel.identified:
         yield "the vessel model is a stand-in; fit your own boat's with `onboard identify`"
     yield from _route_warnings(setup)
-    directory = setup.config.log.directory.absolute()
-    existing = next(folder for folder in (directory, *directory.parents) if os.access(folder, os.F_OK))
-    if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
-        yield f"log.directory: {existing} is not a directory that this user can write to"
+    if not _can_be_written(directory := setup.config.log.directory):
+        yield f"log.directory: {directory.absolute()} is not a directory that this user can write to"
+    if setup.chart and not _can_be_written(cache := cache_folder(setup.config.chart)):
+        yield f"chart.cache: this user cannot write to {cache}, so the chart is prepared anew at each start"
 
 
 def _link_warnings(config: Config) -> Iterator[str]:
@@ -63,13 +66,12 @@ def _route_warnings(setup: Setup) -> Iterator[str]:
     if (route := setup.route) is None:
         yield "there is no route; load one with `onboard ctl route FILE` before engaging"
         return
-    if (fastest := max(route.speeds(setup.config.default_speed_mps))) > setup.vessel.top_speed:
-        yield f"the route asks for {fastest:g} m/s, which is more than the boat's top speed"
-    site = setup.site(LocalFrame(route.waypoints[0].lat_deg, route.waypoints[0].lon_deg))
-    points = [(waypoint.north, waypoint.east) for waypoint in site.waypoints(route)]
-    if outside := [number for number, point in enumerate(points, 1) if site.outside_fence(*point)]:
-        yield f"waypoint {outside[0]} is outside the geofence ({len(outside)} in all)"
-    land = shapely.STRtree([shapely.Polygon(outline, holes) for outline, *holes in site.chart.land])
-    legs = [shapely.LineString(leg) for leg in zip(points[:1] + points, points, strict=False)]
-    if aground := sorted(set(land.query(legs, "intersects")[0].tolist())):
-        yield f"the route touches land on the way to waypoint {aground[0] + 1} ({len(aground)} legs in all)"
+    router = setup.router(LocalFrame(route.waypoints[0].lat_deg, route.waypoints[0].lon_deg))
+    checked = check_route(router, Passage(1, route), None)
+    yield from (*checked.refusals, *checked.warnings)
+
+
+def _can_be_written(directory: Path) -> bool:
+    directory = directory.absolute()
+    existing = next(folder for folder in (directory, *directory.parents) if os.access(folder, os.F_OK))
+    return existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)

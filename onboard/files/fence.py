@@ -10,9 +10,13 @@ from onboard.errors import InputError
 from onboard.files.areas import Area, load_areas
 from onboard.files.formats.contents import Contents, Zone
 from onboard.files.formats.detection import UnknownFormat, read_contents
+from onboard.files.outlines import is_gis_file
 from onboard.files.text import MEGABYTE, read_bytes
 
-FENCE_FORMATS = "GeoJSON, KML, KMZ, QGroundControl's .plan, and Mission Planner's .waypoints, .fen and .poly"
+FENCE_FORMATS = (
+    "GeoJSON, Shapefile, GeoPackage, KML, KMZ, QGroundControl's .plan, "
+    "and Mission Planner's .waypoints, .fen and .poly"
+)
 _MAX_ZONES = 1000
 _MAX_RADIUS_M = 500_000
 _CIRCLE_CORNERS = 120  # its sides then stray by 0.03 % of the radius, always to the safe side
@@ -20,6 +24,8 @@ _OPEN_WATER_DEG = 1.0  # how far the fence reaches round zones that only say whe
 
 
 def load_fence(path: Path) -> tuple[Area, ...]:
+    if is_gis_file(path):
+        return load_areas(path)
     data = read_bytes(path, 20 * MEGABYTE)
     letters = data.replace(b"\0", b"").lower()  # in any encoding
     if b'"coordinates"' in letters and not data.startswith(b"PK"):

@@ -31,7 +31,8 @@ def _walk(
         raise InputError(f"{place}: 'type' is {repr(node.get('type'))[:40]}, which is not a GeoJSON type")
     if kind == "featurecollection":
         for number, feature in enumerate(as_list(node.get("features"), place, "features"), start=1):
-            yield from _walk(feature, {}, f"{place}, feature {number}")
+            name = lower_keys(lower_keys(feature).get("properties")).get("name")
+            yield from _walk(feature, {}, feature_place(place, number, name))
     elif kind == "geometrycollection":
         for geometry in as_list(node.get("geometries"), place, "geometries"):
             yield from _walk(geometry, properties, place)
@@ -41,6 +42,20 @@ def _walk(
         raise InputError(f"{place}: it has no 'geometry'")
     elif node["geometry"] is not None:
         yield from _walk(node["geometry"], lower_keys(node.get("properties")), place)
+
+
+def feature_place(source: str, number: int, name: Any) -> str:
+    return f"{source}, feature {number}" + (f" ({name[:60]!r})" if name and isinstance(name, str) else "")
+
+
+def declared_crs(document: Any, source: str) -> str | None:
+    """As GeoJSON of 2008 gives it, which GIS programs still write."""
+    if (crs := lower_keys(document).get("crs")) is None or isinstance(crs, str):
+        return crs
+    properties = lower_keys(lower_keys(crs).get("properties"))
+    if name := properties.get("name") or ("code" in properties and f"EPSG:{properties['code']}"):
+        return str(name)
+    raise InputError(f"{source}: its 'crs' names no coordinate system")
 
 
 def lower_keys(node: Any) -> dict[str, Any]:

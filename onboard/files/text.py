@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import json
+import os
 import re
 from collections.abc import Hashable
 from itertools import accumulate
@@ -50,6 +51,27 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     if len(data) > max_bytes:
         raise too_large(str(path), max_bytes)
     return data
+
+
+def beside(file: Path, named: Path | tuple[Path, ...]) -> Path | tuple[Path, ...]:
+    """A path that a file gives, or several, taken from that file's own folder."""
+    if isinstance(named, Path):
+        return file.parent / named.expanduser()
+    return tuple(file.parent / path.expanduser() for path in named)
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """After a power cut the file is as it was before, or as it is meant to be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def decode_text(data: bytes, source: str) -> str:

@@ -22,6 +22,7 @@ from onboard.runtime.virtual import VirtualClock
 from onboard.service.storage import Storage
 from onboard.service.wiring import Service
 
+_GO_WITH = {"land_extent": "land", "next_waypoint": "route"}
 _HEAD_START_S = 0.001  # the service is listening before the first input comes
 _LAST_PICTURE_S = 0.3  # lets the last scan reach the log as tracks
 
@@ -79,6 +80,9 @@ class Replay:
         }
         if config.route and config.route_name not in (old.route_name, None):
             kept.pop("route", None)
+        if not config.chart.sources or config.chart == old.chart:
+            kept["chart"] = "chart.source"
+        kept |= {field: kept[its] for field, its in _GO_WITH.items() if its in kept}
         fresh = load_setup(override(config, dict.fromkeys(kept.values()), "the capture"))
         return fresh.model_copy(
             update={"config": config, **{field: getattr(self.recorded, field) for field in kept}}

@@ -18,6 +18,13 @@ def read_features(document: Any, source: str) -> Contents:
                 points.append(point(*geojson.position(part, place), **speeds))
             elif kind.endswith("linestring"):
                 waypoints = [point(*each, **speeds) for each in _positions(part, place)]
+                if (each_speed := properties.get("speeds_mps")) is not None:
+                    if len(geojson.as_list(each_speed, place, "speeds")) != len(waypoints):
+                        raise InputError(f"{place}: 'speeds_mps' needs one value for each position")
+                    pairs = zip(waypoints, each_speed, strict=True)
+                    waypoints = [
+                        each | ({} if speed is None else {"speed_mps": speed}) for each, speed in pairs
+                    ]
                 lines += [({"name": name, "waypoints": waypoints}, place)] if waypoints else []
             else:
                 rings = geojson.as_list(part, place, "rings")

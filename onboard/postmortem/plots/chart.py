@@ -10,15 +10,14 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from shapely.plotting import patch_from_polygon
 
-from bcmpc import Chart
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
 from onboard.postmortem.passings import Passing
 from onboard.postmortem.plots import style
 from onboard.postmortem.record import FIX_GAP_S, TRACK_GAP_S
 from onboard.postmortem.tables import Span, Table, between, every, positions
+from onboard.sim.chart_plot import draw_chart
 
 _MOST_POINTS = 2000
 _MOST_MARKS = 7
@@ -38,32 +37,6 @@ def frame_view(axes: Axes, points: np.ndarray, aspect: float) -> None:
     axes.spines[:].set_visible(True)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-
-
-def draw_chart(axes: Axes, chart: Chart) -> None:
-    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
-    pad = (east - west) / 50
-    looks = (
-        (chart.land, {"facecolor": "#eee6d0", "edgecolor": "#c9bd9a", "linewidth": 0.6}),
-        (
-            chart.geofence,
-            {"facecolor": "none", "edgecolor": style.ALARM, "linestyle": "--", "linewidth": 0.8},
-        ),
-    )
-    for polygons, look in looks:
-        shapes = [
-            shapely.Polygon(rings[0], rings[1:]) for rings in polygons if rings and min(map(len, rings)) > 2
-        ]
-        turned = shapely.transform(
-            shapely.make_valid(np.array(shapes, object)), lambda points: points[:, ::-1]
-        )
-        seen = shapely.intersection(turned, shapely.box(west - pad, south - pad, east + pad, north + pad))
-        pieces = shapely.get_parts(shapely.simplify(seen, pad / 20))
-        parts = [part for part in pieces if isinstance(part, shapely.Polygon) and part.area > (pad / 10) ** 2]
-        if parts:
-            axes.add_artist(
-                patch_from_polygon(shapely.orient_polygons(shapely.MultiPolygon(parts)), zorder=0.4, **look)
-            )
 
 
 def draw_cells(axes: Axes, cells: np.ndarray, size: float) -> None:

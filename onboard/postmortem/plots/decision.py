@@ -12,9 +12,10 @@ from bcmpc import Obstacle
 from onboard.errors import InputError
 from onboard.postmortem.decisions import Moment, Rerun
 from onboard.postmortem.plots import style
-from onboard.postmortem.plots.chart import draw_cells, draw_chart, frame_view
+from onboard.postmortem.plots.chart import draw_cells, frame_view
 from onboard.postmortem.rivals import Candidate
 from onboard.runtime.narration import printable
+from onboard.sim.chart_plot import draw_chart
 
 _MOST_PATHS = 400
 _MOST_OBSTACLES = 12

@@ -116,6 +116,6 @@ def test_areas_keep_their_holes_and_refuse_lines(tmp_path):
     path.write_text(collection(feature("MultiPolygon", [[square, square], [square]])))
     assert [len(area) for area in load_areas(path)] == [2, 1]
     assert load_areas(path)[0][0][1] == (1, 4)
-    path.write_text(collection(feature("Polygon", [square]), feature("LineString", square)))
+    path.write_text(collection(feature("Polygon", [square]), feature("LineString", square[:-1])))
     with pytest.raises(InputError, match="feature 2: a linestring encloses nothing"):
         load_areas(path)

@@ -1,0 +1,57 @@
+"""Passages for this boat on this site. A search can take a second, so none is run in a tick or a plan."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+from bcmpc import Hazard, NoWayError, PlannerParameters, VesselModel, Waypoint, find_passage
+from bcmpc.passage.pace import Paced, paced
+from bcmpc.situation import Point
+from onboard.guidance import wording
+from onboard.guidance.settings import PassageSection
+from onboard.guidance.site import Site
+
+MOST_DETOURS = 100  # in one route
+_SAME_START_M = 25.0
+
+
+class Router:
+    def __init__(
+        self, site: Site, settings: PassageSection, planner: PlannerParameters, vessel: VesselModel
+    ) -> None:
+        self.site, self.settings, self.vessel = site, settings, vessel
+        self.hull_reach = vessel.length_m / 2
+        self._planner = planner
+        self._by_the_chart = lru_cache(2 * MOST_DETOURS)(self._search)
+        self._last_start: Point = (math.inf, math.inf)
+
+    def passage(self, start: Point, end: Waypoint, echoes: Sequence[Point] = ()) -> Paced:
+        """Raises `NoWayError`."""
+        found = self._search(start, end, echoes) if echoes else self._by_the_chart(start, end)
+        if isinstance(found, NoWayError):
+            raise NoWayError(found.where, found.hazard)
+        return found
+
+    def start_near(self, here: Point) -> Point:
+        """The last start if that will do for the boat, so that its passage can be used again."""
+        last = self._last_start
+        if math.dist(here, last) > _SAME_START_M or self.touched([here, last]):
+            self._last_start = last = here
+        return last
+
+    def touched(self, points: Sequence[Point]) -> list[Hazard]:
+        """What the hull would touch on the way through these points."""
+        waters = self.site.waters
+        return [hazard for leg in pairwise(points) for hazard in waters.hazards_along(*leg, self.hull_reach)]
+
+    def explain(self, error: NoWayError, start: str, end: str) -> str:
+        return wording.no_way(self.site.frame, error, self.settings.least_gap_m, start, end)
+
+    def _search(self, start: Point, end: Waypoint, echoes: Sequence[Point] = ()) -> Paced | NoWayError:
+        waters = self.site.waters
+        try:
+            corners = find_passage(waters, start, (end.north, end.east), self.settings, echoes)
+        except NoWayError as error:
+            return NoWayError(error.where, error.hazard)  # no traceback, which would hold the search
+        return paced(waters, corners, end.speed, self._planner, self.vessel)

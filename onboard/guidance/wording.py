@@ -1,0 +1,80 @@
+"""Hazards and passages in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from bcmpc import Hazard, NoWayError
+from bcmpc.situation import Point
+from onboard.geodesy import LocalFrame
+
+# Each kind as a thing, and as where something lies. A feature's own name takes the place of {}.
+_WORDS = {
+    "land": ("land", "on land"),
+    "shoal": ("water that is too shallow", "in water that is too shallow"),
+    "structure": ("a pier or pontoon", "on a pier or pontoon"),
+    "danger": ("a charted {}", "on a charted {}"),
+    "mark": ("a charted {}", "on a charted {}"),
+    "low_bridge": ("a {} that is too low", "under a {} that is too low"),
+    "prohibited": ("a {}", "in a {}"),
+    "fence": ("water outside the geofence", "outside the geofence"),
+    "echo": ("what the radar has mapped", "in what the radar has mapped"),
+}
+OFF_CHART = "the route is in uncharted water: the chart is of another part of the world"
+_CAUTIONS = {
+    "uncharted": "runs {length} through uncharted water, from {place}",
+    "unknown_height": "passes under a {name} of unknown height, at {place}",
+    "restricted": "runs {length} through a {name}, from {place}",
+}
+
+
+def distance(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+
+
+def passage(length: float, duration: float) -> str:
+    hours, minutes = divmod(max(round(duration / 60), 1), 60)
+    return f"{distance(length)} in {f'{hours} h ' * (hours > 0)}{minutes} min"
+
+
+def tight_turn(frame: LocalFrame, point: Point) -> str:
+    return f"the turn at {place(frame, point)} is tighter than the boat can make"
+
+
+def place(frame: LocalFrame, point: Point) -> str:
+    return "{:.5f}, {:.5f}".format(*frame.to_geodetic(*point))
+
+
+def thing(hazard: Hazard) -> str:
+    return _WORDS[hazard.kind][0].format(hazard.name or hazard.kind)
+
+
+def lying(hazard: Hazard) -> str:
+    return _WORDS[hazard.kind][1].format(hazard.name or hazard.kind)
+
+
+def no_way(frame: LocalFrame, error: NoWayError, least_gap: float, start: str, end: str) -> str:
+    if (hazard := error.hazard) is None:
+        return f"there is too much shore on the way to {end} for one search; give a waypoint between"
+    if error.where != "between":
+        return f"{start if error.where == 'start' else end} is {lying(hazard)}"
+    if hazard.kind == "land":
+        cause = f"land shuts it, with no gap of {least_gap:g} m"
+    else:
+        cause = f"it is shut by {thing(hazard)}"
+    return f"there is no way to {end}: {cause}, near {place(frame, hazard.place)}"
+
+
+def cautions(frame: LocalFrame, met: Sequence[Hazard]) -> Iterator[str]:
+    """One sentence for each kind."""
+    by_kind = defaultdict(list)
+    for hazard in met:
+        by_kind[hazard.kind].append(hazard)
+    for kind, (first, *others) in by_kind.items():
+        text = _CAUTIONS[kind].format(
+            length=distance(first.length), name=first.name, place=place(frame, first.place)
+        )
+        yield f"the route {text}" + in_all(len(others) + 1)
+
+
+def in_all(count: int, what: str = "") -> str:
+    return f" ({count}{what} in all)" * (count > 1)
