@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 from drivers.messages import NavFix
+from drivers.seapath.choice import outlasts
 from drivers.seapath.sentences import (
     HEADING_KINDS,
     POSITION_KINDS,
-    Reading,
     Sentence,
     displacement,
     nearest_instant,
@@ -37,16 +37,23 @@ class _Burst:
     lead: Sentence  # its position
     first_number: int  # of the sentences that it may use
     members: set[str]  # the position sentences that say the same
-    delays: dict[str, float] = field(default_factory=dict)  # of each source's first arrival
+    arrived: set[str] = field(default_factory=set)
+    delays: dict[str, float] = field(default_factory=dict)  # of those that are worth waiting for
     reported: bool = False
 
 
-def _same_fix(one: Reading, other: Reading) -> bool:
-    """Whether two sentences tell of one receiver's one fix."""
+def _same_fix(first: Sentence, second: Sentence) -> bool:
+    """Whether two sentences tell of one receiver's one fix. Only the same position proves it of a bad one."""
+    one, other = first.reading, second.reading
     if abs(seconds_between(one, other) or 0) > _SAME_INSTANT_S:
         return False
     if one.position is None or other.position is None:
         return one.position == other.position
+    if (first.sender, first.twin) == (second.sender, second.twin) and "invalid" not in (
+        one.quality,
+        other.quality,
+    ):
+        return True
     return max(map(abs, displacement(one.position, other.position))) <= max(one.resolution, other.resolution)
 
 
@@ -78,8 +85,8 @@ class BurstAssembler:
         """The fixes that this position sentence ends."""
         name = lead.source
         for burst in self._bursts:
-            recent = lead.time - burst.lead.time <= _LONGEST_BURST_S
-            if recent and name not in burst.members and _same_fix(burst.lead.reading, lead.reading):
+            recent = lead.time - burst.lead.time <= _LONGEST_BURST_S and not burst.reported
+            if recent and name not in burst.members and _same_fix(burst.lead, lead):
                 burst.members.add(name)
                 burst.lead = min(burst.lead, lead._replace(time=burst.lead.time), key=_precedence)
                 return []
@@ -91,7 +98,7 @@ class BurstAssembler:
         ended = ended or self._bursts[: len(self._bursts) // _MAX_HELD]
         fixes = self._report(ended)
         if self._live and ended:
-            self._learn(ended[0], lead.time)
+            self._learn(ended[0], lead)
         first_number = self._number if self._bursts and not self._live else 0
         self._bursts = [
             *(burst for burst in self._bursts if burst not in ended),
@@ -117,16 +124,17 @@ class BurstAssembler:
         if not (self._live and self._bursts):
             return []
         burst = self._bursts[0]
+        burst.arrived.add(name)
         if self._belongs(sentence, burst.lead):
             burst.delays.setdefault(name, time - burst.lead.time)
-        return self.flush() if self._expected <= burst.delays.keys() else []
+        return self.flush() if self._expected <= burst.arrived else []
 
     def flush(self) -> list[NavFix]:
         return self._report(self._bursts)
 
     def heading(self, time: float) -> tuple[float | None, str | None]:
         """The chosen sentence's, for a fix that came in another format."""
-        found = self._heading([each.sentence for each in self._held.values() if time <= each.until])
+        found = self._heading([each.sentence for each in self._held.values() if time <= each.until], time)
         return (found.reading.heading, found.source) if found else (None, None)
 
     def _belongs(self, sentence: Sentence, lead: Sentence) -> bool:
@@ -134,12 +142,20 @@ class BurstAssembler:
         if sentence.source in self._used or self._sources.heading.follows(sentence.source):
             return True
         if sentence.kind in POSITION_KINDS:
-            return sentence.sender == lead.sender and _same_fix(lead.reading, sentence.reading)
+            return sentence.sender == lead.sender and _same_fix(lead, sentence)
         return sentence.sender in ("", lead.sender) and sentence.kind != "ZDA"  # which heads the next burst
 
-    def _learn(self, burst: _Burst, now: float) -> None:
+    def _learn(self, burst: _Burst, following: Sentence) -> None:
+        if following.source != burst.lead.source:
+            # Nothing is known of the new source's bursts, so only a heading that is lacking is waited for.
+            compass = self._sources.heading.chosen
+            self._expected = frozenset(
+                [compass.name] if compass and following.time >= compass.overdue_at else []
+            )
+            self._last_arrivals = frozenset()
+            return
         # What comes late in the interval leads the next position; waiting for it would delay this one.
-        limit = _LONGEST_BURST_S * min(now - burst.lead.time, 1.0)
+        limit = _LONGEST_BURST_S * min(following.time - burst.lead.time, 1.0)
         arrivals = frozenset(name for name, delay in burst.delays.items() if delay <= limit)
         self._expected, self._last_arrivals = arrivals | self._last_arrivals, arrivals
 
@@ -158,8 +174,13 @@ class BurstAssembler:
                 fixes.append(self._fix(burst.lead, [each.sentence for each in held]))
         return fixes
 
-    def _heading(self, sentences: list[Sentence]) -> Sentence | None:
-        sources = self._sources
+    def _heading(self, sentences: list[Sentence], time: float) -> Sentence | None:
+        sources, compass = self._sources, self._sources.heading.chosen
+        if self._live and compass and time < compass.overdue_at and (held := self._held.get(compass.name)):
+            # Its last word stands while a source is being changed, so that the change leaves no gap.
+            reserve = any(outlasts(each, compass) for each in sources.heading.sources.values())
+            if reserve or (compass.cadence.interval and not self._expected):
+                sentences = [held.sentence]
         usable = [
             each
             for each in sentences
@@ -174,8 +195,8 @@ class BurstAssembler:
         time, reading = lead.time, lead.reading
         flags = self._sources.flags(lead.sender, time)
         own = [each for each in sentences if each.sender in ("", lead.sender)]
-        echoes = [each for each in own if each.kind in POSITION_KINDS and _same_fix(reading, each.reading)]
-        compass = self._heading(sentences)
+        echoes = [each for each in own if each.kind in POSITION_KINDS and _same_fix(lead, each)]
+        compass = self._heading(sentences, time)
         turning = _first("yaw_rate", sorted(sentences, key=lambda each: _turn_order(each, compass)))
         if turning and self._sources.heading_is_void(turning):
             turning = None

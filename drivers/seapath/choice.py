@@ -10,6 +10,7 @@ SLOWEST_INTERVAL_S = 2.0  # of a source that can be steered by
 _LATE_S = 0.5  # beyond its interval, a source is overdue
 _LEAST_PATIENCE_S = 1.0  # a fast source is not given up for a hiccup of the link
 _ONE_PIECE_S = 0.005  # what comes closer together than this came in one piece
+_SAME_ROUND_S = 0.4
 _FIRST_ROUND_S = 2.5  # in which every source is heard once, so the choice is still open
 _PROBATION_S = 2.0  # a better source takes over once it has been sound for this long
 _PROBATION_AFTER_FAILURE_S = 10.0
@@ -74,12 +75,13 @@ def is_called(name: str, wanted: str) -> bool:
 class Choice:
     """The source that is followed for one role: position, heading or depth."""
 
-    def __init__(self, role: str, preferred: Sequence[str], changes: deque[Change]) -> None:
+    def __init__(self, role: str, preferred: Sequence[str], news: deque[Change]) -> None:
         self.role = role
         self.sources: dict[str, Source] = {}
         self.chosen: Source | None = None
+        self.changes = 0  # after the first round
         self._preferred = preferred
-        self._changes = changes
+        self._news = news
         self._open_until = math.inf
 
     def follows(self, name: str) -> bool:
@@ -122,6 +124,7 @@ class Choice:
         if chosen is None:
             reason = "the first to be usable"
         elif now >= chosen.overdue_at:
+            others = [each for each in others if outlasts(each, chosen)]
             silent = chosen.heard == chosen.cadence.last
             reason = f"{chosen.name} {'has fallen silent' if silent else chosen.problem}"
         elif now < chosen.doubted_until:
@@ -138,9 +141,8 @@ class Choice:
             self._open_until = now + _FIRST_ROUND_S
         elif now >= chosen.overdue_at:
             chosen.probation = _PROBATION_AFTER_FAILURE_S
-        self._changes.append(
-            Change(now, self.role, self.chosen.name, chosen.name if chosen else None, reason)
-        )
+        self.changes += now >= self._open_until
+        self._news.append(Change(now, self.role, self.chosen.name, chosen.name if chosen else None, reason))
         return True
 
     def _outranks(self, source: Source, chosen: Source, now: float) -> bool:
@@ -148,7 +150,15 @@ class Choice:
             return False
         if now < self._open_until:
             return (*_rank(source), source.order) < (*_rank(chosen), chosen.order)
-        return _rank(source) < _rank(chosen) and source.heard - source.sound_since >= source.probation
+        # Only as it speaks, so that the change leaves no gap.
+        proven = source.heard == now and now - source.sound_since >= source.probation
+        return proven and _rank(source) < _rank(chosen)
+
+
+def outlasts(source: Source, failed: Source) -> bool:
+    """When the whole link falls silent, the source that happened to speak last is no better."""
+    slower = (source.cadence.interval or 0) > (failed.cadence.interval or 0) + _LATE_S
+    return source.cadence.last > failed.cadence.last + (0 if slower else _SAME_ROUND_S)
 
 
 def _rank(source: Source) -> tuple[float, ...]:

@@ -160,4 +160,5 @@ class SeapathDecoder:
         self._followed = source.cadence.last
         if frame := self._frames.get(source.name):
             return [self._whole(source.name, frame)]
-        return self._bursts.begin(self.sources.newest[source.name]) + self._bursts.flush()
+        sentence = self.sources.newest[source.name]
+        return self._bursts.begin(sentence) + self._bursts.add(sentence)

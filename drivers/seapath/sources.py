@@ -141,11 +141,13 @@ class Sources:
         return None if advancing and sentence.time >= source.overdue_at else OLDER
 
     def _lags(self, sentence: Sentence) -> bool:
-        return any(
-            (seconds_between(sentence.reading, other.reading) or 0) > _LAGGING_S
-            for other in self.newest.values()
-            if other is not sentence and sentence.time - other.time < _VELOCITY_HOLD_S
-        )
+        for other in self.newest.values():
+            since = sentence.time - other.time
+            if other is not sentence and since < _VELOCITY_HOLD_S:
+                ahead = seconds_between(sentence.reading, other.reading)
+                if ahead is not None and ahead + since > _LAGGING_S:
+                    return True
+        return False
 
     def _forget(self) -> None:
         """So that a flood of names takes no memory."""

@@ -1,6 +1,7 @@
 """`onboard check`"""
 
 import asyncio
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,12 +10,14 @@ from onboard.cli.options import ConfigFile, Duration, Overrides
 from onboard.config import Config, load_config
 from onboard.config.loading import file_warnings
 from onboard.config.setup import load_setup
+from onboard.diagnostics.bearing import bearing_report
 from onboard.diagnostics.causes import findings
 from onboard.diagnostics.observers import errors
 from onboard.diagnostics.probe import Probe, listen
 from onboard.diagnostics.review import describe_setup, warnings
 from onboard.diagnostics.terminal import say
 from onboard.errors import RunError
+from onboard.perception.sectors import bow_problem
 from onboard.service.links import open_links
 
 _LISTEN_SECONDS = 6.0  # two revolutions of a radar
@@ -27,6 +30,10 @@ def command(
         bool, typer.Option("--live", help="Also listen, and report what each link delivers.")
     ] = False,
     duration: Duration = None,
+    bearing: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="RUN", help="Estimate the radar's bearing offset from a run or a recording."),
+    ] = None,
 ) -> None:
     """Validate the configuration and the files that it names. Never takes the helm or works the radar."""
     setup = load_setup(load_config(config, overrides))
@@ -34,14 +41,23 @@ def command(
     say(f"{config or 'the built-in configuration'}: valid")
     for line in describe_setup(setup):
         say(f"  {line}")
+    if blanked := bow_problem(
+        setup.config.detector.blank_sectors_deg, setup.config.detector.bearing_offset_deg
+    ):
+        say(f"warning: detector.blank_sectors_deg: {blanked}")
     for warning in (*file_warnings(config), *(setup.route.warnings if setup.route else ()), *warnings(setup)):
         say(f"warning: {warning}")
+    if bearing:
+        for line in bearing_report(bearing, load_config(config) if config else None, overrides):
+            say(line)
     if live:
         _check_live(setup.config, duration or _LISTEN_SECONDS)
 
 
 def _check_live(config: Config, duration: float) -> None:
     probes = [Probe(channel, link) for channel, link in open_links(config, operate_radar=False).items()]
+    for probe in probes:
+        probe.observer.configure(config)
     say(f"listening for {duration:g} s")
     asyncio.run(listen(probes, duration))
     failed = []

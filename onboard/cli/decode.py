@@ -8,6 +8,8 @@ from typing import Annotated
 import orjson
 import typer
 
+from onboard.cli.options import ConfigFile, Overrides
+from onboard.config import load_config
 from onboard.diagnostics.listing import Listing
 from onboard.diagnostics.terminal import say
 
@@ -18,9 +20,11 @@ def command(
         typer.Argument(help="A pcap or pcapng capture, a sentence log, binary frames or a run directory."),
     ],
     summary: Annotated[bool, typer.Option("--summary", help="Say what the file holds instead.")] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
 ) -> None:
     """Print one JSON line per message in a recording."""
-    listing = Listing(file)
+    listing = Listing(file, load_config(config, overrides))
     try:
         if summary:
             for text in listing.summary():

@@ -9,6 +9,9 @@ from drivers.navico.link import RECEIVE_BUFFER_BYTES
 from onboard.config import Config, RadarSection
 from onboard.diagnostics.observers import ActuatorObserver, NavigationObserver, RadarObserver
 from onboard.diagnostics.probe import Probe
+from onboard.diagnostics.sources import source_warnings
+from onboard.perception.navigation import LONGEST_SILENCE_S
+from onboard.perception.sectors import bow_problem
 
 _NAMES = {"radar": "radar data", "navigation": "navigation data", "ais": "AIS", "actuator": "actuator status"}
 _LINK_CAUSES = {
@@ -41,10 +44,12 @@ def findings(probe: Probe, config: Config) -> Iterator[Finding]:
         yield Finding(True, f"{probe.down}: {cause}")
     elif isinstance(observer, RadarObserver) and (observer.decoder.formats or address.is_multicast):
         yield from _radar(observer, config.radar)
+        if problem := bow_problem(observer.no_transmit, config.detector.bearing_offset_deg):
+            yield Finding(True, f"{problem}; change its no-transmit sectors from a plotter")
     elif not observer.count:
         yield _undecoded(probe, address) if probe.bytes else _silent(probe, address)
     elif isinstance(observer, NavigationObserver):
-        yield from _navigation(observer, config.safety.dead_reckoning_s)
+        yield from _navigation(observer, config)
     elif isinstance(observer, ActuatorObserver):
         yield from _actuator(observer)
     if probe.losses and not probe.down and probe.channel != "radar":  # a radar's link reopens on discovery
@@ -80,7 +85,7 @@ def _undecoded(probe: Probe, address: LinkAddress) -> Finding:
             probe.channel != "ais", f"{came}: it carries {_NAMES[others[0]]}; are two links swapped?"
         )
     if counts["other_sentences"] or probe.carries:
-        wanted = {"navigation": "GGA, RMC or GLL", "ais": "VDM", "actuator": "PASVS"}[probe.channel]
+        wanted = {"navigation": "GGA, GNS, RMC or GLL", "ais": "VDM", "actuator": "PASVS"}[probe.channel]
         return Finding(probe.channel != "ais", f"{came}: the sentences include no usable {wanted}")
     if counts["bad_no_checksum"] > counts["bad_bytes"]:
         return Finding(True, f"{came}: the sentences have no checksums; turn them on")
@@ -118,16 +123,19 @@ def _radar(radar: RadarObserver, section: RadarSection) -> Iterator[Finding]:
         )
 
 
-def _navigation(navigation: NavigationObserver, longest_gap: float) -> Iterator[Finding]:
+def _navigation(navigation: NavigationObserver, config: Config) -> Iterator[Finding]:
     if navigation.qualities["invalid"] == navigation.count:
         yield Finding(True, "every fix is invalid: the unit is still starting, or its antennas see no sky")
         return
-    if navigation.qualities["invalid"]:
+    chosen = navigation.sources.position.chosen
+    if navigation.qualities["invalid"] and (chosen is None or chosen.usable < chosen.count):
         yield Finding(False, "some fixes are invalid")
-    if navigation.rate and navigation.rate * longest_gap < 1:
+    if navigation.rate and navigation.rate * max(config.safety.dead_reckoning_s, LONGEST_SILENCE_S) < 1:
         yield Finding(True, "fixes come too seldom to steer by: set the unit to 1 Hz or more")
     if "heading" in navigation.lacking:
-        yield Finding(False, "no true heading, so radar bearings rest on the course: enable HDT or PSXN,23")
+        yield Finding(False, "no true heading, so the course stands in for it: enable HDT, THS or HDG")
+    for warning in source_warnings(navigation.sources, config.navigation):
+        yield Finding(False, warning)
 
 
 def _actuator(actuator: ActuatorObserver) -> Iterator[Finding]:

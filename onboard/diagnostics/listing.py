@@ -15,9 +15,19 @@ from drivers.capture.inputs import OWN_CHANNELS
 from drivers.capture.recording import Recording, find_parts
 from drivers.capture.source import Tally
 from drivers.capture.streams import Sorter, Stream
-from drivers.messages import ActuatorStatus, AisOther, AisPosition, AisStatic, NavFix, RadarStatus, SpokeFrame
+from drivers.messages import (
+    ActuatorStatus,
+    AisOther,
+    AisPosition,
+    AisStatic,
+    Depth,
+    NavFix,
+    RadarStatus,
+    SpokeFrame,
+)
 from drivers.navico import Beacon, RadarIdentity, RadarSectors, RadarSetup, unpack
 from drivers.units import NANOSECONDS
+from onboard.config import Config
 from onboard.diagnostics.observers import OBSERVERS, Message, Observer, begins_ais_message, errors, tally
 
 Line = dict[str, Any]
@@ -34,7 +44,8 @@ _PLAIN_TYPES = {
 class Listing:
     """Unlike a replay it leaves out no stream. A directory stands for a run's rotated captures."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, config: Config | None = None) -> None:
+        self._config = config or Config()
         self._path = path
         self._recordings = [Recording(part) for part in (find_parts(path) if path.is_dir() else [path])]
         self._tally = Tally()
@@ -104,6 +115,7 @@ class Listing:
                 self._tally.note(f"{self._path}: only the first {_MAX_STREAMS} sensor streams are decoded")
                 return None
             self._observers[channel, stream] = OBSERVERS[channel]()
+            self._observers[channel, stream].configure(self._config)
         return self._observers[channel, stream]
 
     def _stamp(self, time: float) -> Line:
@@ -122,8 +134,16 @@ def _fields(message: Message) -> Line:
                 "yaw_rate_dps": _degrees(message.yaw_rate),
                 "quality": message.quality,
                 "position_error_m": _rounded(message.position_error, 3),
+                "position_source": message.source,
+                "heading_source": message.heading_source,
             }
             return {"type": "nav"} | _motion(message) | extra
+        case Depth():
+            return {
+                "type": "depth",
+                "below_transducer_m": round(message.below_transducer, 3),
+                "offset_m": message.offset,
+            }
         case AisPosition() | AisStatic() | AisOther():
             return {
                 "type": "ais",
@@ -163,7 +183,12 @@ def _frame_fields(frame: SpokeFrame) -> Line:
 
 def _ais_fields(message: AisPosition | AisStatic | AisOther) -> Line:
     if isinstance(message, AisPosition):
-        return _motion(message) | {"status": message.status, "virtual": message.virtual}
+        return _motion(message) | {
+            "status": message.status,
+            "virtual": message.virtual,
+            "second": message.second,
+            "repeats": message.repeats,
+        }
     if isinstance(message, AisStatic):
         hull = {
             f"to_{side}_m": getattr(message, f"to_{side}") for side in ("bow", "stern", "port", "starboard")

@@ -12,12 +12,15 @@ from drivers.capture import Channel
 from drivers.mavlink.codec import Speaker
 from drivers.mavlink.recognition import NavigationDecoder
 from drivers.mavlink.vehicle import Vehicle
-from drivers.messages import ActuatorStatus, AisPosition, NavFix, RadarStatus, SpokeFrame
-from drivers.navico import Beacon, NavicoDecoder, RadarIdentity, RadarMessage, RadarSetup
-from drivers.seapath import SeapathDecoder
+from drivers.messages import ActuatorStatus, AisPosition, Depth, NavFix, RadarStatus, SpokeFrame
+from drivers.navico import Beacon, NavicoDecoder, RadarIdentity, RadarMessage, RadarSectors, RadarSetup
+from drivers.seapath import Preferences, SeapathDecoder
+from onboard.config import Config
+from onboard.diagnostics.sources import describe_sources
+from onboard.perception.sectors import Sectors, in_words
 from onboard.perception.sweeps import SweepAssembler
 
-Message = RadarMessage | NavFix | AisMessage | ActuatorStatus
+Message = RadarMessage | NavFix | Depth | AisMessage | ActuatorStatus
 _MAX_REMEMBERED = 50_000
 
 
@@ -31,6 +34,9 @@ class Observer:
 
     def feed(self, data: bytes, time: float) -> Sequence[Message]:
         raise NotImplementedError
+
+    def configure(self, config: Config) -> None:
+        """Before it is fed, so that it chooses as the service would."""
 
     def flush(self) -> Sequence[Message]:
         return []
@@ -68,6 +74,7 @@ class RadarObserver(Observer):
         self.decoder = NavicoDecoder()
         self.state: str | None = None
         self.beacon: Beacon | None = None
+        self.no_transmit: Sectors = ()
         self.revolutions = self.blind_revolutions = 0
         self._assembler = SweepAssembler()
         self._shortest, self._longest = math.inf, 0.0
@@ -87,6 +94,8 @@ class RadarObserver(Observer):
                     self._setup = message
                 case RadarIdentity():
                     self._identity = message
+                case RadarSectors():
+                    self.no_transmit = self._assembler.blanked = message.no_transmit_deg
                 case Beacon():
                     self.beacon = message
         return messages
@@ -118,9 +127,10 @@ class RadarObserver(Observer):
                     f"spoke range {span} m; heading: {' and '.join(sorted(self._headings)) or 'none'}"
                 )
         if identity := self._identity:
-            lines.append(
-                f"model {identity.model}, firmware {identity.firmware}, {identity.operating_hours:,} hours"
-            )
+            model = "HALO" if self.decoder.is_halo else identity.model
+            lines.append(f"model {model}, firmware {identity.firmware}, {identity.operating_hours:,} hours")
+        if self.no_transmit:
+            lines.append(f"does not transmit from {in_words(self.no_transmit)}")
         if self.state:
             lines.append(f"last state: {self.state}")
         if setup := self._setup:
@@ -141,13 +151,26 @@ class NavigationObserver(Observer):
 
     def __init__(self, speaker: Speaker | None = None) -> None:
         super().__init__()
-        self.decoder = NavigationDecoder(SeapathDecoder(live=False), speaker or Speaker(Vehicle()))
+        self._speaker = speaker or Speaker(Vehicle())
+        self._listen(None)
         self.qualities: Counter[str] = Counter()
         self.lacking = ["speed", "heading", "yaw_rate"]  # in every fix so far
         self._latest: NavFix | None = None
 
     def feed(self, data: bytes, time: float) -> Sequence[Message]:
-        return self._note(self.decoder.feed(data, time))
+        before, fixes = self.sources.depth, self._note(self.decoder.feed(data, time))
+        depth = self.sources.depth
+        return fixes if depth is None or depth is before else [*fixes, depth]
+
+    def configure(self, config: Config) -> None:
+        self._listen(config.navigation.preferences())
+
+    def _listen(self, preferences: Preferences | None) -> None:
+        sentences = SeapathDecoder(live=False, preferences=preferences)
+        self.decoder, self.sources = NavigationDecoder(sentences, self._speaker), sentences.sources
+
+    def describe(self, timed: bool = True) -> list[str]:
+        return [*super().describe(timed), *describe_sources(self.sources, timed)]
 
     def flush(self) -> Sequence[Message]:
         return self._note(self.decoder.flush())
@@ -157,7 +180,8 @@ class NavigationObserver(Observer):
             self._tick(fix.time)
             self.qualities[fix.quality] += 1
             self.lacking = [name for name in self.lacking if getattr(fix, name) is None]
-            if fix.quality != "invalid":
+            followed = fix.source is None or self.sources.position.follows(fix.source)
+            if fix.quality != "invalid" and (followed or self._latest is None):
                 self._latest = fix
         return fixes
 

@@ -106,7 +106,7 @@ class AisTargets:
         if hulls := self._hulls.get(mmsi):
             # Nothing says which of the ships that share an MMSI a hull belongs to.
             shared = sum(each.confirmed for each in self._tracks[mmsi]) > 1
-            length, width, middle = _outline(hulls[shared], heading)
+            length, width, middle = outline(hulls[shared], heading)
             north, east, name = north + middle[0], east + middle[1], hulls[0].name
         obstacle = Obstacle(
             f"ais:{mmsi}" if track.number == 1 else f"ais:{mmsi}#{track.number}",
@@ -172,7 +172,7 @@ def _length(hull: AisStatic) -> float:
     return (hull.to_bow or 0.0) + (hull.to_stern or 0.0)
 
 
-def _outline(hull: AisStatic, heading: float | None) -> tuple[float, float, Point]:
+def outline(hull: AisStatic, heading: float | None) -> tuple[float, float, Point]:
     """The length and width of the water that the hull may cover, and its middle as seen from the antenna."""
     bow, stern = hull.to_bow or 0.0, hull.to_stern or 0.0
     port, starboard = hull.to_port or 0.0, hull.to_starboard or 0.0

@@ -93,22 +93,27 @@ class AisTrack:
         time = self._time_of(new)
         if time < self.report.time:
             return Fit(self._distance_at(time, new) / (_SCATTER_M + 2 * _DELAY_S * (new.speed or 0)), time)
-        last, span = self.report, time - self.report.time
+        span, before, second = time - self.report.time, self.report.message.second, new.message.second
+        miss = self._miss(new, span)
+        if miss >= 1 and before is not None and second is not None and second != before:
+            # The last report may itself have come late, and then more time has passed than it seems.
+            stamped = span + (second - before - span) % 60
+            miss = math.dist(self.report.at(self.report.time + stamped), (new.north, new.east)) / _SCATTER_M
+        return Fit(miss, time)
+
+    def _miss(self, new: Report, span: float) -> float:
+        last = self.report
         if self.erratic or last.speed is None or new.speed is None:
-            return Fit(self.reach(new), time)
+            return self.reach(new)
+        speed, apart = max(last.speed, new.speed), math.dist((last.north, last.east), (new.north, new.east))
         if not (last.precise and new.precise):
             # Such a position may have stuck anywhere between the last fix and now.
-            reach = 2 * _ROUNDING_M + 1.5 * max(last.speed, new.speed) * (span + _DELAY_S)
-            return Fit(math.dist((last.north, last.east), (new.north, new.east)) / reach, time)
-        speed = max(last.speed, new.speed)
+            return apart / (2 * _ROUNDING_M + 1.5 * speed * (span + _DELAY_S))
         slack = _SCATTER_M + speed * _DELAY_S + _CREEP_MPS * span
         if last.velocity is None or new.velocity is None:
-            return Fit(
-                math.dist((last.north, last.east), (new.north, new.east)) / (slack + speed * span), time
-            )
+            return apart / (slack + speed * span)
         slack += min(_ACCELERATION_MPS2 * span**2 / 4, speed * span)
-        halfway = last.time + span / 2
-        return Fit(math.dist(last.at(halfway), replace(new, time=time).at(halfway)) / slack, time)
+        return math.dist(last.at(last.time + span / 2), new.at(new.time - span / 2)) / slack
 
     def reach(self, new: Report) -> float:
         """As a miss, if any vessel at all could have got there."""
@@ -123,6 +128,8 @@ class AisTrack:
         last, self.heard = self.report, new.time
         if not new.precise:
             self._add_coarse(new)
+        elif new.message.repeats > last.message.repeats and new.time - last.time < reporting_interval(last.message):
+            return  # she is being heard without the repeater, which has nothing newer
         elif time > last.time or (time == new.time and not self._echoed(new)):
             self.report = self._completed(replace(new, time=time))
             self._history.append(self.report)
@@ -165,7 +172,7 @@ class AisTrack:
         if not (new.precise and last.precise) or second is None or last.message.second in (None, second):
             return new.time
         late = (new.time - last.time - (second - (last.message.second or 0))) % 60
-        if not _ON_TIME_S < late < 60 - _ON_TIME_S:
+        if not (_ON_TIME_S < late < 60 - _ON_TIME_S or new.message.repeats):
             return new.time
         times = [new.time - late - 60 * minutes for minutes in range(3 if new.message.repeats else 1)]
         stamped = min(times, key=lambda time: self._distance_at(time, new))

@@ -20,7 +20,7 @@ _UNDER_WAY_MPS = 0.5
 _COURSE_IS_HEADING_MPS, _COURSE_IS_LOST_MPS = 1.0, 0.8  # apart, so that the noise of a speed does not flap it
 _HEADING_HOLD_S = 1.5
 _LATE_S = 0.3  # how much later than its interval a sound unit's fix may come
-_LONGEST_SILENCE_S = 2.8  # allowed for a unit's rate; with the stop's ramp, the throttle is closed within 5 s
+LONGEST_SILENCE_S = 2.8  # allowed for a unit's rate; with the stop's ramp, the throttle is closed within 5 s
 _DIFFERENCE_SPAN_S = 0.3  # a shorter one would turn arrival jitter into speed and yaw rate
 _ROUNDING_MPS, _LONGEST_SPAN_S = (
     0.5,
@@ -107,7 +107,7 @@ class Navigator:
             known, compass = self._course_will_do(state.v_north, state.v_east), COURSE
         else:
             known, compass = self._heading_holds(fix.time), self._compass or COURSE
-        silence = min(2 * (self._cadence.interval or SLOWEST_INTERVAL_S) + _LATE_S, _LONGEST_SILENCE_S)
+        silence = min(2 * (self._cadence.interval or SLOWEST_INTERVAL_S) + _LATE_S, LONGEST_SILENCE_S)
         self.health = NavigationHealth(None, known, fix.source, compass, silence)
 
     def _refuse(self, problem: str) -> OwnState | None:
