@@ -128,7 +128,9 @@ class AisTrack:
         last, self.heard = self.report, new.time
         if not new.precise:
             self._add_coarse(new)
-        elif new.message.repeats > last.message.repeats and new.time - last.time < reporting_interval(last.message):
+        elif new.message.repeats > last.message.repeats and new.time - last.time < reporting_interval(
+            last.message
+        ):
             return  # she is being heard without the repeater, which has nothing newer
         elif time > last.time or (time == new.time and not self._echoed(new)):
             self.report = self._completed(replace(new, time=time))
