@@ -37,7 +37,7 @@ def find_passage(
     start: Point,
     end: Point,
     parameters: PassageParameters = _DEFAULTS,
-    echoes: Sequence[Point] = (),
+    echoes: Sequence[Point] | Floats = (),
 ) -> tuple[Point, ...]:
     """The corners of a short way, with both its ends. It also keeps clear of the radar's fixed `echoes`."""
     if not math.isfinite(sum(start) + sum(end)):

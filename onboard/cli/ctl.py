@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from onboard.cli.options import ConfigFile, Overrides
+from onboard.cli.options import ConfigFile, Overrides, position
 from onboard.config.console import ConsoleSection
 from onboard.errors import InputError, RunError
 from onboard.files.route import load_route
@@ -19,6 +19,8 @@ from onboard.runtime.narration import printable
 _PATIENCE_S = 4
 _ROUTE_PATIENCE_S = 20
 _MAX_ANSWER_BYTES = 1_000_000
+_TAKES = {"route": "the route's file", "goto": "the place, as LAT,LON"}
+CONTEXT = {"ignore_unknown_options": True}  # or a southern latitude would be taken for one
 _THIS_MACHINE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -29,6 +31,7 @@ class Action(StrEnum):
     standby = "standby"
     identify = "identify"
     route = "route"
+    goto = "goto"
 
 
 class _Brief(Settings):
@@ -41,19 +44,23 @@ class _Unreachable(RunError):
 
 def command(
     action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to ask of the service.")],
-    file: Annotated[Path | None, typer.Argument(help="For route: its file.")] = None,
+    what: Annotated[
+        str | None, typer.Argument(metavar="[FILE|LAT,LON]", help="For route, its file; for goto, the place.")
+    ] = None,
     config: ConfigFile = None,
     overrides: Overrides = None,
     name: Annotated[str | None, typer.Option(help="For route: which, where the file holds several.")] = None,
 ) -> None:
     """Ask a running service for its status, or give it an order."""
-    if (action == "route") != (file is not None):
-        raise InputError(f"ctl {action}: takes no file" if file else "ctl route: name the route's file")
+    if action in _TAKES and what is None:
+        raise InputError(f"ctl {action}: name {_TAKES[action]}")
+    if action not in _TAKES and what is not None:
+        raise InputError(f"ctl {action}: takes no file, and has no option {what[:40]!r}")
     # Taking the helm away must be quick, and must not depend on the rest of the configuration.
     urgent = action in ("status", "stop", "standby")
     console = _console_alone(config, overrides) if urgent else _console_checked(config, overrides)
     try:
-        _act(console, action, file, name)
+        _act(console, action, what, name)
     except _Unreachable:
         if urgent:
             _console_checked(config, overrides)  # a misspelt key may be why
@@ -79,18 +86,33 @@ def _console_alone(config: Path | None, overrides: list[str] | None) -> ConsoleS
         return _console_checked(config, overrides)  # which says what is wrong, and where
 
 
-def _act(console: ConsoleSection, action: Action, file: Path | None, name: str | None) -> None:
-    if file is not None:
-        route = load_route(file, name)
-        body = route.model_dump_json(exclude_defaults=True)
-        for warning in _ask(console, "PUT", "/api/route?client=ctl", body, action).get("warnings", ()):
-            print(printable(f"warning: {warning}"))
-        print(f"route loaded; waypoints: {len(route.waypoints)}")
+def _act(console: ConsoleSection, action: Action, what: str | None, name: str | None) -> None:
+    if what is not None and action == "goto":
+        lat, lon = position(what, "ctl goto")
+        body = json.dumps({"order": "goto", "client": "ctl", "lat_deg": lat, "lon_deg": lon})
+        answer = _ask(console, "POST", "/api/order", body, action)
+        _tell(answer, "destination set" if answer["mode"] == "auto" else "destination set; engage to go")
+    elif what is not None:
+        route = load_route(Path(what), name)
+        answer = _ask(
+            console, "PUT", "/api/route?client=ctl", route.model_dump_json(exclude_defaults=True), action
+        )
+        _tell(answer, f"route loaded; waypoints: {len(route.waypoints)}")
     elif action == "status":
         _order(console, "contact")
         print(json.dumps(_ask(console, "GET", "/api/status", None, action), indent=2))
     else:
         print(printable(f"mode {_order(console, action)['mode']}"))
+
+
+def _tell(answer: dict[str, Any], outcome: str) -> None:
+    for warning in answer.get("warnings", ()):
+        print(printable(f"warning: {warning}"))
+    if "length_m" in answer:
+        figures = f"{answer['length_m'] / 1000:.2f} km to sail, in {answer['duration_s'] / 60:.0f} min"
+        clearance = answer.get("clearance_m")
+        print(figures if clearance is None else f"{figures}; least clearance {clearance:.0f} m")
+    print(outcome)
 
 
 def _order(console: ConsoleSection, verb: str) -> dict[str, Any]:
@@ -104,7 +126,7 @@ def _ask(console: ConsoleSection, method: str, path: str, body: str | None, what
     headers = {"Content-Type": b"application/json"}
     if console.token is not None:
         headers["Authorization"] = f"Bearer {console.token.get_secret_value()}".encode()
-    patience = _ROUTE_PATIENCE_S if what == "route" else _PATIENCE_S
+    patience = _ROUTE_PATIENCE_S if what in _TAKES else _PATIENCE_S
     connection = HTTPConnection(_THIS_MACHINE.get(host, host), port, timeout=patience)
     try:
         connection.request(method, path, body and body.encode(), headers)

@@ -1,18 +1,14 @@
 """Where clients' orders are checked and passed to the helm, and rejections are logged."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from dataclasses import asdict
-from functools import partial
 from typing import get_args
 
 import orjson
 
 from onboard.console.access import Allowance, Rejection
-from onboard.console.route_reader import read_route
+from onboard.console.route_desk import RouteDesk
 from onboard.control.orders import Order, Verb
-from onboard.errors import InputError
-from onboard.files.route import SeveralRoutes
 from onboard.service import Service
 from onboard.service.events import Fields
 
@@ -30,7 +26,7 @@ class Desk:
         self._log_lines = Allowance(per_second=0.5, burst=10)
         self._unlogged = 0
         self._stop: asyncio.Task[Fields] | None = None
-        self._reading_route = False
+        self._routes = RouteDesk(service, self._give)
 
     async def order(self, message: Fields, peer: str) -> Fields:
         verb, client = message.get("order"), client_name(message.get("client"))
@@ -54,22 +50,10 @@ class Desk:
         if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):
             self._service.order(Order(order="contact", source=source))
 
-    async def route(
-        self, body: Callable[[], Awaitable[bytes]], name: str, source: str, choice: str = ""
-    ) -> Fields:
-        if self._reading_route or not self._orders.take(self._clock.now()):
-            raise Rejection(429, "route: another is being read, or there are too many orders; wait a moment")
-        self._reading_route = True
-        try:
-            route = await self._clock.offload("route", partial(read_route, await body(), name, choice))
-        except SeveralRoutes as error:
-            raise Rejection(400, str(error), routes=error.names) from None
-        except InputError as error:
-            raise Rejection(400, str(error)) from None
-        finally:
-            self._reading_route = False
-        answer = await self._give(Order(order="route", route=route, source=source))
-        return answer | {"warnings": [*route.warnings, *answer.get("warnings", ())]}
+    def routes(self, what: str) -> RouteDesk:
+        if not self._orders.take(self._clock.now()):
+            raise Rejection(429, f"{what}: too many orders; wait a moment")
+        return self._routes
 
     def rejected(self, rejection: Rejection, request: str, peer: str) -> Fields:
         """Log it, and make the answer."""

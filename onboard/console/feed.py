@@ -66,6 +66,8 @@ class Feed:
         bus, passage = self._bus, self._service.helm.pilot.passage
         if passage and (site := bus.site.value):
             yield "route", passage, partial(views.route, passage, site)
+        if laid := bus.laid.value:
+            yield "way", laid, partial(views.way, laid)
         if picture := bus.picture.value:
             yield "tracks", picture, partial(views.tracks, picture, bus.own.value, bus.plan.value)
         if planned := bus.plan.value:

@@ -106,13 +106,17 @@ class Handlers:
         if request.content_type != "application/json":
             raise Rejection(415, "the Content-Type must be application/json")
         message = parse_message(await _body(request, MAX_ORDER_BYTES))
+        if message.get("order") == "goto":  # not over the WebSocket, where a stop would wait behind it
+            source = f"{client_name(message.get('client'))} at {request.remote}"
+            return _answer(await self._desk.routes("goto").goto(message, source))
         return _answer(await self._desk.order(message, str(request.remote)))
 
     async def _route(self, request: web.BaseRequest) -> web.Response:
         name = printable(request.query.get("name", "route")[:100])
         source = f"{client_name(request.query.get('client'))} at {request.remote}"
         choice = printable(request.query.get("route", "")[:200])
-        return _answer(await self._desk.route(partial(_body, request, MAX_ROUTE_BYTES), name, source, choice))
+        body, preview = partial(_body, request, MAX_ROUTE_BYTES), "preview" in request.query
+        return _answer(await self._desk.routes("route").route(body, name, source, choice, preview=preview))
 
 
 async def _file(content: bytes, content_type: str, request: web.BaseRequest) -> web.Response:

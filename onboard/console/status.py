@@ -4,6 +4,9 @@ import math
 
 from onboard.config import LINKS
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
+from onboard.guidance import wording
+from onboard.guidance.keeper import Laid
+from onboard.guidance.plans import Passage
 from onboard.perception.navigation import COURSE
 from onboard.perception.soundings import SOUNDING_LIFE_S
 from onboard.service import Service, events
@@ -49,12 +52,21 @@ def status(service: Service) -> Fields:
             "number": passage.number,
             "name": passage.route.name,
             "waypoints": len(passage.route.waypoints),
-            "warnings": passage.route.warnings,
+            **_findings(passage, bus.laid.value),
             "next_waypoint": helm.pilot.next_waypoint,
         },
         "plan_period_s": bus.config.planner.period_s,
         "default_speed_mps": bus.config.default_speed_mps,
         "own": _own(bus, now),
+    }
+
+
+def _findings(passage: Passage, laid: Laid | None) -> Fields:
+    if laid is None or laid.passage.number != passage.number:
+        return {"warnings": passage.route.warnings, "detours": ()}
+    return {
+        "warnings": laid.findings,
+        "detours": [wording.detour(each) for each in laid.way.detours] if laid.way else (),
     }
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from bcmpc.situation import Polygon, Ring
 from onboard.geodesy import compass_degrees
+from onboard.guidance.keeper import Laid
 from onboard.guidance.plans import Passage, Planned
 from onboard.guidance.site import Site
 from onboard.messages import Floats, OwnState, Picture
@@ -32,7 +33,16 @@ _PLAN_FIELDS = "advice", "start_t", "candidates", "manoeuvres", "path", "encount
 def chart(site: Site) -> bytes:
     """The `site` event's fields, gzipped."""
     fields = events.site(site)
-    areas = [b'"%s":%s' % (key.encode(), _polygons(fields.pop(key))) for key in ("land", "geofence")]
+    areas = [
+        b'"%s":%s' % (key.encode(), _polygons(fields.pop(key))) for key in ("land", "geofence", "coverage")
+    ]
+    features = [
+        json_line(each | {"polygon": None}).removesuffix(b"null}\n")
+        + _polygons((each["polygon"],))[1:-1]
+        + b"}"
+        for each in fields.pop("features")
+    ]
+    areas.append(b'"features":' + _array(features))
     return gzip.compress(b",".join([json_line(fields).removesuffix(b"}\n"), *areas]) + b"}", 1)
 
 
@@ -50,6 +60,10 @@ def _array(items: list[bytes]) -> bytes:
 
 def route(passage: Passage, site: Site) -> bytes:
     return json_line({"type": "route", **events.route(passage, site)})
+
+
+def way(laid: Laid) -> bytes:
+    return json_line({"type": "way", **events.way(laid)})
 
 
 def tracks(picture: Picture, own: OwnState | None, planned: Planned | None) -> bytes:

@@ -49,6 +49,10 @@ class Helm:
         reasons = [f"{name} is not fitted" for name in ("navigation", "actuator") if name not in seen.links]
         if verb == "engage" and self.pilot.passage is None:
             reasons.append("there is no route")
+        elif verb == "engage" and self.pilot.passage and seen.site and seen.own and not reasons:
+            reasons += filter(
+                None, [seen.site.far_off(self.pilot.passage.route, (seen.own.north, seen.own.east))]
+            )
         reasons += [f"{name}: {faults[name]}" for name in ranked(faults, "standby", "stop")]
         radar = faults.get("radar_degraded") or self.monitor.radar_problem
         if radar and "radar_lost" not in faults and not self.monitor.ais_alone_will_do(seen):

@@ -165,5 +165,4 @@ class Pilot:
         self._plans.append(planned)
         self._planned_for = planned.request.start
         self._next_request = planned.request.start - PLAN_LEAD_S + self._period
-        reached = planned.request.passage.first_waypoint + planned.decision.next_waypoint
-        self.next_waypoint = min(reached, len(self._leg_speeds) - 1)
+        self.next_waypoint = min(planned.next_waypoint, len(self._leg_speeds) - 1)

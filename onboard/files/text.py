@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import re
+import threading
 from collections.abc import Hashable
 from itertools import accumulate
 from pathlib import Path
@@ -63,7 +64,7 @@ def beside(file: Path, named: Path | tuple[Path, ...]) -> Path | tuple[Path, ...
 def write_whole(path: Path, data: bytes) -> None:
     """After a power cut the file is as it was before, or as it is meant to be."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
     try:
         with draft.open("wb") as file:
             file.write(data)

@@ -8,18 +8,18 @@ from itertools import pairwise
 import numpy as np
 
 from bcmpc import BoatState, Waypoint
-from bcmpc.situation import Point
 from onboard.files.route import Route
 from onboard.guidance import wording
-from onboard.guidance.laying import Laying
+from onboard.guidance.laying import NO_ECHOES, Laying
 from onboard.guidance.plans import Passage
 from onboard.guidance.router import Router
 from onboard.guidance.site import Site
 from onboard.guidance.ways import Checked, point_of
+from onboard.messages import Floats
 
 
 def check_route(
-    router: Router, passage: Passage, own: BoatState | None, echoes: Sequence[Point] = ()
+    router: Router, passage: Passage, own: BoatState | None, echoes: Floats = NO_ECHOES
 ) -> Checked:
     """Without `own`, for a boat at the first waypoint."""
     site, route = router.site, passage.route

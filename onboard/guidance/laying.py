@@ -15,18 +15,21 @@ from onboard.guidance import wording
 from onboard.guidance.plans import Passage
 from onboard.guidance.router import MOST_DETOURS, Router
 from onboard.guidance.ways import Detour, Way, point_of
+from onboard.messages import Floats
 
+NO_ECHOES = np.empty((0, 2))
 _ECHO_IN_THE_WAY_M = 8.0  # no line slips between the map's 10 m cells, even aslant, and keeps this far off
 _SKIRTED_MARGINS = 2.0  # a drawn leg is kept if the planner need leave it by no more than this
 _MOST_REFUSALS = 3  # each costs several searches
 
 
-def meets(echoes: Sequence[Point], points: Sequence[Point]) -> bool:
-    if not echoes:
+def meets(echoes: Floats, points: Sequence[Point]) -> bool:
+    if not len(echoes):
         return False
-    return bool(
-        shapely.LineString(points).distance(shapely.multipoints(np.array(echoes))) < _ECHO_IN_THE_WAY_M
-    )
+    low, high = np.min(points, axis=0) - _ECHO_IN_THE_WAY_M, np.max(points, axis=0) + _ECHO_IN_THE_WAY_M
+    near = echoes[((echoes > low) & (echoes < high)).all(axis=1)]
+    line = shapely.LineString([points[0], *points])
+    return len(near) > 0 and line.distance(shapely.multipoints(near)) < _ECHO_IN_THE_WAY_M
 
 
 class Laying:
@@ -36,7 +39,7 @@ class Laying:
         passage: Passage,
         drawn: Sequence[Waypoint],
         own: BoatState | None,
-        echoes: Sequence[Point],
+        echoes: Floats,
     ) -> None:
         """Without `own`, for a boat at the first waypoint."""
         self._router, self._drawn, self._echoes = router, drawn, echoes

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from bcmpc import BoatState, Decision, Planner, Situation
 from onboard.files.route import Route
+from onboard.guidance.ways import Way
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,3 +36,10 @@ class Planned:
     planner: Planner
     situation: Situation
     decision: Decision
+    way: Way | None = None  # what the planner was given, where that is not the route as drawn
+
+    @property
+    def next_waypoint(self) -> int:
+        """Of the route."""
+        ahead = self.decision.next_waypoint
+        return self.way.leads_to[ahead] if self.way else self.request.passage.first_waypoint + ahead

@@ -11,6 +11,7 @@ from bcmpc.situation import Point
 from onboard.guidance import wording
 from onboard.guidance.settings import PassageSection
 from onboard.guidance.site import Site
+from onboard.messages import Floats
 
 MOST_DETOURS = 100  # in one route
 _SAME_START_M = 25.0
@@ -26,9 +27,9 @@ class Router:
         self._by_the_chart = lru_cache(2 * MOST_DETOURS)(self._search)
         self._last_start: Point = (math.inf, math.inf)
 
-    def passage(self, start: Point, end: Waypoint, echoes: Sequence[Point] = ()) -> Paced:
+    def passage(self, start: Point, end: Waypoint, echoes: Floats | tuple[()] = ()) -> Paced:
         """Raises `NoWayError`."""
-        found = self._search(start, end, echoes) if echoes else self._by_the_chart(start, end)
+        found = self._search(start, end, echoes) if len(echoes) else self._by_the_chart(start, end)
         if isinstance(found, NoWayError):
             raise NoWayError(found.where, found.hazard)
         return found
@@ -48,7 +49,7 @@ class Router:
     def explain(self, error: NoWayError, start: str, end: str) -> str:
         return wording.no_way(self.site.frame, error, self.settings.least_gap_m, start, end)
 
-    def _search(self, start: Point, end: Waypoint, echoes: Sequence[Point] = ()) -> Paced | NoWayError:
+    def _search(self, start: Point, end: Waypoint, echoes: Floats | tuple[()] = ()) -> Paced | NoWayError:
         waters = self.site.waters
         try:
             corners = find_passage(waters, start, (end.north, end.east), self.settings, echoes)

@@ -12,6 +12,7 @@ from onboard.geodesy import LocalFrame
 from onboard.guidance.distance import far_off
 from onboard.guidance.projection import projected
 
+_SAME_PLACE_M = 100.0
 _ABOVE_WATER = ("structure", "bridge")
 
 
@@ -31,6 +32,7 @@ class Site:
         self._default_speed = default_speed
         self._top_speed = top_speed
         self._max_distance = max_distance
+        self._judged: tuple[Route, Point, str | None] | None = None
         placed = zip(features, projected(frame, [feature.area for feature in features]), strict=True)
         self.chart = Chart(
             self._project(land),
@@ -61,7 +63,10 @@ class Site:
 
     def far_off(self, route: Route, here: Point) -> str | None:
         """Why a route cannot be meant for a boat that is `here`."""
-        return far_off(self.frame, route, here, self._max_distance)
+        judged = self._judged  # the status asks five times a second
+        if judged is None or judged[0] is not route or math.dist(judged[1], here) > _SAME_PLACE_M:
+            self._judged = judged = route, here, far_off(self.frame, route, here, self._max_distance)
+        return judged[2]
 
     def speeds(self, route: Route) -> list[float]:
         return route.speeds(self._default_speed)

@@ -1,7 +1,7 @@
 """A route as it is to be sailed, and what its check has found."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from bcmpc import BoatState, Waypoint
@@ -26,6 +26,7 @@ class Way:
     waypoints: tuple[Waypoint, ...]
     leads_to: tuple[int, ...]  # for each, the index of the route's waypoint that is next
     detours: tuple[Detour, ...] = ()
+    number: int = field(default=0, compare=False)  # in the log
 
     @property
     def points(self) -> list[Point]:

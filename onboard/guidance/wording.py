@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from bcmpc import Hazard, NoWayError
 from bcmpc.situation import Point
 from onboard.geodesy import LocalFrame
+from onboard.guidance.ways import Detour
 
 # Each kind as a thing, and as where something lies. A feature's own name takes the place of {}.
 _WORDS = {
@@ -34,6 +35,10 @@ def distance(metres: float) -> str:
 def passage(length: float, duration: float) -> str:
     hours, minutes = divmod(max(round(duration / 60), 1), 60)
     return f"{distance(length)} in {f'{hours} h ' * (hours > 0)}{minutes} min"
+
+
+def detour(detour: Detour) -> str:
+    return f"round {detour.cause} to waypoint {detour.waypoint + 1}, {distance(detour.extra)} longer"
 
 
 def tight_turn(frame: LocalFrame, point: Point) -> str:

@@ -23,6 +23,13 @@ class LoggedRoute:
     waypoints: tuple[Waypoint, ...]
 
 
+def _waypoints(event: Event) -> tuple[Waypoint, ...]:
+    return tuple(
+        Waypoint(float(each["north_m"]), float(each["east_m"]), float(each["speed_mps"]))
+        for each in event["waypoints"]
+    )
+
+
 class Context:
     def __init__(self, run: Path) -> None:
         self.run = run
@@ -31,6 +38,7 @@ class Context:
         self.first_fix_t = 0.0
         self.chart = Chart()
         self.routes: dict[int, LoggedRoute] = {}
+        self.ways: dict[int, LoggedRoute] = {}  # named for their detours
         self.modes: list[ModeChange] = []
 
     def add(self, event: Event) -> None:
@@ -43,14 +51,15 @@ class Context:
                     raise ValueError("not a place")
                 self.frame = LocalFrame(event["lat_deg"], event["lon_deg"])
                 self.first_fix_t = event["t"]
-                self.chart = _CHART.validate_python({name: event[name] for name in ("land", "geofence")})
+                parts = {name: event[name] for name in ("land", "geofence")}
+                parts |= {name: event[name] for name in ("features", "coverage") if name in event}
+                self.chart = _CHART.validate_python(parts)
             case "route":
-                waypoints = tuple(
-                    Waypoint(float(each["north_m"]), float(each["east_m"]), float(each["speed_mps"]))
-                    for each in event["waypoints"]
-                )
                 name = str(event["name"]) if event["name"] else None
-                self.routes[int(event["number"])] = LoggedRoute(event["t"], name, waypoints)
+                self.routes[int(event["number"])] = LoggedRoute(event["t"], name, _waypoints(event))
+            case "way":
+                detours = "; ".join(map(str, event["detours"]))
+                self.ways[int(event["number"])] = LoggedRoute(event["t"], detours, _waypoints(event))
             case "mode":
                 self.modes.append(_MODE_CHANGE.validate_python({"detail": "", **event, "time": event["t"]}))
                 if len(self.modes) > 1 and self.modes[-2].time > event["t"]:

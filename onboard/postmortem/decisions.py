@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import orjson
 
-from bcmpc import Decision, Planner, PlannerParameters, Situation, VesselModel
+from bcmpc import Decision, Planner, PlannerParameters, Situation, VesselModel, Waters
 from onboard.config import Config, load_config, override
 from onboard.errors import InputError
 from onboard.files.schema import parse_overrides, validate
@@ -64,20 +64,24 @@ class Rerun:
     decision: Decision
 
 
-@lru_cache(maxsize=2)  # with a large chart, a planner takes longer to build than to run
-def _planner(context: Context, tuning: Tuning, route: int, first_waypoint: int) -> Planner:
-    if route not in context.routes or context.frame is None:
-        raise ValueError("the log has lost its `route` or `site` event")
-    return Planner(
-        tuning.parameters, tuning.vessel, context.routes[route].waypoints[first_waypoint:], context.chart
-    )
+@lru_cache(maxsize=1)  # a large chart takes longer to prepare than a plan to make
+def _waters(context: Context) -> Waters:
+    return Waters(context.chart)
+
+
+@lru_cache(maxsize=2)
+def _planner(context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None) -> Planner:
+    if route not in context.routes or context.frame is None or (way and way not in context.ways):
+        raise ValueError("the log has lost its `route`, `way` or `site` event")
+    waypoints = context.ways[way].waypoints if way else context.routes[route].waypoints[first_waypoint:]
+    return Planner(tuning.parameters, tuning.vessel, waypoints, _waters(context))
 
 
 def rerun(context: Context, tuning: Tuning, plan: Event) -> Rerun:
     place = f"{context.run}: the plan at {plan['t']:g} s"
     try:
         inputs = plan["inputs"]
-        planner = _planner(context, tuning, inputs["route"], inputs["first_waypoint"])
+        planner = _planner(context, tuning, inputs["route"], inputs["first_waypoint"], inputs.get("way"))
         situation = events.SITUATION.validate_python(inputs["situation"])
         decision = planner.plan(situation, events.MEMORY.validate_python(inputs["memory"]))
     except KeyError as error:

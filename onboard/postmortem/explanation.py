@@ -17,12 +17,13 @@ from onboard.service import events
 _MOST_OBSTACLES = 12
 _NOTHING = 0.005
 _STALE_S = 15.0
+_TRIGGERS = {"threat": "for a new threat", "way": "for a new way to the waypoint"}
 _SHOWN_IN_FULL = ("chosen", "candidates", "alarm")
 
 
 def heading(moment: Moment, at: float) -> Iterator[str]:
     plan, context = moment.plan, moment.context
-    cause = "for a new threat" if plan.get("trigger") == "threat" else "in the regular cycle"
+    cause = _TRIGGERS.get(str(plan.get("trigger")), "in the regular cycle")
     yield f"The plan made at {plan['t']:.2f} s ({plan.get('utc')}), {cause}."
     if plan["t"] > at + 0.05:
         yield f"There was no plan yet at {at:g} s; this is the first."

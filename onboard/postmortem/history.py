@@ -81,6 +81,10 @@ def entries(record: Record) -> Iterator[Entry]:
         text = f"Route {f'“{route.name}” ' if route.name else ''}loaded, {len(route.waypoints)} waypoints"
         if route.t >= record.began:
             yield Entry(route.t, "plain", "route", text)
+    for way in record.context.ways.values():
+        mode = record.context.mode_at(way.t)
+        if way.name and way.t >= record.began and mode and mode.mode == "auto":
+            yield Entry(way.t, "plain", "route", f"Detour {way.name}")
     for gap in record.gaps:
         yield Entry(gap.start, "caution", "log", "Nothing is logged from here to the next entry")
     for event in record.notes:
@@ -109,6 +113,8 @@ def _sentence(event: Event) -> str | None:
             return f"{event['link']} link down: {event['cause']}"
         case "source" if event["level"] == "warning":
             return f"{event['role']} from {event['source']}: {event['detail']}"
+        case "route_check":
+            return "; ".join(event["warnings"])
         case "task":
             return f"{event['task']} {event['cause']}"
         case "request_rejected":

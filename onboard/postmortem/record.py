@@ -52,6 +52,7 @@ _NOTED = (
     "plan_failed",
     "not_fitted",
     "notice",
+    "route_check",
     "source",
     "end",
     "request_rejected",

@@ -11,7 +11,7 @@ from structlog.typing import EventDict
 from onboard.runtime.clock import Clock
 
 LOG_FORMAT = 1
-CONTEXT_EVENTS = ("start", "site", "route", "mode")  # the rest of a log cannot be read without these
+CONTEXT_EVENTS = ("start", "site", "route", "way", "mode")  # the rest of a log cannot be read without them
 Event = dict[str, Any]
 Sink = Callable[[Event], None]
 Log = structlog.typing.FilteringBoundLogger

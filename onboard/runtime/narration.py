@@ -41,6 +41,11 @@ class Narrator:
                 yield f"task {event['task']} {event['cause']}; restarting in {event['restart_in_s']:g} s"
             case "plan_failed":
                 yield f"the planner failed: {event['cause']}"
+            case "route_check":
+                yield from event["warnings"]
+            case "way" if event["detours"] and not event["advice"]:
+                first, *others = event["detours"]
+                yield f"detour {first}" + f", and {len(others)} more" * bool(others)
             case "not_fitted" | "notice":
                 yield event["detail"]
             case "source" if event["level"] == "warning":

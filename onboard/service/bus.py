@@ -13,7 +13,10 @@ from onboard.control.failsafes import Causes
 from onboard.control.orders import Answer
 from onboard.control.snapshot import Coverage, GivenOrder, LinkState, Rotation, Snapshot
 from onboard.control.verdict import Steering
+from onboard.geodesy import LocalFrame
+from onboard.guidance.keeper import Laid
 from onboard.guidance.plans import Planned, PlanRequest
+from onboard.guidance.router import Router
 from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
 from onboard.perception.navigation import NavigationHealth, PoseHistory
@@ -53,6 +56,8 @@ class Bus:
         self.nmea_out = Output("nmea_out", nmea_out, log) if nmea_out else None
 
         self.site: Latest[Site] = Latest(clock)
+        self.router: Latest[Router] = Latest(clock)
+        self.opening: tuple[LocalFrame, asyncio.Task[None]] | None = None  # of the site
         self.own: Latest[OwnState] = Latest(clock)
         self.navigation: Latest[NavigationHealth] = Latest(clock)
         self.unit_clock: Latest[float] = Latest(clock)  # UTC at our time 0, by the navigation unit
@@ -72,6 +77,8 @@ class Bus:
         self.exact_targets: Latest[tuple[Obstacle, ...]] = Latest(clock)
         self.picture: Latest[Picture] = Latest(clock)
 
+        self.way_requests: Queue[PlanRequest] = Queue(clock, 1)
+        self.laid: Latest[Laid] = Latest(clock)
         self.plan_requests: Queue[PlanRequest] = Queue(clock, 1)
         self.plan: Latest[Planned] = Latest(clock)
 

@@ -12,8 +12,11 @@ from onboard.config import Config
 from onboard.config.setup import Setup
 from onboard.control.verdict import Steering
 from onboard.geodesy import compass_degrees
+from onboard.guidance import wording
+from onboard.guidance.keeper import Laid
 from onboard.guidance.plans import Passage, Planned
 from onboard.guidance.site import Site
+from onboard.guidance.ways import Way
 from onboard.messages import OwnState, Picture, Target
 from onboard.perception.radar import RadarPicture
 from onboard.perception.sweeps import Sweep
@@ -54,6 +57,10 @@ def site(site: Site) -> Fields:
         "lon_deg": frame.lon_deg,
         "land": chart.land,
         "geofence": chart.geofence,
+        "features": [
+            {"kind": each.kind, "name": each.name, "polygon": each.polygon} for each in chart.features
+        ],
+        "coverage": chart.coverage,
     }
 
 
@@ -69,6 +76,19 @@ def route(passage: Passage, site: Site) -> Fields:
         for point, local in zip(passage.route.waypoints, site.waypoints(passage.route), strict=True)
     ]
     return {"number": passage.number, "name": passage.route.name, "waypoints": waypoints}
+
+
+def way(laid: Laid) -> Fields:
+    way = laid.way or Way((), ())
+    return {
+        "number": laid.number,
+        "route": laid.passage.number,
+        "waypoints": [
+            {"north_m": each.north, "east_m": each.east, "speed_mps": each.speed, "leads_to": index}
+            for each, index in zip(way.waypoints, way.leads_to, strict=True)
+        ],
+        "detours": [wording.detour(each) for each in way.detours],
+    }
 
 
 def scan(sweep: Sweep, radar: RadarPicture | None) -> Fields:
@@ -138,11 +158,12 @@ def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trig
         "advice": request.engagement is None,
         "start_t": round(request.start, 4),
         **answer(decision),
-        "next_waypoint": request.passage.first_waypoint + decision.next_waypoint,
+        "next_waypoint": planned.next_waypoint,
         # Exact and in the library's own units, so that the decision can be made again.
         "inputs": {
             "route": request.passage.number,
             "first_waypoint": request.passage.first_waypoint,
+            "way": planned.way and planned.way.number,
             "situation": SITUATION.dump_python(planned.situation, mode="json"),
             "memory": MEMORY.dump_python(memory, mode="json"),
         },

@@ -20,6 +20,7 @@ from onboard.runtime.log import Sink
 from onboard.runtime.narration import Narrator
 from onboard.runtime.spool import Spool
 from onboard.runtime.supervisor import Task
+from onboard.service.kept_route import KeptRoute
 from onboard.service.links import open_links, open_nmea_out
 from onboard.service.storage import Storage, new_run_directory
 from onboard.service.wiring import Service
@@ -46,7 +47,11 @@ def run_in_real_time(main: Coroutine[Any, Any, T]) -> T:
 
 @contextlib.asynccontextmanager
 async def running(
-    setup: Setup, console: Console, out: Path | None, sinks: Sequence[Sink] = ()
+    setup: Setup,
+    console: Console,
+    out: Path | None,
+    sinks: Sequence[Sink] = (),
+    kept: KeptRoute | None = None,
 ) -> AsyncIterator[Service]:
     """The service with its console. However the block ends, the helm is handed back, throttle closed."""
     links, clock = open_links(setup.config), RealClock()
@@ -70,6 +75,9 @@ async def running(
             )
         await stack.enter_async_context(console.serving(service))
         service.supervisor.add(Task("systemd", partial(_keep_systemd_informed, service), critical=False))
+        if kept:
+            service.supervisor.add(Task("route_file", partial(kept.keep, service), critical=False))
+            stack.push_async_callback(kept.save_at_last, service)
         stack.push_async_callback(_finish, asyncio.create_task(service.run()))
         try:
             yield service

@@ -73,7 +73,7 @@ class Storage:
         self._clock = clock
         self._settings = settings = setup.config.log
         self._files: dict[str, RotatingFile] = {}
-        self._context: dict[str, Event] = {}
+        self._context: dict[str, tuple[float, bytes]] = {}  # as lines: a chart takes too long to encode again
         self._log_begun = False
         if directory is None:
             return
@@ -126,16 +126,17 @@ class Storage:
         return [*sorted(current.parent / match[0] for match in matches if match and not match[2]), current]
 
     def _log(self, event: Event) -> None:
+        line = json_line(event)
         if event["event"] in CONTEXT_EVENTS:
-            self._context[event["event"]] = event
-        self.spools[LOG].put(json_line(event))
+            self._context[event["event"]] = event["t"], line
+        self.spools[LOG].put(line)
 
     def _log_header(self) -> bytes:
         if not self._log_begun:
             self._log_begun = True
             return b""
-        context = sorted(self._context.copy().values(), key=lambda event: event["t"])
-        return b"".join(json_line({**event, "repeated": True}) for event in context)
+        context = sorted(self._context.copy().values(), key=lambda each: each[0])
+        return b"".join(line.removesuffix(b"}\n") + b',"repeated":true}\n' for _, line in context)
 
     def _capture_header(self) -> bytes:
         # Stamped with the run's start, so that a later part alone replays on the run's own times.

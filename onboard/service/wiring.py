@@ -27,7 +27,7 @@ from onboard.runtime.supervisor import Supervisor, Task
 from onboard.service import events
 from onboard.service.bus import Bus, PendingOrder
 from onboard.service.storage import Storage
-from onboard.service.tasks import health, perceiving, planning, publishing, sensors, steering
+from onboard.service.tasks import health, perceiving, planning, publishing, routing, sensors, steering
 
 _READERS = {
     "radar": sensors.read_radar,
@@ -56,7 +56,11 @@ class Service:
         self.log = make_log(clock, [*storage.sinks, *sinks])
         self.log.info("start", **events.start(setup, storage.kind))
         self.bus = Bus(setup, links, clock, self.log, storage.record, nmea_out)
-        self.helm = Helm(setup.outfit(), self.bus.snapshot(clock.now()), setup.route)
+        self.helm = Helm(setup.outfit(), self.bus.snapshot(clock.now()))
+        if setup.route:
+            self.helm.pilot.load(
+                clock.now(), setup.route, min(setup.next_waypoint, len(setup.route.waypoints) - 1)
+            )
         steering.log_note(self.log, self.helm.modes.last)
         self.ticker = Ticker(clock, 1 / setup.config.controller.rate_hz)
         self.health = health.Health(self.bus, self.ticker, storage.losses)
@@ -79,6 +83,7 @@ class Service:
         yield Task(
             "planner", partial(planning.plan, bus), bus.plan_requests, patience=3 * config.planner.period_s
         )
+        yield Task("passage", partial(routing.keep_way, bus), critical=False)
         logging = bool(self.storage.sinks)
         control = partial(
             steering.control, bus, self.helm, self.ticker, self.health, self._task_faults, logging=logging

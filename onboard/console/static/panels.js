@@ -129,6 +129,8 @@ function showPlan(status, plan, steps) {
   write("plan", first ? capitalised(first.text || "hold course and speed") : routeless ? "No route" : BLANK);
   write("plan-next", routeless ? "Load or draw one" : then);
   write("plan-alarm", plan?.advice && plan.alarm ? capitalised(plan.alarm) : ""); // in auto it is among the alarms
+  const notes = [...(route?.detours ?? []).slice(0, 1).map((detour) => `detour ${detour}`), ...(route?.warnings ?? [])];
+  write("route-notes", notes.map(capitalised).join("\n"));
   // Faults are among the alarms already.
   const refusals = status && status.mode !== "auto" ? status.refusals : [];
   const brief = refusals.map((refusal) => refusal.replace(/^(\w+): .*/s, (_, name) => name.replaceAll("_", " ")));

@@ -12,6 +12,7 @@ export class Picture {
   status = null;
   chart = null;
   route = null;
+  way = null;
   plan = null;
   tracks = null;
   video = null;
@@ -21,7 +22,7 @@ export class Picture {
 
   async take(message) {
     if (message.type === "video") this.video = { ...message, packed: await inflate(message.deflated) };
-    else if (["status", "route", "plan", "tracks"].includes(message.type)) this[message.type] = message;
+    else if (["status", "route", "way", "plan", "tracks"].includes(message.type)) this[message.type] = message;
     if (message.type === "tracks" && message.t - this.#trailed >= TRAIL.step_s) this.#extendTrails(message);
   }
 
@@ -45,6 +46,7 @@ export class Picture {
       land: chart?.land,
       geofence: chart?.geofence,
       route,
+      way: this.way?.route === route?.number ? this.way : null,
       own: status.own && { ...onTheGrid(status.own), lost, trail: this.#trails.get(null) },
       tracks: blind ? null : tracks.tracks.map((track) => ({ ...track, trail: this.#trails.get(track.id) })),
       tracks_t: tracks?.t,

@@ -10,6 +10,7 @@
 //   true_north_deg  the direction of true north in the frame
 //   land, geofence  polygons, as in `site`. Pass the same arrays each time: their outlines are cached
 //   route           {waypoints: [{north_m, east_m}]}, as in `route`
+//   way             the same, as in `way`: the route as it is sailed, where that is not as it was drawn
 //   own             {fix_t, north_m, east_m, heading_deg, course_deg, speed_mps}, as in `command`;
 //                   and length_m, width_m, trail (points), lost (true: drawn as the last known position)
 //   tracks          as in `tracks`, at the time tracks_t; each may add trail (points) and regions (the collision,
@@ -290,6 +291,8 @@ class Painter {
     if (shown("regions")) tracks.forEach((track) => this.regions(track));
     if (shown("tree")) this.tree(scene.plan?.tree ?? []);
     const waypoints = (scene.route?.waypoints ?? []).map((point) => [point.north_m, point.east_m]);
+    const way = (scene.way?.waypoints ?? []).map((point) => [point.north_m, point.east_m]);
+    this.lines([way], { stroke: "route", width: 5, alpha: 0.4 });
     this.route(waypoints, "route", scene.plan?.next_waypoint);
     if (shown("trails")) {
       const trails = [own, ...tracks].map((vessel) => vessel?.trail ?? []);

@@ -114,6 +114,9 @@ def _draw_background(axes: Axes, case: Case, span: Span) -> None:
     for route in [each for each in case.context.routes.values() if each.t <= span[1]][-1:]:
         east, north = [each.east for each in route.waypoints], [each.north for each in route.waypoints]
         axes.plot(east, north, "--", color=style.MUTED, linewidth=0.9, label="route")
+    for way in [each for each in case.context.ways.values() if each.t <= span[1] and each.waypoints][-1:]:
+        east, north = [each.east for each in way.waypoints], [each.north for each in way.waypoints]
+        axes.plot(east, north, ":", color=style.MUTED, linewidth=1.1, label="passage")
     true = [between(rows, *span) for rows in (case.truth.own, *case.truth.ships.values()) if rows is not None]
     _draw_faintly(axes, true, linewidth=3.5, alpha=0.35, label="true")
 

@@ -15,6 +15,7 @@ from bcmpc.situation import Polygon
 from onboard.errors import InputError
 from onboard.messages import Floats
 from onboard.postmortem.case import Case
+from onboard.postmortem.context import LoggedRoute
 from onboard.postmortem.decisions import Rerun, Tuning, differences, rerun
 from onboard.postmortem.passings import ranges
 from onboard.postmortem.record import SOURCES, TRACK_GAP_S, Record
@@ -51,10 +52,8 @@ def make_film(case: Case, focus: Sequence[Span]) -> Film:
         "land": _simplified(context.chart.land),
         "geofence": _simplified(context.chart.geofence),
         "hull": {name: context.given(f"vessel.{name}") for name in ("length_m", "width_m")},
-        "routes": [
-            {"t": route.t, "points": _rounded([(each.north, each.east) for each in route.waypoints], 1)}
-            for route in list(context.routes.values())[-_MOST_ROUTES:]
-        ],
+        "routes": _lines(context.routes),
+        "ways": _lines(context.ways),
         "modes": [{"t": each.time, "mode": each.mode, "detail": each.detail} for each in context.modes],
         "faults": [(each.start, each.end, each.name, each.detail, each.level) for each in case.faults],
         "gaps": record.gaps,
@@ -143,6 +142,13 @@ def _tree(again: Rerun) -> dict[str, Any]:
         for each in nearest[:_MOST_REGIONS]
     ]
     return {"tree": _rounded(paths[drawn][:, samples], 0), "regions": regions}
+
+
+def _lines(routes: dict[int, LoggedRoute]) -> list[dict[str, Any]]:
+    return [
+        {"t": route.t, "points": _rounded([(each.north, each.east) for each in route.waypoints], 1)}
+        for route in list(routes.values())[-_MOST_ROUTES:]
+    ]
 
 
 def _simplified(polygons: tuple[Polygon, ...]) -> list[list[Floats]]:

@@ -36,7 +36,7 @@ async def track(bus: Bus) -> None:
             bus.log.info("scan", **events.scan(sweep, None))
             continue
         if pipeline is None:
-            build = partial(RadarPipeline, bus.config.detector, bus.config.tracker, site.chart.land)
+            build = partial(RadarPipeline, bus.config.detector, bus.config.tracker, site.above_water)
             pipeline = await bus.clock.offload("tracker", build)
         radar = await bus.clock.offload("tracker", partial(pipeline.process, sweep, poses))
         bus.radar.put(radar)

@@ -10,6 +10,7 @@ from typing import Any
 from bcmpc import Planner, Situation
 from onboard.guidance.plans import Passage, Planned, PlanRequest
 from onboard.guidance.site import Site
+from onboard.guidance.ways import Way
 from onboard.messages import Picture, advanced
 from onboard.service import events
 from onboard.service.bus import Bus
@@ -22,12 +23,14 @@ class _Planning:
         self._setup = bus.setup
         self._timed = bus.clock.timed
         self._site = site
-        self._built: tuple[Passage, Planner] | None = None
+        self._built: tuple[Passage, Way | None, Planner] | None = None
         self._last: Planned | None = None
 
-    def answer(self, request: PlanRequest, picture: Picture) -> tuple[Planned, dict[str, Any]] | None:
+    def answer(
+        self, request: PlanRequest, picture: Picture, way: Way | None
+    ) -> tuple[Planned, dict[str, Any]] | None:
         """A plan and its log event, or None if the last plan still holds."""
-        last, planner = self._last, self._planner(request.passage)
+        last, planner = self._last, self._planner(request.passage, way)
         span = request.start - picture.time
         obstacles = tuple(advanced(target.obstacle, span) for target in picture.targets)
         situation = Situation(
@@ -38,19 +41,22 @@ class _Planning:
             picture.echo_size,
             request.speed_limit,
         )
-        due = last is None or last.request.cycle != request.cycle
-        if last is not None and not due and not planner.threatened(situation, last.decision):
+        trigger = "cycle" if last is None or last.request.cycle != request.cycle else "threat"
+        if last is not None and trigger == "threat" and last.way is not way:
+            trigger = "way"
+        if last is not None and trigger == "threat" and not planner.threatened(situation, last.decision):
             return None
         continues = last and request.engagement is not None and last.request.engagement == request.engagement
         memory = last.decision.memory if last and continues else None
-        if memory is None and request.passage.resuming:
-            memory = planner.join(situation, resuming=True)
+        resuming = way is not None or request.passage.resuming
+        if (memory is None and resuming) or (memory and last and last.way is not way):
+            memory = planner.join(situation, memory, resuming=resuming)
         began = time.perf_counter()
         situation = planner.relevant(situation)
         decision = planner.plan(situation, memory)
         compute_ms = round((time.perf_counter() - began) * 1000, 2) if self._timed else None
-        planned = Planned(request, planner, situation, decision)
-        return planned, events.plan(planned, memory, compute_ms, trigger="cycle" if due else "threat")
+        planned = Planned(request, planner, situation, decision, way)
+        return planned, events.plan(planned, memory, compute_ms, trigger)
 
     def accept(self, planned: Planned) -> None:
         plan = planned.decision.plan
@@ -59,14 +65,14 @@ class _Planning:
             raise ArithmeticError("the plan is not finite")
         self._last = planned
 
-    def _planner(self, passage: Passage) -> Planner:
-        if self._built is None or self._built[0] is not passage:
-            waypoints = self._site.waypoints(passage.route)[passage.first_waypoint :]
-            self._built = (
-                passage,
-                Planner(self._setup.config.planner, self._setup.vessel, waypoints, self._site.waters),
+    def _planner(self, passage: Passage, way: Way | None) -> Planner:
+        if self._built is None or self._built[0] is not passage or self._built[1] is not way:
+            waypoints = (
+                way.waypoints if way else self._site.waypoints(passage.route)[passage.first_waypoint :]
             )
-        return self._built[1]
+            planner = Planner(self._setup.config.planner, self._setup.vessel, waypoints, self._site.waters)
+            self._built = passage, way, planner
+        return self._built[2]
 
 
 async def plan(bus: Bus) -> None:
@@ -77,8 +83,9 @@ async def plan(bus: Bus) -> None:
         if site is None or picture is None:
             continue
         planning = planning or _Planning(bus, site)
+        way = laid.way if (laid := bus.laid.value) and laid.passage is request.passage else None
         try:
-            answer = await bus.clock.offload("planner", partial(planning.answer, request, picture))
+            answer = await bus.clock.offload("planner", partial(planning.answer, request, picture, way))
             if answer is None:
                 continue
             planned, event = answer

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 from pydantic import TypeAdapter
 
@@ -16,9 +15,9 @@ from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator
 from onboard.perception.sweeps import SweepAssembler
-from onboard.service import events
 from onboard.service.bus import Bus
 from onboard.service.tasks.instruments import Instruments
+from onboard.service.tasks.routing import site_is_open
 
 EXACT_TARGETS = TypeAdapter(tuple[Obstacle, ...])
 _THRUSTING = 0.2
@@ -47,9 +46,7 @@ async def read_navigation(bus: Bus) -> None:
     instruments = Instruments(bus)
     sentences = instruments.decoder
     inlet.decoder = decoder = bus.equipment.navigation_decoder(sentences)
-    navigator = Navigator(
-        (antenna.forward_m, antenna.starboard_m), bus.site.value.frame if bus.site.value else None
-    )
+    navigator = Navigator((antenna.forward_m, antenna.starboard_m), bus.opening[0] if bus.opening else None)
     while True:
         piece = await instruments.next_piece()
         for fix in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
@@ -62,9 +59,7 @@ async def read_navigation(bus: Bus) -> None:
                 bus.unit_clock.put(fix.utc - fix.time)
             if own is None and navigator.has_missed_a_fix(fix.time):
                 sentences.sources.position.doubt(fix.source, fix.time)
-            if own is not None and navigator.frame is not None:
-                if bus.site.value is None:
-                    await open_site(bus, navigator.frame)
+            if own is not None and navigator.frame is not None and await site_is_open(bus, navigator.frame):
                 bus.poses.add(own, navigator.health.allowed_silence)
                 bus.own.put(own)
         instruments.tell(navigator.health)
@@ -72,17 +67,11 @@ async def read_navigation(bus: Bus) -> None:
             inlet.link.send(requests)
 
 
-async def open_site(bus: Bus, frame: LocalFrame) -> None:
-    site = await bus.clock.offload("site", partial(bus.setup.site, frame))
-    bus.log.info("site", **events.site(site))
-    bus.site.put(site)
-
-
 async def assume_at_rest(bus: Bus) -> None:
     """In place of navigation that is not fitted."""
     at_rest = bus.config.navigation.at_rest
-    if bus.site.value is None:
-        await open_site(bus, LocalFrame(at_rest.lat_deg, at_rest.lon_deg))
+    while not await site_is_open(bus, LocalFrame(at_rest.lat_deg, at_rest.lon_deg)):
+        await bus.clock.sleep_until(bus.clock.now() + 0.1)
     own = OwnState(0, 0, 0, 0, 0, math.radians(at_rest.heading_deg), 0)
     while True:
         own = replace(own, time=bus.clock.now())

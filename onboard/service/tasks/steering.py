@@ -46,6 +46,7 @@ def _tick(bus: Bus, helm: Helm, now: float, sequence: int, reported: Causes) -> 
         if not each.answer.done():
             each.answer.set_result(answer)
     if verdict.request is not None:
+        bus.way_requests.put(verdict.request)  # first, so that on the virtual clock the plan has its way
         bus.plan_requests.put(verdict.request)
     return verdict.steering
 

@@ -7,7 +7,7 @@ _UNDER_WAY = {"own": {"course_deg": 0, "speed_mps": 8}, "route": [{"north_m": 20
 
 @pytest.fixture(scope="session")
 def head_on(tmp_path_factory):
-    """By radar and AIS, past an island. Shared: copy it before changing it."""
+    """By radar and AIS, past an island, with a detour to come. Shared: copy it before changing it."""
     trawler = {
         "id": "trawler",
         "name": "HAVBRIS",
@@ -18,6 +18,8 @@ def head_on(tmp_path_factory):
     }
     island = [[100, -300], [300, -300], [300, -500], [100, -500]]
     script = {**_UNDER_WAY, "duration_s": 60, "targets": [trawler], "land": [island]}
+    script["route"] = [*script["route"], {"north_m": 2000, "east_m": 1500}]
+    script["land"] += [[[1950, 700], [2050, 700], [2000, 800]]]
     return simulated(tmp_path_factory.mktemp("head_on"), script, "both")
 
 

@@ -67,12 +67,15 @@
 
   function sceneAt(t) {
     const [plan, echoes] = [latest(film.plans, t, PLAN_HOLDS_S), latest(film.echoMaps, t)];
-    const points = latest(film.routes, t)?.points ?? [];
+    const line = (lines) => ({
+      waypoints: (latest(lines, t)?.points ?? []).map(([north_m, east_m]) => ({ north_m, east_m })),
+    });
     return {
       t,
       land: film.land,
       geofence: film.geofence,
-      route: { waypoints: points.map(([north_m, east_m]) => ({ north_m, east_m })) },
+      route: line(film.routes),
+      way: line(film.ways),
       own: ownAt(t),
       tracks: tracksAt(t, plan),
       tracks_t: t,
