@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 SLOWEST_INTERVAL_S = 2.0  # of a source that can be steered by
+INVALID = "marks its position invalid"
 _LATE_S = 0.5  # beyond its interval, a source is overdue
 _LEAST_PATIENCE_S = 1.0  # a fast source is not given up for a hiccup of the link
 _ONE_PIECE_S = 0.005  # what comes closer together than this came in one piece
@@ -112,7 +113,7 @@ class Choice:
 
     def doubt(self, name: str | None, time: float) -> None:
         """What this source calls valid cannot be true, so any other is better for a while."""
-        if (source := self.sources.get(name or "")) and source.problem is None:
+        if (source := self.sources.get(name or "")) and source.problem != INVALID:
             source.doubted_until = time + _DOUBT_S
 
     def review(self, now: float) -> bool:
@@ -128,7 +129,7 @@ class Choice:
             silent = chosen.heard == chosen.cadence.last
             reason = f"{chosen.name} {'has fallen silent' if silent else chosen.problem}"
         elif now < chosen.doubted_until:
-            others = [each for each in others if now >= each.doubted_until and each.problem is None]
+            others = [each for each in others if now >= each.doubted_until and each.problem != INVALID]
             reason = f"{chosen.name} is frozen or jumps"
         else:
             others = [each for each in others if self._outranks(each, chosen, now)]

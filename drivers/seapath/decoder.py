@@ -10,6 +10,7 @@ from drivers.messages import NavFix
 from drivers.nmea import SENTENCE, is_own_output, sentence_fault, split_fields, tagged_sender
 from drivers.seapath import binary
 from drivers.seapath.bursts import BurstAssembler
+from drivers.seapath.choice import INVALID
 from drivers.seapath.sentences import (
     DEPTH_KINDS,
     POSITION_KINDS,
@@ -18,7 +19,7 @@ from drivers.seapath.sentences import (
     read_sentence,
     sentence_kind,
 )
-from drivers.seapath.sources import INVALID, OLDER, REPEATED, Preferences, Sources
+from drivers.seapath.sources import OLDER, REPEATED, Preferences, Sources
 
 _FRAME = re.compile(SENTENCE.pattern + b"|" + binary.PATTERN, re.DOTALL)
 

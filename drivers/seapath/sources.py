@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drivers.messages import Depth, NavFix
-from drivers.seapath.choice import Change, Choice, Source
+from drivers.seapath.choice import INVALID, Change, Choice, Source
 from drivers.seapath.sentences import (
     DAY,
     DEPTH_KINDS,
@@ -20,7 +20,7 @@ from drivers.seapath.sentences import (
 )
 from drivers.seapath.twins import Twins
 
-INVALID, REPEATED, OLDER = "marks its position invalid", "repeats itself", "sends old fixes"
+REPEATED, OLDER = "repeats itself", "sends old fixes"
 NO_VARIATION = "is magnetic, and the variation is not known"
 _LAGGING_S = 1.5  # behind the freshest source; more than stamps in whole seconds explain
 _SLOW_S = 1.5

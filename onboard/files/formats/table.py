@@ -82,6 +82,8 @@ def read_table(text: str, header: Header, source: str) -> Contents:
             cells = {role: row[index].strip() for role, index in header.columns.items() if index < len(row)}
             if not re.search(r"\d", cells.get("lat", "") + cells.get("lon", "")):
                 warnings.append(f"line {line}: left out, because it has no position")
+            elif re.fullmatch(r"(grand )?totals?:?|sum:?", row[0].strip().lower()):
+                warnings.append(f"line {line}: left out, because it is a total")
             elif "".join(row[len(header.cells) :]).strip():
                 raise InputError(
                     f"{source}, line {line}: more cells than the header has; "

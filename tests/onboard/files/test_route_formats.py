@@ -179,7 +179,7 @@ def test_tables_as_people_save_them(text, encoding):
 
 
 def test_a_table_says_what_it_assumed_or_left_out():
-    route = parse_route("name,lat,lon,speed\na,60,5,3\nb,,,\n", "r")
+    route = parse_route("name,lat,lon,speed\na,60,5,3\nb,,,\nTotal,60,5,3\n", "r")
     assert route.speeds(9) == [3] and "m/s" in route.warnings[0] and "line 3" in route.warnings[1]
 
 
