@@ -80,6 +80,7 @@ class Choice:
         self.role = role
         self.sources: dict[str, Source] = {}
         self.chosen: Source | None = None
+        self.needs_review = False
         self.changes = 0  # after the first round
         self._preferred = preferred
         self._news = news
@@ -115,10 +116,11 @@ class Choice:
         """What this source calls valid cannot be true, so any other is better for a while."""
         if (source := self.sources.get(name or "")) and source.problem != INVALID:
             source.doubted_until = time + _DOUBT_S
+            self.needs_review = True
 
     def review(self, now: float) -> bool:
         """Whether another source is chosen."""
-        chosen = self.chosen
+        chosen, self.needs_review = self.chosen, False
         if chosen and len(self.sources) == 1:
             return False
         others = [each for each in self.sources.values() if each is not chosen and now < each.overdue_at]

@@ -61,6 +61,8 @@ class SeapathDecoder:
     def due(self) -> float:
         """When to call `feed` with no data, if none comes: a burst is cut short, or a source is overdue."""
         position = self.sources.position
+        if position.needs_review:
+            return self._now
         overdue_at = position.chosen.overdue_at if position.chosen and len(position.sources) > 1 else math.inf
         return min(self._bursts.due, overdue_at if overdue_at > self._now else math.inf)
 
@@ -74,9 +76,8 @@ class SeapathDecoder:
                 fixes += self._frame(binary.NAMES[kind], fix)
             else:
                 self.counts["bad_frame"] += 1
-        if self.sources.position.review(time):
-            fixes += self._catch_up()
-        return self._finished(fixes)
+        self.sources.position.review(time)
+        return self._finished(fixes + self._catch_up())
 
     def flush(self) -> list[NavFix]:
         """The fix of an unfinished burst, at the end of the input."""
@@ -156,7 +157,7 @@ class SeapathDecoder:
     def _catch_up(self) -> list[NavFix]:
         """The new source's last position, so that the gap is not an interval longer than it must be."""
         source = self.sources.position.chosen
-        if not self._live or source is None or source.cadence.last < self._followed:
+        if not self._live or source is None or source.cadence.last <= self._followed:
             return []
         self._followed = source.cadence.last
         if frame := self._frames.get(source.name):

@@ -35,6 +35,6 @@ class SimSettings(Settings):
     """The simulated boat. Neither is the planner's model."""
     navigation: Literal["binary", "nmea"] = "binary"
     """What the simulated Seapath sends: format 26, or NMEA without a yaw rate."""
-    navigation_rate_hz: float | None = Field(None, ge=1, le=100)
+    navigation_rate_hz: float | None = Field(None, ge=0.5, le=100)
     """Null: 10 for binary, 1 for NMEA."""
     radar: RadarSettings = RadarSettings()

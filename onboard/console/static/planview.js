@@ -131,7 +131,7 @@ function assess(scene) {
     track.encounter = role && role !== "safe" && role !== "fixed" ? role : null;
     track.coasting = track.age_s > COASTING_S;
     const close = given(track.cpa_m) && track.cpa_m < DANGER.cpa_m && track.tcpa_s < DANGER.tcpa_s;
-    track.level = close ? "danger" : track.encounter ? "caution" : "target";
+    track.level = close || track.distress ? "danger" : track.encounter ? "caution" : "target";
     return track;
   });
   const rank = (track) => ["danger", "caution", "target"].indexOf(track.level) * 1e7 + (track.range_m ?? 0);

@@ -329,3 +329,11 @@ def test_shallow_water_stops_the_boat_only_if_that_is_set():
     assert sail(12.9, prepare=shoal).modes[-1] == ("auto", "order")
     run = sail(12.9, prepare=shoal, settings={"safety.shallow_stop_m": 3})
     assert run.modes[-1] == ("stop", "too_shallow") and run.entered("stop") == approx(10.2, abs=0.2)
+
+
+def test_a_boat_is_steered_on_one_fix_in_two_seconds():
+    settings = {"sim.navigation": "nmea", "sim.navigation_rate_hz": 0.5}
+    route = [{"north_m": 150, "east_m": 0}, {"north_m": 900, "east_m": 600}]
+    run = sail(70, settings=settings, route=route)
+    assert run.modes[-1] == ("auto", "order") and not run.named("fault")
+    assert math.degrees(run.voyage.own.courses[-1]) == approx(39, abs=10)
