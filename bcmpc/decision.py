@@ -8,6 +8,7 @@ import numpy as np
 from bcmpc.maths import Floats, Points
 from bcmpc.plan import Plan
 from bcmpc.route import Departure
+from bcmpc.situation import Point
 
 Role = Literal["safe", "head-on", "give-way", "overtaking", "stand-on", "overtaken", "fixed"]
 Steering = Literal["follow", "parallel", "hold"]
@@ -78,6 +79,8 @@ class Decision:
     next_waypoint: int
     _candidates: Candidates = field(repr=False)
     _origin: complex = field(repr=False)
+    route_point: Point = (0.0, 0.0)  # the boat's place on the desired trajectory
+    route_left: float = 0.0  # from there to its end
 
     @property
     def plan(self) -> Plan:

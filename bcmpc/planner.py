@@ -60,6 +60,7 @@ class Planner:
         root = memory.plan.cut(situation.time)
         problem = Problem(self._parameters, self._vessel, trajectory, situation, memory, root)
         found = self._profile.solve(problem)
+        place = complex(trajectory.position(np.array(memory.progress)))
         return Decision(
             found.memory,
             found.chosen,
@@ -70,6 +71,8 @@ class Planner:
             trajectory.next_waypoint(memory.progress),
             found.candidates,
             problem.origin,
+            (place.real, place.imag),
+            trajectory.length - memory.progress,
         )
 
     def join(self, situation: Situation, memory: Memory | None = None, *, resuming: bool = False) -> Memory:
@@ -116,10 +119,11 @@ def _check(situation: Situation) -> None:
     """A NaN would compare as far from everything, so it must not get into the search."""
     own = situation.own
     optional = (own.throttle or 0.0) + (own.rudder or 0.0) + (situation.speed_limit or 0.0)
+    optional += sum(situation.current)
     if not math.isfinite(
         situation.time + own.north + own.east + own.course + own.speed + own.yaw_rate + optional
     ):
-        raise ValueError(f"the time, the speed limit or own ship's state is not finite: {own}")
+        raise ValueError(f"the time, speed limit, current or own ship's state is not finite: {own}")
     for o in situation.obstacles:
         motion = o.north + o.east + o.v_north + o.v_east + (o.heading or 0.0)
         if not math.isfinite(motion + o.length + o.width + o.position_sigma + o.velocity_sigma + o.weight):

@@ -75,6 +75,7 @@ class Situation:
     fixed_echoes: tuple[Point, ...] = ()  # centres of solid cells, `echo_size` wide
     echo_size: float = 10.0
     speed_limit: float | None = None
+    current: Point = (0.0, 0.0)  # the water's velocity. It bounds the speed over ground that is possible
 
 
 @dataclass(frozen=True, slots=True)

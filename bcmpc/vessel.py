@@ -135,6 +135,8 @@ class VesselModel(_Section):
     """The controller's feedback on this boat."""
     table: tuple[SpeedPoint, ...] = Field(_STAND_IN, min_length=2, max_length=100)
     """The coefficients, in order of speed, from rest to the top speed or beyond."""
+    steerage_mps: float = Field(1.6, gt=0, le=10)
+    """The least speed through the water at which the boat steers well."""
 
     @model_validator(mode="after")
     def _table_spans_the_speeds(self) -> Self:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bcmpc.current import possible_speed
 from bcmpc.decision import Manoeuvre
 from bcmpc.maths import Floats, Indices, Points, clamp, direction, wrap
 from bcmpc.plan import Change, Plan
@@ -22,6 +23,7 @@ from bcmpc.seamanship.regions import urgency
 _STEERAGE_MPS = 0.5
 _LEAST_LOOKAHEAD_M = 60.0
 _ONWARD = math.cos(math.radians(30))
+_CARRIED_S = 22.0  # about as long as a slow boat takes to bring her bow from down the stream to across it
 _TABLE_ROWS = 1024
 _DRAWN_PER_SEGMENT = 3
 FULL_VIEW_MPS, MOST_STRETCH = (
@@ -42,10 +44,10 @@ class _Nodes(NamedTuple):
 class RouteAhead:
     """The stretch of the desired trajectory that the tree can reach, as a table for quick look-up."""
 
-    def __init__(self, problem: Problem, top_speed: float, horizon: float) -> None:
+    def __init__(self, problem: Problem, top_speed: float, horizon: float, current: float) -> None:
         trajectory, start = problem.trajectory, problem.memory.progress
         self.length = trajectory.length - start
-        reach = max(top_speed * horizon, 1.0)
+        reach = max((top_speed + current) * horizon, 1.0)
         distances = start + np.linspace(0, reach, _TABLE_ROWS)
         self._rows_per_m = (_TABLE_ROWS - 1) / reach
         self.distances = (np.minimum(distances, trajectory.length) - start).astype(np.float32)
@@ -78,7 +80,8 @@ class Tree:
         self.steps = [first, *(step * self.stretch for step in later)]
         self.starts = np.cumsum([0.0, *self.steps])
         self.horizon = float(self.starts[-1])
-        self.route = RouteAhead(problem, top_speed, self.horizon)
+        self._current = complex(*problem.situation.current)
+        self.route = RouteAhead(problem, top_speed, self.horizon, abs(self._current))
 
         count = branches.edge_count
         self.points = np.empty((3, count), np.complex64)  # start, end of the turn, end
@@ -111,7 +114,7 @@ class Tree:
     def _first_manoeuvres(self) -> tuple[float, Floats, Floats]:
         """The line-of-sight course, and the speed and the turn that each of the first edges orders."""
         problem, level = self._problem, self.branches.levels[0]
-        lead = max(problem.situation.own.speed, 0.0) * problem.parameters.period_s
+        lead = max(problem.situation.own.speed, 0.0) * problem.parameters.period_s + self._carried()
         ahead = problem.memory.progress + np.array([lead, 0.0, 1.5 * lead])
         route_course = float(problem.trajectory.course(ahead)[0])
         offset = (problem.origin - complex(problem.trajectory.position(ahead)[0])) / cmath.rect(
@@ -134,6 +137,13 @@ class Tree:
         under_way = (speeds > 0) | (self.root_speed > _STEERAGE_MPS and not problem.memory.arrived)
         return guidance, speeds, turns * under_way
 
+    def _carried(self) -> float:
+        """How much sooner a turn must begin, because the current hurries the boat round a wider arc."""
+        if not self._current:
+            return 0.0
+        speed = possible_speed(self._problem.vessel, self._current, self.cruise, self.root_course)
+        return _CARRIED_S * max(speed - self.cruise, 0.0)
+
     def _grow(self, nodes: _Nodes, level: Level, depth: int) -> _Nodes:
         route, ramp = self.route, self._problem.parameters.ramp_time_s
         step: Any = self.steps[depth]
@@ -147,8 +157,12 @@ class Tree:
         else:
             speed, turn = self._later_manoeuvres(nodes, level, step, rows, offset.imag, left)
 
+        ordered = speed
+        if self._current:
+            speed = possible_speed(self._problem.vessel, self._current, speed, nodes.course + turn)
+            speed = speed.astype(np.float32)
         change = speed - nodes.speed
-        acceleration, turn_rate = self._agility.limits(nodes.speed, speed)
+        acceleration, turn_rate = self._agility.limits(ordered if self._current else nodes.speed, ordered)
         speed_time, turn_time = np.abs(change) / acceleration + ramp, np.abs(turn) / turn_rate + 2 * ramp
         if depth == len(self.steps) - 1:
             # Those who were delayed get the time back here, or dawdling would push trouble out of sight.
@@ -190,7 +204,7 @@ class Tree:
         )
         self.point_times[0, edges], self.point_times[2, edges] = start, start + step
         self.point_times[1, edges] = knot_time + start
-        self._goal_speeds[edges], self._course_changes[edges] = speed, nodes.course + turn - nodes.goal
+        self._goal_speeds[edges], self._course_changes[edges] = ordered, nodes.course + turn - nodes.goal
         # Cutting a corner gains nothing: progress is never more than the distance run.
         progress = np.minimum(route.distances[rows] + offset.real + along, nodes.progress + run)
         return _Nodes(end, course, goal, np.maximum(nodes.speed + rate * changing, 0), progress, spare)

@@ -7,6 +7,7 @@ identified: false
 length_m: 8.45
 width_m: 2.71
 top_speed_mps: 18.0
+steerage_mps: 1.6
 max_yaw_rate_dps: 20.0
 max_acceleration_mps2: 0.8
 planning_share: 0.7

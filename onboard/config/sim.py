@@ -37,4 +37,6 @@ class SimSettings(Settings):
     """What the simulated Seapath sends: format 26, or NMEA without a yaw rate."""
     navigation_rate_hz: float | None = Field(None, ge=0.5, le=100)
     """Null: 10 for binary, 1 for NMEA."""
+    actuator_reports: Literal["positions", "echo", "nothing"] = "positions"
+    """What the simulated actuator says of throttle and rudder: where they are, the order, or nothing."""
     radar: RadarSettings = RadarSettings()

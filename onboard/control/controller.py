@@ -2,16 +2,19 @@
 
     τ = M(x) ẋ_d + σ(x_d) − M(x) K_p [Ũ, r̃, χ̃]ᵀ − K_i ∫ [Ũ, χ̃]ᵀ dt
 
-with errors taken as actual minus desired, and everything looked at one actuator lag ahead.
+with errors taken as actual minus desired, and everything looked at one actuator lag ahead. It works in
+the frame that moves with the current.
 """
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcmpc.maths import wrap
-from bcmpc.situation import BoatState, Reference
+from bcmpc.situation import BoatState, Point, Reference
 from bcmpc.vessel import VesselModel
+from onboard.control.current import CurrentEstimator, reference_in_water, state_in_water
 from onboard.control.dynamics import approach, clip, steady_throttle, towards
 from onboard.control.heading import IdealBoat
 from onboard.control.observer import Observer, speed_and_sway
@@ -20,6 +23,7 @@ from onboard.messages import OwnState
 
 _STALE_S = 1.0  # after a pause this long between ticks, the filters start afresh
 _AT_REST_MPS = 0.05
+_HAS_COURSE_MPS = 0.5  # a boat that stems a current has none, and may set off on any
 _HANDOVER_S = 3.0
 _MOST_COURSE_ERROR = math.radians(45)  # a larger error is turned out at a steady rate
 _TRIMMING_COURSE_ERROR = math.radians(10)
@@ -28,6 +32,10 @@ _ROUGH_SPEED_GAIN_PER_S = 0.4
 _ROUGH_YAW_RATE_GAIN_PER_S = 0.95
 _ROUGH_SEA_SMOOTHING_S = 0.5
 _WEAK_RUDDER_S2 = 5.0  # yaw inertia
+_HARD_OVER = 0.9
+_KICK_ERROR = math.radians(10)  # more than waves or an ordinary turn leave
+_KICK_S = 1.5  # to build up, and to die away
+_KICK_STEERAGES = 2.0  # the throttle for this speed turns an outboard boat briskly, in wind or stream
 
 
 @dataclass(slots=True)
@@ -63,7 +71,12 @@ class _Engagement:
         self._settings = settings
         self._vessel = vessel
         self.time = now
-        self.boat = Observer(settings, vessel, own, throttle, rudder)
+        self._estimator = CurrentEstimator(vessel, own)
+        self.current = self._estimator.current
+        self.boat = Observer(settings, vessel, state_in_water(own, self.current), throttle, rudder)
+        self.planned_course = own.heading
+        self._kick = 0.0
+        self._kick_throttle = vessel.coefficients(_KICK_STEERAGES * vessel.steerage_mps).throttle
         self._ideal = IdealBoat(vessel, self.boat)
         self.throttle = _Actuator(0.0, vessel.max_throttle, vessel.throttle_rate_per_s, throttle)
         self.rudder = _Actuator(-vessel.max_rudder, vessel.max_rudder, vessel.rudder_rate_per_s, rudder)
@@ -75,6 +88,11 @@ class _Engagement:
         if dt <= 0:
             return
         self.time = now
+        self._estimator.update(dt, self.throttle.position, own)
+        self.current = self._estimator.current
+        if self.current:
+            self.planned_course = plan(now).course
+            own, plan = state_in_water(own, self.current), self._in_water(plan)
         self.boat.predict(dt, self.throttle.position, self.rudder.position)
         self.boat.correct(now, own)
         wanted = plan(now + self._vessel.throttle_lag_s)
@@ -89,6 +107,16 @@ class _Engagement:
             self.throttle.move(dt, 0.0, 0.0)
         else:
             self._drive(dt, wanted)
+
+    def _in_water(self, plan: Callable[[float], Reference]) -> Callable[[float], Reference]:
+        return lambda time: reference_in_water(self._vessel, plan(time), self.current)
+
+    def _throttle_for_steering(self, dt: float, wanted: Reference) -> float:
+        """A kick ahead, while the rudder is hard over and the bow is still far from where it should be."""
+        hard_over = abs(self.rudder.position) >= _HARD_OVER * self._vessel.max_rudder
+        stuck = hard_over and abs(wrap(self.boat.settled_course - wanted.course)) > _KICK_ERROR
+        self._kick = towards(self._kick, float(stuck), dt / _KICK_S)
+        return self._kick * self._kick_throttle
 
     def _pace(self, gain: float, rough_gain: float, roughness: float) -> float:
         """The factor on a loop's gains. It takes `gain` down to `rough_gain` as the sea rises."""
@@ -108,6 +136,8 @@ class _Engagement:
                 vessel, row, wanted.speed, self._ideal.yaw_rate
             )
         integral_gain = gain * vessel.gains.speed_integral_per_s * pace
+        if (kick := self._throttle_for_steering(dt, wanted)) > max(demand, 0.0):
+            demand, integral_gain = kick, 0.0
         self.throttle.move(dt, demand, -integral_gain * clip(error, _TRIMMING_SPEED_ERROR_MPS))
 
     def _steer(self, dt: float, time: float, plan: Callable[[float], Reference]) -> None:
@@ -167,7 +197,17 @@ class Controller:
         if engagement is None or now - engagement.time > _STALE_S:
             engagement = self._engage(now, own, None, None)
         boat = engagement.boat
-        return BoatState(north, east, wrap(boat.course), max(boat.speed, 0.0), boat.yaw_rate)
+        course, speed = wrap(boat.course), max(boat.speed, 0.0)
+        if engagement.current:
+            speed, over_ground = cmath.polar(cmath.rect(speed, course) + engagement.current)
+            course = over_ground if speed > _HAS_COURSE_MPS else engagement.planned_course
+        return BoatState(north, east, course, speed, boat.yaw_rate)
+
+    def current(self, now: float) -> Point:
+        """The water's velocity, while the controller steers."""
+        engagement = self._engagement
+        current = engagement.current if engagement and now - engagement.time <= _STALE_S else 0j
+        return current.real, current.imag
 
     def _engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> _Engagement:
         vessel = self._vessel

@@ -137,8 +137,10 @@ class Pilot:
             self._speed_limit = speed_limit
         if not (due or (new_picture and self._engagement is not None)):
             return None
-        boat = self._at_takeover(own, now)
-        return PlanRequest(now + PLAN_LEAD_S, boat, self.passage, self._engagement, self._cycle, speed_limit)
+        boat, current = self._at_takeover(own, now), self._controller.current(now)
+        return PlanRequest(
+            now + PLAN_LEAD_S, boat, self.passage, self._engagement, self._cycle, speed_limit, current
+        )
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:
         boat = self._controller.boat_state(own, now)

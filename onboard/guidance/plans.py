@@ -28,6 +28,7 @@ class PlanRequest:
     engagement: int | None  # counts the engagements; None asks for advice only
     cycle: int  # a new value calls for a plan; the same one, only for a look for new threats
     speed_limit: float | None
+    current: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,9 @@
 
 import math
 import random
-from collections.abc import Collection
+from collections import deque
 from dataclasses import replace
+from typing import Literal
 
 from bcmpc.maths import wrap
 from bcmpc.situation import Point
@@ -13,11 +14,13 @@ from drivers.units import KNOT
 from onboard.config import Config, LeverArm
 from onboard.control.dynamics import clip
 from onboard.geodesy import LocalFrame, rotated
+from onboard.sim.faults import Faults
 from onboard.sim.plants import Plant
 from onboard.sim.traffic import Ship
 
 _STATUS_PERIOD_S = 0.2
 _STATIC_PERIOD_S = 360.0
+_BLIPS: dict[str, Literal["manual", "fault"]] = {"helm_taken_blip": "manual", "actuator_fault_blip": "fault"}
 _MOST_REPORTS_AT_ONCE = 100  # the radio has only so many slots; the rest wait their turn
 
 
@@ -38,22 +41,32 @@ class Seapath:
         self._noise = noise
         self._due = 0.0
         self._last: NavFix | None = None
+        self._stuck_heading: float | None = None
+        self._in_transit: deque[tuple[float, bytes]] = deque()
         self.first_position: Point | None = None  # the service takes it as its origin
 
-    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
-        if now < self._due - 1e-6:
-            return b""
-        self._due += self.period
-        if "navigation_silent" in faults:
-            return b""
+    def output(self, now: float, boat: Plant, faults: Faults) -> bytes:
+        if now >= self._due - 1e-6:
+            self._due += self.period
+            if "navigation_silent" not in faults:
+                self._in_transit.append((now, self._encode(self._fix(now, boat, faults))))
+        sent_by, arrived = now - (faults.get("navigation_late") or 0.0) + 1e-6, b""
+        while self._in_transit and self._in_transit[0][0] <= sent_by:
+            arrived += self._in_transit.popleft()[1]
+        return arrived
+
+    def _fix(self, now: float, boat: Plant, faults: Faults) -> NavFix:
         if self._last is None or "navigation_frozen" not in faults:
             self._last = self._measure(now, boat, 300.0 if "navigation_jumping" in faults else 0.02)
         fix = self._last
+        if "heading_stuck" in faults and self._stuck_heading is not None:
+            fix = replace(fix, heading=self._stuck_heading, yaw_rate=fix.yaw_rate and 0.0)
+        self._stuck_heading = fix.heading
         if "navigation_invalid" in faults:
             fix = replace(fix, quality="invalid")
         elif self.first_position is None:
             self.first_position = mounted_at(self._antenna, boat)
-        return self._encode(replace(fix, heading=None) if "heading_invalid" in faults else fix)
+        return replace(fix, heading=None) if "heading_invalid" in faults else fix
 
     def _measure(self, now: float, boat: Plant, position_sigma: float) -> NavFix:
         gauss = self._noise.gauss
@@ -126,7 +139,8 @@ def _report_interval(ship: Ship) -> float:
 class Actuator:
     """The boat's side of the protocol. A person holds course and speed until the service first takes over."""
 
-    def __init__(self, boat: Plant) -> None:
+    def __init__(self, boat: Plant, reports: str) -> None:
+        self._reports = reports
         self._decoder = actuator.CommandDecoder()
         self._cruise = boat.throttle
         self._held_heading = boat.heading
@@ -134,13 +148,28 @@ class Actuator:
         self._due = 0.0
         self.command: ActuatorCommand | None = None
         self._expires = 0.0
+        self._ordered = boat.throttle, 0.0
+        self._blipped: set[str] = set()
 
     def receive(self, now: float, data: bytes) -> None:
         for command in self._decoder.feed(data, now):
             self.command, self._expires = command, now + command.valid_ms / 1000
             self._handed_over |= command.active
 
-    def demand(self, now: float, boat: Plant, faults: Collection[str]) -> tuple[float, float]:
+    def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
+        """What the engine and the rudder really do."""
+        throttle, rudder = self._ordered = self._order(now, boat, faults)
+        if "rudder_jammed" in faults:
+            jammed_at = faults["rudder_jammed"]
+            rudder = boat.rudder if jammed_at is None else jammed_at
+        if (stuck_at := faults.get("throttle_stuck")) is not None:
+            throttle = stuck_at
+        return (
+            0.0 if "engine_dead" in faults else throttle,
+            -rudder if "rudder_reversed" in faults else rudder,
+        )
+
+    def _order(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         if "helm_taken" in faults or not self._handed_over:
             return self._cruise, clip(wrap(self._held_heading - boat.heading) - 2 * boat.yaw_rate, 0.3)
         self._held_heading = boat.heading
@@ -148,7 +177,7 @@ class Actuator:
             return 0.0, 0.0
         return self.command.throttle, self.command.rudder
 
-    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
+    def output(self, now: float, boat: Plant, faults: Faults) -> bytes:
         if now < self._due - 1e-6 or "actuator_silent" in faults:
             return b""
         self._due = now + _STATUS_PERIOD_S
@@ -156,7 +185,16 @@ class Actuator:
             now,
             self.command.sequence if self.command else 0,
             "manual" if "helm_taken" in faults else "fault" if "actuator_fault" in faults else "ready",
-            boat.throttle,
-            boat.rudder,
+            *self._positions(boat, faults),
         )
-        return actuator.encode_status(status)
+        blips = [state for name, state in _BLIPS.items() if name in faults and name not in self._blipped]
+        self._blipped = _BLIPS.keys() & faults.keys()
+        held_up = [replace(status, state=state) for state in blips for _ in range(2)]
+        return b"".join(map(actuator.encode_status, [*held_up, status]))
+
+    def _positions(self, boat: Plant, faults: Faults) -> tuple[float | None, float | None]:
+        if self._reports != "positions":
+            return self._ordered if self._reports == "echo" else (None, None)
+        # The lever of a dead engine still moves, and a rudder that is rigged the wrong way is sensed so too.
+        throttle = self._ordered[0] if "engine_dead" in faults else boat.throttle
+        return throttle, -boat.rudder if "rudder_reversed" in faults else boat.rudder

@@ -1,6 +1,7 @@
 """Faults and orders that a scenario can schedule."""
 
 import math
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -13,20 +14,33 @@ FaultKind = Literal[
     "navigation_invalid",
     "navigation_frozen",
     "navigation_jumping",
+    "navigation_late",
     "heading_invalid",
+    "heading_stuck",
     "radar_silent",
     "radar_standby",
     "radar_blind",
     "radar_short_range",
+    "radar_cluttered",
     "ais_down",
+    "ais_silent",
     "planner_late",
     "planner_raising",
     "planner_not_finite",
+    "planner_parks",
+    "planner_strays",
+    "planner_blind",
     "actuator_down",
     "actuator_silent",
     "actuator_not_reading",
     "actuator_fault",
+    "actuator_fault_blip",
     "helm_taken",
+    "helm_taken_blip",
+    "rudder_jammed",
+    "rudder_reversed",
+    "throttle_stuck",
+    "engine_dead",
     "task_dies",
     "task_hangs",
     "loop_blocked",
@@ -38,6 +52,14 @@ FaultKind = Literal[
     "flood",
     "sigterm",
 ]
+Faults = Mapping[str, float | None]  # those in force, with their values
+# The least and the most `value`, and its default. A rudder jams by default where it is.
+_VALUES = {
+    "navigation_late": (0, 60, 2.0),
+    "radar_cluttered": (0, 500, 200.0),
+    "rudder_jammed": (-1, 1, None),
+    "throttle_stuck": (0, 1, 1.0),
+}
 FLOODABLE = ("radar", "navigation", "ais", "actuator")
 
 
@@ -48,6 +70,8 @@ class ScheduledFault(Settings):
     """Until the end of the run if not given."""
     target: str | None = None
     """The task that dies or hangs, or the link that is flooded."""
+    value: float | None = None
+    """Seconds of delay, false echoes in a scan, or where the rudder or the throttle sticks."""
 
     @model_validator(mode="after")
     def _has_its_target(self) -> Self:
@@ -55,7 +79,17 @@ class ScheduledFault(Settings):
             raise ValueError(f"a flood needs a target: {', '.join(FLOODABLE)}")
         if self.fault in ("task_dies", "task_hangs") and self.target is None:
             raise ValueError(f"{self.fault} needs the task's name as its target")
+        if self.value is not None:
+            if self.fault not in _VALUES:
+                raise ValueError(f"{self.fault} takes no value; only {', '.join(_VALUES)} do")
+            least, most, _ = _VALUES[self.fault]
+            if not least <= self.value <= most:
+                raise ValueError(f"the value of {self.fault} must be from {least} to {most}")
         return self
+
+    @property
+    def size(self) -> float | None:
+        return _VALUES[self.fault][2] if self.value is None and self.fault in _VALUES else self.value
 
     @property
     def until_s(self) -> float:

@@ -44,6 +44,7 @@ class RadarSimulator:
     def __init__(self, settings: RadarSettings, land: tuple[Polygon, ...], rng: np.random.Generator) -> None:
         self.range_m = settings.range_m
         self.blind = False
+        self.extra_clutter = 0.0
         self.transmitting = True
         self._settings = settings
         self._rng = rng
@@ -159,7 +160,7 @@ class RadarSimulator:
 
     def _paint_noise(self) -> None:
         rng, settings, share = self._rng, self._settings, SECTOR / math.tau
-        for _ in range(rng.poisson(settings.clutter_per_scan * share)):
+        for _ in range(rng.poisson((settings.clutter_per_scan + self.extra_clutter) * share)):
             across, out, strength = rng.random(3).tolist()
             bearing = self._video.middle + (across - 0.5) * SECTOR
             distance = self.range_m * (0.02 + 0.98 * out**1.5)

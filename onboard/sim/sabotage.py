@@ -6,10 +6,12 @@ import math
 import os
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn, TypeVar, cast
 
 from onboard.errors import InputError
-from onboard.guidance.plans import Planned
+from onboard.guidance.plans import Planned, PlanRequest
+from onboard.messages import Picture
 from onboard.runtime.virtual import VirtualClock
 from onboard.service import Service
 from onboard.service.storage import Storage
@@ -17,9 +19,11 @@ from onboard.sim.faults import ScheduledFault
 
 T = TypeVar("T")
 _DISK_ERRORS = {"disk_full": errno.ENOSPC, "disk_slow": errno.ETIMEDOUT, "log_directory_gone": errno.ENOENT}
+_STRAY_M = 200.0
 INTERNAL_FAULTS = {
     *_DISK_ERRORS,
     *("planner_late", "planner_raising", "planner_not_finite", "task_dies", "task_hangs"),
+    *("planner_parks", "planner_strays", "planner_blind"),
     *("loop_blocked", "operator_lost", "clock_step", "sigterm"),
 }
 
@@ -37,12 +41,23 @@ class FaultyClock(VirtualClock):
             await self.sleep_until(self.now() + 0.1)
         if "planner_raising" in self.faults:
             raise RuntimeError("a scheduled fault")
-        answer = job()
+        asked = cast(partial[T], job)
+        answer = asked.func(*_misled(self.faults, *asked.args))
         if "planner_not_finite" in self.faults and answer is not None:
             planned, event = cast(tuple[Planned, Any], answer)
             memory = replace(planned.decision.memory, plan=replace(planned.decision.plan, speed=math.nan))
             return cast(T, (replace(planned, decision=replace(planned.decision, memory=memory)), event))
         return answer
+
+
+def _misled(faults: Collection[str], request: PlanRequest, picture: Picture) -> tuple[PlanRequest, Picture]:
+    """A planner that goes on answering, and is wrong."""
+    if "planner_parks" in faults:
+        request = replace(request, speed_limit=0.0)
+    if "planner_strays" in faults:
+        own = request.own
+        request = replace(request, own=replace(own, north=own.north + _STRAY_M, east=own.east + _STRAY_M))
+    return request, Picture(picture.time) if "planner_blind" in faults else picture
 
 
 class Saboteur:

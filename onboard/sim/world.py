@@ -12,6 +12,7 @@ from onboard.config import Config
 from onboard.geodesy import LocalFrame, compass_degrees
 from onboard.runtime.log import json_line
 from onboard.sim.devices import Actuator, AisReceiver, Seapath, mounted_at
+from onboard.sim.faults import Faults
 from onboard.sim.plants import make_plant
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.scenario import Scenario
@@ -51,7 +52,7 @@ class World:
             config.sim.plant, scenario.environment, course=course, speed=own.speed_mps, rng=sea
         )
         self.traffic = Traffic(scenario, traffic)
-        self.actuator = Actuator(self.boat)
+        self.actuator = Actuator(self.boat, config.sim.actuator_reports)
         self.recorder = VoyageRecorder()
         self._seapath = Seapath(config, self.frame, START_UTC_S, navigation_noise)
         self._ais = AisReceiver(self.frame, ais_noise)
@@ -62,7 +63,7 @@ class World:
         self._traffic_every = round(_TRAFFIC_STEP_S / self.step_s)
         self._steps = 0
         self._demand = 0.0, 0.0
-        self.faults: Collection[str] = ()
+        self.faults: Faults = {}
 
     def advance(self, until: float) -> None:
         """Catch up with the clock. What fell due meanwhile arrives in a burst, as it would from a socket."""
@@ -109,7 +110,7 @@ class World:
 
     def _start_faults(self, now: float) -> None:
         active = [fault for fault in self._scenario.faults if fault.at_s <= now < fault.until_s]
-        self.faults = {fault.fault for fault in active}
+        self.faults = {fault.fault: fault.size for fault in active}
         flooded = {fault.target for fault in active if fault.fault == "flood"}
         for channel in self._channels:
             for _ in range(round(_FLOOD_DATAGRAMS_PER_S * self.step_s) if channel in flooded else 0):
@@ -120,7 +121,7 @@ class World:
         self.traffic.step(now, own)
         ships = self.traffic.ships(now)
         self.recorder.add(now, own, ships)
-        if "ais" in self._channels:
+        if "ais" in self._channels and "ais_silent" not in self.faults:
             for sentence in self._ais.output(now, ships):
                 self._send("ais", sentence)
         if "targets" in self._channels and (origin := self._seapath.first_position):
@@ -128,6 +129,7 @@ class World:
 
     def _step_radar(self, now: float, radar: RadarSimulator) -> None:
         radar.transmitting = "radar_standby" not in self.faults
+        radar.extra_clutter = self.faults.get("radar_cluttered") or 0.0
         radar.blind = "radar_blind" in self.faults
         radar.range_m = (
             _SHORT_RANGE_M if "radar_short_range" in self.faults else self._config.sim.radar.range_m

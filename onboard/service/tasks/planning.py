@@ -40,6 +40,7 @@ class _Planning:
             picture.fixed_echoes,
             picture.echo_size,
             request.speed_limit,
+            request.current,
         )
         trigger = "cycle" if last is None or last.request.cycle != request.cycle else "threat"
         if last is not None and trigger == "threat" and last.way is not way:
