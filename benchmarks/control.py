@@ -12,13 +12,13 @@ from itertools import product
 import numpy as np
 
 from bcmpc import Obstacle, Waypoint
+from onboard.sim.wrong_model import distorted
 from tests.onboard.control.boat import (
     FEEDS,
     PLANTS,
     ROUGH,
     Boat,
     Planned,
-    distorted,
     identified,
     primitives,
     sail,

@@ -177,6 +177,8 @@ class Tree:
         early = np.minimum(knot_time, changing)
         arc = nodes.speed * knot_time + rate * early * (knot_time - early / 2)
         spare = nodes.spare
+        if self._current:  # drifting onwards is no gain to a boat that has given up its steerage for it
+            spare = spare - step * (1 - level.speed_shares) * clamp((speed - ordered) / self.cruise, 0.0, 1.0)
         if route.length < route.distances[-1] + 1:  # whoever follows the route stops at its end
             free, run = run, np.where(level.follows, np.minimum(run, np.hypot(left, offset.imag)), run)
             spare = spare + step * (free - run) / np.maximum(free, 1e-3)

@@ -72,6 +72,8 @@ class NavigationSection(Settings):
     """The network interface, for a multicast link."""
     antenna: LeverArm = LeverArm()
     at_rest: AtRest = AtRest()
+    latency_s: float = Field(0, ge=0, le=1)
+    """How old a fix is on arrival when the link is at its best. Delays beyond that are measured."""
     prefer_position: SourceNames = ()
     """Sources to follow while they are sound, the best first: such as `GPGGA`, a talker, or a sentence."""
     prefer_heading: SourceNames = ()

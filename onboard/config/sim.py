@@ -39,4 +39,8 @@ class SimSettings(Settings):
     """Null: 10 for binary, 1 for NMEA."""
     actuator_reports: Literal["positions", "echo", "nothing"] = "positions"
     """What the simulated actuator says of throttle and rudder: where they are, the order, or nothing."""
+    model_inertia_factor: float = Field(1.0, ge=0.2, le=5)
+    """Makes the service's vessel model wrong on purpose: its M is multiplied by this,"""
+    model_damping_factor: float = Field(1.0, ge=0.2, le=5)
+    """and its σ by this."""
     radar: RadarSettings = RadarSettings()

@@ -18,8 +18,15 @@ _TICK_SILENCE_S = 1.0
 _SENSOR_FAULTS = {
     "radar": ("radar_lost", "radar_degraded"),
     "navigation": ("navigation_lost", "heading_lost"),
-    "ais": ("ais_down",),
-    "actuator": ("actuator_fault", "actuator_lost", "helm_taken"),
+    "ais": ("ais_lost", "ais_down"),
+    "actuator": (
+        "actuator_fault",
+        "actuator_lost",
+        "helm_taken",
+        "throttle_stuck",
+        "engine_failed",
+        "rudder_failed",
+    ),
 }
 
 

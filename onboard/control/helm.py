@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from drivers.messages import ActuatorCommand
 from onboard.control.dynamics import clip
 from onboard.control.failsafes import Alarms, Causes, ranked
+from onboard.control.integrity.watch import Watch
 from onboard.control.modes import Modes
 from onboard.control.monitor import Monitor, steers_by_course
 from onboard.control.orders import Answer, Order
@@ -36,6 +37,8 @@ class Helm:
         self.alarms = Alarms(self._safety.clear_after_s)
         self.modes = Modes(seen.time, self._notes.append)
         self.pilot = Pilot(outfit)
+        self._watch = Watch(outfit)
+        self._steering = self._outcome(0)
         if route is not None:
             self.pilot.load(seen.time, route)
 
@@ -63,7 +66,7 @@ class Helm:
 
     def tick(self, seen: Snapshot, sequence: int, orders: Sequence[GivenOrder], reported: Causes) -> Verdict:
         """`reported` are the faults that only the service can know of, such as a task that has died."""
-        now, closed = seen.time, self._throttle == 0
+        now = seen.time
         elapsed, self._last_tick = now - self._last_tick, now
         if orders:
             self.monitor.operator_heard = orders[-1].time
@@ -74,19 +77,24 @@ class Helm:
         if self.modes.mode == "auto":
             self._steer(seen, slow)
         if self.modes.mode != "auto":
-            self._run_down(now, elapsed, closed)
+            self._run_down(now, elapsed)
         if seen.own is not None and "navigation_lost" not in self._causes:
             request = self.pilot.look_ahead(seen, seen.own, self._safety.slow_speed_mps if slow else None)
+        self._steering, notes = self._outcome(sequence), tuple(self._notes)
+        self._notes.clear()
+        return Verdict(self._steering, request, answers, notes)
+
+    def _outcome(self, sequence: int) -> Steering:
         active = self.modes.mode != "standby"
         command = ActuatorCommand(sequence, active, self._throttle, self._rudder, self._valid_ms)
-        notes = tuple(self._notes)
-        self._notes.clear()
-        return Verdict(Steering(self.modes.mode, command, self.pilot.reference), request, answers, notes)
+        return Steering(self.modes.mode, command, self.pilot.reference)
 
     def _find_faults(self, seen: Snapshot, sequence: int, elapsed: float, reported: Causes) -> None:
         now = seen.time
         causes = self.monitor.causes(seen, sequence, self.pilot.intended_speed)
         causes |= self.pilot.causes(now, seen.plan) | reported
+        own = None if "navigation_lost" in causes else seen.own
+        causes = self._watch.causes(seen, own, self._steering, self.pilot.newest_plan) | causes
         if elapsed * 1000 > self._valid_ms:
             causes["control_stalled"] = f"the control tick stood still for {elapsed:.1f} s"
         self._causes = causes
@@ -158,10 +166,9 @@ class Helm:
             self._raise(now, {"controller_failed": f"the controller gave {command}"})
             self.modes.respond(now, self.alarms.active)
 
-    def _run_down(self, now: float, elapsed: float, closed: bool) -> None:
-        """`closed`: the last command already had the throttle closed."""
+    def _run_down(self, now: float, elapsed: float) -> None:
         self.pilot.release(now)
-        if self._shutting_down and closed:
+        if self._shutting_down and self._throttle == 0:
             self.modes.enter(now, "standby", "shutdown", "the helm is handed back")
         cut = self.modes.mode == "standby" or any(name in self.alarms.active for name in _CUT_AT_ONCE)
         step = 1.0 if cut else elapsed / self._safety.stop_ramp_s

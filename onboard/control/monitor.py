@@ -5,7 +5,7 @@ import math
 from drivers.messages import ActuatorStatus
 from onboard.control.failsafes import Causes
 from onboard.control.settings import Outfit
-from onboard.control.snapshot import Coverage, Snapshot
+from onboard.control.snapshot import Coverage, Interruptions, Snapshot
 from onboard.guidance.site import Site
 from onboard.messages import OwnState
 from onboard.perception.navigation import COURSE
@@ -15,6 +15,10 @@ _USUAL_REVOLUTION_S = 2.5
 _SPOKE_SILENCE_S = 0.75
 _REVOLUTION_SLACK_S = 0.25  # one blind revolution after a change of range is normal
 _FENCE_PERIOD_S = 0.25
+_INTERRUPTIONS = {
+    "manual": {"helm_taken": "a person has taken the helm"},
+    "fault": {"actuator_fault": "the actuator reports a fault"},
+}
 _BEACONS_NAMED = 5
 
 
@@ -30,6 +34,7 @@ class Monitor:
         self._coverage: Coverage | None = None
         self._radar_good = -math.inf
         self._status: ActuatorStatus | None = None
+        self._interruptions = Interruptions()
         self.acknowledged = -math.inf  # when the newest command that the actuator has seen was sent
         self._fence_checked = -math.inf
         self._outside = False
@@ -39,7 +44,7 @@ class Monitor:
     def causes(self, seen: Snapshot, sequence: int, intended_speed: float) -> Causes:
         now, causes = seen.time, {}
         if "actuator" in seen.links:
-            causes.update(self._actuator(seen, sequence))
+            causes.update(self._actuator(seen, sequence) | self._interrupted(seen))
         if "navigation" in seen.links:
             causes.update(self._navigation(seen))
         if seen.sounding and now - seen.sounding.time < SOUNDING_LIFE_S:
@@ -48,6 +53,8 @@ class Monitor:
             causes["distress_beacon"] = "; ".join(seen.picture.distress[:_BEACONS_NAMED])
         if (ais := seen.links.get("ais")) and ais.down:
             causes["ais_down"] = ais.down
+            if "radar" not in seen.links:
+                causes["ais_lost"] = f"no radar is fitted, and the AIS link is down: {ais.down}"
         if "radar" in seen.links:
             causes.update(self._radar(seen, intended_speed))
         if seen.own and seen.site and self._outside_fence(now, seen.own, seen.site):
@@ -59,7 +66,8 @@ class Monitor:
 
     def ais_alone_will_do(self, seen: Snapshot) -> bool:
         ais = seen.links.get("ais")
-        return self._safety.allow_ais_alone and ais is not None and not ais.down
+        heard = ais is not None and not ais.down and seen.time - seen.ais_time <= self._safety.ais_silence_s
+        return self._safety.allow_ais_alone and heard
 
     def _actuator(self, seen: Snapshot, sequence: int) -> Causes:
         now, status, timeout = seen.time, seen.actuator, self._safety.actuator_timeout_s
@@ -72,13 +80,16 @@ class Monitor:
             return {"actuator_lost": f"the link is down: {down}"}
         if status is None or now - status.time > timeout:
             return {"actuator_lost": "the actuator is not answering"}
-        if status.state == "manual":
-            return {"helm_taken": "a person has taken the helm"}
-        if status.state == "fault":
-            return {"actuator_fault": "the actuator reports a fault"}
+        if status.state != "ready":
+            return _INTERRUPTIONS[status.state]
         if now - self.acknowledged > timeout:
             return {"actuator_lost": "the actuator answers, but is not reading its commands"}
         return {}
+
+    def _interrupted(self, seen: Snapshot) -> Causes:
+        before, self._interruptions = self._interruptions, seen.interruptions or self._interruptions
+        manual, fault = self._interruptions.manual > before.manual, self._interruptions.fault > before.fault
+        return (_INTERRUPTIONS["manual"] if manual else {}) | (_INTERRUPTIONS["fault"] if fault else {})
 
     def _navigation(self, seen: Snapshot) -> Causes:
         now, own, health = seen.time, seen.own, seen.navigation
@@ -126,7 +137,8 @@ class Monitor:
             return {}
         problem = self.radar_problem or "the radar's picture is out of date"
         if now - since > self._safety.radar_stop_s and not self.ais_alone_will_do(seen):
-            return {"radar_degraded": problem, "radar_lost": problem}
+            unheard = ", and no AIS is being heard" * self._safety.allow_ais_alone
+            return {"radar_degraded": problem, "radar_lost": problem + unheard}
         return {"radar_degraded": problem}
 
     def _picture_problem(self, coverage: Coverage | None, speed: float) -> str | None:

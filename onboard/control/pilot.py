@@ -48,6 +48,11 @@ class Pilot:
         return self._engagement is not None
 
     @property
+    def newest_plan(self) -> Planned | None:
+        """Of those that the boat follows; advice is none."""
+        return self._plans[-1] if self._plans else None
+
+    @property
     def intended_speed(self) -> float:
         return 0.0 if self._trial or not self._leg_speeds else self._leg_speeds[self.next_waypoint]
 

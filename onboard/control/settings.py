@@ -8,6 +8,11 @@ from pydantic import Field
 from bcmpc import VesselModel
 from onboard.files.schema import Settings
 
+OPEN_LOOP_WARNING = (
+    "safety.open_loop is set: nothing checks that the boat obeys, gets anywhere, or has fresh fixes. "
+    "It is for a bench, never for a boat"
+)
+
 
 class SafetySection(Settings):
     dead_reckoning_s: float = Field(2, ge=0.2, le=10)
@@ -21,7 +26,9 @@ class SafetySection(Settings):
     slow_speed_mps: float = Field(2, ge=0.5, le=10)
     """The speed limit without a good radar picture."""
     allow_ais_alone: bool = False
-    """Carry on slowly without radar, for as long as the AIS link is up."""
+    """Carry on slowly without radar, for as long as AIS is being heard."""
+    ais_silence_s: float = Field(40, ge=5, le=400)
+    """For that, the longest pause between AIS messages. A class B boat under way reports every 30 s."""
     actuator_timeout_s: float = Field(1.5, ge=0.6, le=10)
     """How old the last command that the actuator has acknowledged may be."""
     geofence: Path | None = None
@@ -32,6 +39,20 @@ class SafetySection(Settings):
     """Warn when the echo sounder gives less water than this under the boat. Null: never."""
     shallow_stop_m: float | None = Field(None, gt=0, le=100)
     """Stop when it gives less than this."""
+    collision_distance_m: float = Field(50, gt=0, le=2000)
+    """`collision_risk`: a vessel under way will come nearer than this, hull to hull,"""
+    collision_time_s: float = Field(60, ge=5, le=600)
+    """within this time."""
+    grounding_distance_m: float = Field(5, ge=0, le=500)
+    """The same for land, shoals and whatever else lies still,"""
+    grounding_time_s: float = Field(40, ge=5, le=600)
+    """and the time for `grounding_risk`."""
+    no_progress_s: float = Field(60, ge=20, le=3600)
+    """`no_progress`: the boat has come no nearer to the route's end for this long."""
+    off_track_m: float = Field(75, ge=5, le=10_000)
+    """`off_track`: the boat stays further than this from its route, with nothing to avoid."""
+    open_loop: bool = False
+    """For a bench that plays a capture, and so cannot obey. Never set it on a boat."""
     clear_after_s: float = Field(2, ge=0, le=60)
     """A fault clears once its cause has been absent for this long."""
 

@@ -39,6 +39,17 @@ class Coverage:
 
 
 @dataclass(frozen=True, slots=True)
+class Interruptions:
+    """Statuses since the start that were not "ready". Several may come between two ticks."""
+
+    manual: int = 0
+    fault: int = 0
+
+    def after(self, status: ActuatorStatus) -> "Interruptions":
+        return Interruptions(self.manual + (status.state == "manual"), self.fault + (status.state == "fault"))
+
+
+@dataclass(frozen=True, slots=True)
 class GivenOrder:
     time: float
     order: Order
@@ -60,4 +71,6 @@ class Snapshot:
     picture: Picture | None = None
     plan: Planned | None = None
     actuator: ActuatorStatus | None = None
+    interruptions: Interruptions | None = None
+    ais_time: float = -math.inf  # of the last message that could be decoded
     sounding: Sounding | None = None

@@ -8,6 +8,7 @@ from pathlib import Path
 from drivers.links import parse_link
 from onboard.config import LINKS, Config
 from onboard.config.setup import Setup
+from onboard.control.settings import OPEN_LOOP_WARNING
 from onboard.files.charts.cache import cache_folder
 from onboard.geodesy import LocalFrame
 from onboard.guidance.checks import check_route
@@ -34,6 +35,8 @@ def describe_setup(setup: Setup) -> Iterator[str]:
 
 def warnings(setup: Setup) -> Iterator[str]:
     yield from _link_warnings(setup.config)
+    if setup.config.safety.open_loop:
+        yield OPEN_LOOP_WARNING
     if not setup.vessel.identified:
         yield "the vessel model is a stand-in; fit your own boat's with `onboard identify`"
     yield from _route_warnings(setup)

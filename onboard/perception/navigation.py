@@ -11,6 +11,7 @@ from drivers.messages import NavFix
 from drivers.seapath.choice import SLOWEST_INTERVAL_S, Cadence
 from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, rotated
 from onboard.messages import OwnState, Poses
+from onboard.perception.fix_clock import FixClock
 from onboard.perception.freezing import FreezeWatch
 
 Arm = tuple[float, float]  # forward, starboard
@@ -29,6 +30,7 @@ _ROUNDING_MPS, _LONGEST_SPAN_S = (
 _SETTLE_S = 3.0  # fixes that agree with each other for this long are believed, however far they jumped
 _ANTENNAS_APART_M = 50.0  # two receivers on one small boat, with their errors
 _COMPASSES_APART = math.radians(25)  # a magnetic compass that has never been swung
+_MOST_CLOCKS = 64
 _MAX_SPEED_MPS = 40.0
 _HISTORY_STEP_S = 0.02
 
@@ -57,8 +59,11 @@ def _agree(earlier: OwnState, later: OwnState, *, slack: float, turn_slack: floa
 
 
 class Navigator:
-    def __init__(self, antenna: Arm, frame: LocalFrame | None = None) -> None:
+    def __init__(self, antenna: Arm, frame: LocalFrame | None = None, latency: float | None = 0.0) -> None:
+        """With no `latency`, a fix is taken to be made as it arrives, whatever its stamp."""
         self._antenna = antenna
+        self._latency = latency
+        self._clocks: dict[str | None, FixClock] = {}  # by source
         self.frame = frame  # if None, the first fix becomes the origin
         self.health = NavigationHealth(None, heading_known=False)
         self._cadence = Cadence()  # of the fixes that are believed
@@ -73,6 +78,11 @@ class Navigator:
 
     def update(self, fix: NavFix, *, thrusting: bool = False) -> OwnState | None:
         """The new state, or None with the reason in `health`."""
+        if self._latency is not None and fix.quality != "invalid":
+            clock = self._clock_of(fix, self._latency)
+            if (retimed := clock.retimed(fix)) is None:
+                return self._refuse(f"fixes arrive {clock.backlog:.1f} s later than they did")
+            fix = retimed
         if fix.quality == "invalid" or fix.lat_deg is None or fix.lon_deg is None:
             return self._refuse("the unit marks its position invalid")
         if self._freeze.frozen(fix, thrusting):
@@ -97,6 +107,14 @@ class Navigator:
     def has_missed_a_fix(self, now: float) -> bool:
         """Refusals have cost more than a moment, so another source would be better."""
         return self._good is not None and now - self._cadence.last > 0.9 * max(self._cadence.interval or 0, 1)
+
+    def _clock_of(self, fix: NavFix, latency: float) -> FixClock:
+        """Each source keeps its own, or going back to a late one would forgive its backlog."""
+        if fix.source not in self._clocks:
+            if len(self._clocks) >= _MOST_CLOCKS:
+                self._clocks.clear()
+            self._clocks[fix.source] = FixClock(latency)
+        return self._clocks[fix.source]
 
     def _accept(self, state: OwnState, fix: NavFix) -> None:
         if self._good and self._good[1].source != fix.source:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bcmpc import Obstacle
+from drivers.ais import AisMessage
 from drivers.capture import Channel
 from drivers.links import Link
 from drivers.messages import ActuatorCommand, ActuatorStatus, AisPosition, AisStatic, RadarStatus
 from onboard.config.setup import Setup
 from onboard.control.failsafes import Causes
 from onboard.control.orders import Answer
-from onboard.control.snapshot import Coverage, GivenOrder, LinkState, Rotation, Snapshot
+from onboard.control.snapshot import Coverage, GivenOrder, Interruptions, LinkState, Rotation, Snapshot
 from onboard.control.verdict import Steering
 from onboard.geodesy import LocalFrame
 from onboard.guidance.keeper import Laid
@@ -74,6 +75,7 @@ class Bus:
         self.radar: Latest[RadarPicture] = Latest(clock)
 
         self.reports: Queue[AisPosition | AisStatic] = Queue(clock, 4096)
+        self.ais_message: Latest[AisMessage] = Latest(clock)
         self.exact_targets: Latest[tuple[Obstacle, ...]] = Latest(clock)
         self.picture: Latest[Picture] = Latest(clock)
 
@@ -87,6 +89,7 @@ class Bus:
         self.steering: Latest[Steering] = Latest(clock)
         self.commands: Queue[tuple[ActuatorCommand, float]] = Queue(clock, 1)
         self.actuator: Latest[ActuatorStatus] = Latest(clock)
+        self.interruptions: Latest[Interruptions] = Latest(clock)
 
     def snapshot(self, now: float) -> Snapshot:
         return Snapshot(
@@ -102,6 +105,8 @@ class Bus:
             picture=self.picture.value,
             plan=self.plan.value,
             actuator=self.actuator.value,
+            interruptions=self.interruptions.value,
+            ais_time=self.ais_message.time,
             sounding=self.sounding.value,
         )
 

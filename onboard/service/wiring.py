@@ -19,6 +19,7 @@ from onboard.config.setup import Setup
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
 from onboard.control.helm import Helm
 from onboard.control.orders import Answer, Order
+from onboard.control.settings import OPEN_LOOP_WARNING
 from onboard.control.snapshot import GivenOrder
 from onboard.runtime.clock import Clock
 from onboard.runtime.log import Sink, make_log
@@ -112,6 +113,8 @@ class Service:
         for name in LINKS:
             if name not in self.bus.inlets:
                 self.log.warning("not_fitted", link=name, detail=events.not_fitted(name, self.bus.config))
+        if self.config.safety.open_loop:
+            self.log.warning("notice", detail=OPEN_LOOP_WARNING)
         try:
             await self.supervisor.run()
         finally:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 
 from bcmpc.situation import Point
 from onboard.sim.conduct import Meeting, Passing, find_alterations, path
+from onboard.sim.detection import EXPECTED, Detection, detection
 from onboard.sim.script import Scenario
 from onboard.sim.voyage import Track, Voyage
 
@@ -36,6 +37,7 @@ class Outcome:
     passings: list[Passing]  # closest first
     modes: list[tuple[float, str, str]]
     alarms: list[tuple[float, str]]
+    detections: list[Detection] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -77,6 +79,8 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
     own = voyage.own
     passings = sorted(_passings(scenario, voyage), key=lambda passing: passing.clearance_m)
     progress = _progress(scenario, own)
+    watched = [fault for fault in scenario.faults if scenario.expect.alarms and fault.fault in EXPECTED]
+    detections = [detection(fault, voyage) for fault in watched]
     land_clearance = None
     if scenario.land:
         shores = [shapely.Polygon(outline) for outline in scenario.land]
@@ -84,7 +88,8 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
     return Outcome(
         scenario=scenario.name,
         duration_s=float(own.times[-1]),
-        failures=_failures(scenario, voyage, passings, land_clearance, progress),
+        failures=_failures(scenario, voyage, passings, land_clearance, progress)
+        + [each.describe() for each in detections if each.failed],
         collision=any(passing.clearance_m == 0 for passing in passings),
         grounding=land_clearance == 0,
         clearance_m=passings[0].clearance_m if passings else None,
@@ -98,6 +103,7 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
         passings=passings,
         modes=voyage.modes,
         alarms=voyage.alarms,
+        detections=detections,
     )
 
 

@@ -114,6 +114,8 @@ class Expectation(Settings):
     clearance_m: float = Field(0.0, ge=0, le=10_000)
     on_route_by_s: Seconds | None = None
     """A run that lasts this long must end on the route."""
+    alarms: bool = False
+    """Each scheduled fault of a kind that the integrity checks look for must be named in time."""
 
 
 class Scenario(Settings):

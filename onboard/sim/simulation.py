@@ -23,8 +23,9 @@ from onboard.sim.operator import Operator
 from onboard.sim.results import Logbook
 from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
-from onboard.sim.voyage import Voyage
+from onboard.sim.voyage import Voyage, Wanted
 from onboard.sim.world import START_UTC_S, World
+from onboard.sim.wrong_model import distorted
 
 _UNUSED_LINKS = {"radar": ("ais",), "ais": ("radar",), "both": (), "exact": ("radar", "ais")}
 
@@ -51,7 +52,9 @@ def scenario_setup(scenario: Scenario, config: Config) -> Setup:
     waypoints[0]["speed_mps"] = waypoints[1]["speed_mps"]
     return Setup(
         config=config,
-        vessel=load_vessel(config.vessel),
+        vessel=distorted(
+            load_vessel(config.vessel), config.sim.model_inertia_factor, config.sim.model_damping_factor
+        ),
         route=validate(Route, {"name": scenario.name, "waypoints": waypoints}, f"{scenario.name}: route"),
         land=areas(chart.land) if scenario.charted else (),
         geofence=areas(chart.geofence),
@@ -76,6 +79,7 @@ class Simulation:
             channels.append("targets")
         self._scenario = scenario
         self._logbook = Logbook()
+        self._wanted: list[Wanted] = []
         self.clock = FaultyClock(START_UTC_S * 10**9, timed=True)
         self.links = {
             name: MemoryLink(lambda data: self.world.command(self.clock.now(), data)) for name in channels
@@ -97,7 +101,7 @@ class Simulation:
             self.clock.run(self._sail())
         finally:
             self._storage.close()
-        return self.world.recorder.finish(self._logbook.modes, self._logbook.alarms)
+        return self.world.recorder.finish(self._logbook.modes, self._logbook.alarms, self._wanted)
 
     async def _sail(self) -> None:
         world, now = self.world, 0.0
@@ -120,3 +124,6 @@ class Simulation:
         for name, link in self.links.items():
             link.set_down("a scheduled fault" if f"{name}_down" in self.world.faults else None)
         self._saboteur.step(now, self.world.faults)
+        due = self._scenario.expect.alarms and (not self._wanted or now - self._wanted[-1][0] > 0.24)
+        if due and (reference := self.service.helm.pilot.reference):
+            self._wanted.append((now, reference.speed, reference.course))

@@ -3,6 +3,7 @@
 import csv
 import math
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -12,6 +13,7 @@ import numpy as np
 from onboard.messages import Floats
 from onboard.sim.traffic import Ship
 
+Wanted = tuple[float, float, float]  # a time, and the plan's speed and course then
 _HELD_IN_MEMORY_BYTES = 1_000_000
 _ROWS_AT_A_TIME = 10_000
 
@@ -52,6 +54,7 @@ class Voyage:
     ships: dict[str, Track]  # sampled at own ship's times
     modes: list[tuple[float, str, str]]  # time, mode, reason
     alarms: list[tuple[float, str]]
+    wanted: Sequence[Wanted] = ()  # only where alarms are expected
 
 
 class VoyageRecorder:
@@ -68,7 +71,12 @@ class VoyageRecorder:
             rows.extend((hull[0], now, ship.north, ship.east, ship.course, ship.speed))
         self._rows.write(rows)
 
-    def finish(self, modes: list[tuple[float, str, str]], alarms: list[tuple[float, str]]) -> Voyage:
+    def finish(
+        self,
+        modes: list[tuple[float, str, str]],
+        alarms: list[tuple[float, str]],
+        wanted: Sequence[Wanted] = (),
+    ) -> Voyage:
         with self._rows:
             self._rows.seek(0)
             rows = np.frombuffer(self._rows.read()).reshape(-1, 6)
@@ -76,7 +84,7 @@ class VoyageRecorder:
         for name, (number, length, width) in self._hulls.items():
             hers = rows[rows[:, 0] == number]
             tracks[name] = Track(hers[:, 1], hers[:, 2:], length, width)
-        return Voyage(tracks.pop(next(iter(tracks))), tracks, modes, alarms)
+        return Voyage(tracks.pop(next(iter(tracks))), tracks, modes, alarms, wanted)
 
 
 def write_truth(path: Path, voyage: Voyage) -> None:

@@ -10,7 +10,7 @@ from drivers.actuator import StatusDecoder
 from drivers.ais import AisDecoder
 from drivers.messages import AisOther, RadarStatus, SpokeFrame
 from drivers.navico import NavicoDecoder, RadarSectors
-from onboard.control.snapshot import Rotation
+from onboard.control.snapshot import Interruptions, Rotation
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator
@@ -46,7 +46,12 @@ async def read_navigation(bus: Bus) -> None:
     instruments = Instruments(bus)
     sentences = instruments.decoder
     inlet.decoder = decoder = bus.equipment.navigation_decoder(sentences)
-    navigator = Navigator((antenna.forward_m, antenna.starboard_m), bus.opening[0] if bus.opening else None)
+    navigator = Navigator(
+        (antenna.forward_m, antenna.starboard_m),
+        bus.opening[0] if bus.opening else None,
+        # A capture may be played at any pace, so on a bench its stamps say nothing of the link.
+        None if bus.config.safety.open_loop else bus.config.navigation.latency_s,
+    )
     while True:
         piece = await instruments.next_piece()
         for fix in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
@@ -85,6 +90,7 @@ async def read_ais(bus: Bus) -> None:
     inlet.decoder = decoder
     while True:
         for message in decoder.feed(*await inlet.queue.next()):
+            bus.ais_message.put(message)
             if not isinstance(message, AisOther):
                 bus.reports.put(message)
 
@@ -105,3 +111,4 @@ async def read_actuator(bus: Bus) -> None:
     while True:
         for status in decoder.feed(*await inlet.queue.next()):
             bus.actuator.put(status)
+            bus.interruptions.put((bus.interruptions.value or Interruptions()).after(status))

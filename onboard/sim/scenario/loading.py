@@ -12,11 +12,12 @@ from onboard.errors import InputError
 from onboard.files.schema import validate
 from onboard.files.shipped import SHIPPED
 from onboard.files.text import parse_json, parse_yaml, read_text
-from onboard.sim.scenario import generators, imazu
+from onboard.sim.scenario import generators, imazu, weathered
 from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
 from onboard.sim.script import Scenario
 
 ENCOUNTERS = ("head-on", "crossing-starboard", "overtaking", "crossing-port")
+FAULTY = {kind.replace("_", "-"): kind for kind in weathered.FAULTS}
 _MAX_DEPTH = 12
 
 
@@ -50,6 +51,8 @@ def _built_in() -> dict[str, Callable[[Random], Scenario]]:
         **{f"{name}-any-heading": partial(_on_any_heading, files[name]) for name in ENCOUNTERS},
         **{name: partial(imazu.scenario, name) for name in imazu.CASES},
         **generators.GENERATORS,
+        "sound": weathered.sound,
+        **{name: partial(weathered.faulty, kind) for name, kind in FAULTY.items()},
     }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from onboard.errors import InputError
 from onboard.sim.scenario import Sensors, imazu
-from onboard.sim.scenario.loading import ENCOUNTERS, is_built_in
+from onboard.sim.scenario.loading import ENCOUNTERS, FAULTY, is_built_in
 
 # The summary table of Eriksen et al. (2019): whether rules 13 to 15 were kept, and the least distance.
 PUBLISHED = {
@@ -34,6 +34,8 @@ SUITES = {
     "crowded": Suite(("crowded",), 50),
     "coast": Suite(("coast",), 50),
     "mixed": Suite(("mixed",), 2_000),
+    "sound": Suite(("sound",), 200),
+    "faults": Suite(tuple(FAULTY), 25),
 }
 
 

@@ -126,17 +126,6 @@ def identified(plant, feed="binary", environment=CALM):
     return fit_vessel(read_recording(trial_log(plant, feed, environment)), VesselModel()).vessel
 
 
-def distorted(vessel, inertia, damping):
-    """The model with M and σ scaled."""
-    fields = vessel.model_dump()
-    for row in fields["table"]:
-        for key in ("throttle_per_mps2", "rudder_per_dps2"):
-            row[key] *= inertia
-        for key in ("throttle", "rudder_per_dps", "sway_damping_per_s"):
-            row[key] *= damping
-    return VesselModel.model_validate(fields)
-
-
 def steady(speed, course=0.0):
     return lambda boat, controller: Plan(0.0, 0.0, speed, course, 1.0)
 

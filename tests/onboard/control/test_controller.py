@@ -11,6 +11,7 @@ from bcmpc.vessel import VesselModel
 from onboard.control.controller import Controller
 from onboard.control.settings import ControllerSettings
 from onboard.messages import OwnState
+from onboard.sim.wrong_model import distorted
 from tests.onboard.control.boat import (
     FEEDS,
     PLANTS,
@@ -18,7 +19,6 @@ from tests.onboard.control.boat import (
     TICK,
     Boat,
     Planned,
-    distorted,
     identified,
     primitives,
     sail,

@@ -1,0 +1,89 @@
+"""Runs each integrity check for as long as it applies, and gathers what they find."""
+
+from onboard.control.failsafes import Causes
+from onboard.control.integrity.compass import CompassCheck
+from onboard.control.integrity.lookout import Lookout
+from onboard.control.integrity.motion import MotionFilter
+from onboard.control.integrity.progress import ProgressCheck
+from onboard.control.integrity.reports import ReportCheck
+from onboard.control.integrity.rudder import RudderCheck
+from onboard.control.integrity.throttle import ThrottleCheck
+from onboard.control.settings import Outfit
+from onboard.control.snapshot import Snapshot
+from onboard.control.verdict import Steering
+from onboard.guidance.plans import Planned
+from onboard.messages import OwnState, Picture
+
+_THROTTLE_PLAY, _RUDDER_PLAY = 0.05, 0.15  # a command may change by this much and move nothing
+
+
+class _Machinery:
+    """The checks of throttle and rudder, from when we take the helm until we give it up."""
+
+    def __init__(self, outfit: Outfit, compass: CompassCheck) -> None:
+        self._compass = compass
+        self._filter = MotionFilter()
+        self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
+        self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
+        self._causes: Causes = {}
+
+    def causes(self, seen: Snapshot, own: OwnState, steering: Steering) -> Causes:
+        command, status = steering.command, seen.actuator
+        motion = self._filter.update(own, command.throttle, command.rudder, steering.reference)
+        if motion is None:
+            return self._causes
+        throttle = self._reports[0].unmade_travel(
+            seen.time, command.throttle, status.throttle if status else None
+        )
+        rudder = self._reports[1].unmade_travel(seen.time, command.rudder, status.rudder if status else None)
+        self._causes = self._throttle.update(motion, seen_stuck=throttle < 0)
+        # A dead outboard and a stuck compass both look like a failed rudder, and are then the part to name.
+        if not (self._throttle.suspects_engine or self._compass.suspects(motion.course_rate)):
+            self._causes |= self._rudder.update(motion, self._throttle.least_water_speed, rudder != 0)
+        return self._causes
+
+
+class Watch:
+    def __init__(self, outfit: Outfit) -> None:
+        self._outfit = outfit
+        self._compass = CompassCheck()
+        self._lookout = Lookout(outfit.safety, outfit.vessel)
+        self._machinery: _Machinery | None = None
+        self._progress = ProgressCheck(outfit.safety)
+        self._picture: Picture | None = None
+        self._plan: Planned | None = None
+        self._risks: Causes = {}
+        self._delays: Causes = {}
+
+    def causes(self, seen: Snapshot, own: OwnState | None, last: Steering, plan: Planned | None) -> Causes:
+        """`own` is fresh or None, `last` is the previous tick's, and `plan` is the one being followed."""
+        if own is None:
+            self._machinery = None
+            return {}
+        causes = self._compass.update(own) | self._look_out(seen, own, plan)
+        if not self._outfit.safety.open_loop:
+            causes |= self._obedience(seen, own, last) | self._headway(own, plan)
+        return causes
+
+    def _look_out(self, seen: Snapshot, own: OwnState, plan: Planned | None) -> Causes:
+        self._lookout.follow(own)
+        if seen.picture is not self._picture and seen.picture and seen.site:
+            self._picture = seen.picture
+            self._risks = self._lookout.look(own, seen.picture, seen.site, plan)
+        return self._risks
+
+    def _obedience(self, seen: Snapshot, own: OwnState, last: Steering) -> Causes:
+        # In standby the commands are not ours, and in the identification trial the model is not known.
+        if last.mode == "standby" or (last.mode == "auto" and last.reference is None):
+            self._machinery = None
+            return {}
+        self._machinery = self._machinery or _Machinery(self._outfit, self._compass)
+        return self._machinery.causes(seen, own, last)
+
+    def _headway(self, own: OwnState, plan: Planned | None) -> Causes:
+        before, self._plan = self._plan, plan
+        if plan is None or before is None or plan.request.engagement != before.request.engagement:
+            self._progress, self._delays = ProgressCheck(self._outfit.safety), {}
+        if plan is not None and plan is not before:
+            self._delays = self._progress.update(plan, own)
+        return self._delays

@@ -1,0 +1,118 @@
+"""Random voyages for the integrity checks: any boat in any weather, either sound or with one fault."""
+
+from random import Random
+from typing import Any
+
+from onboard.files.shipped import SHIPPED
+from onboard.sim.faults import FaultKind, ScheduledFault
+from onboard.sim.plants import Environment
+from onboard.sim.script import Expectation, OwnShip, RoutePoint, Scenario, TargetShip, turned
+
+_TOP_SPEED_MPS = {"planing": 14.0, "viknes": 7.5}  # with power in hand for wind and stream
+_MODEL_ERROR = 0.3
+_FAULT_FROM_S, _FAULT_UNTIL_S = 25.0, 90.0
+# With the range of each one's value, and how long the run goes on after it.
+FAULTS: dict[FaultKind, tuple[tuple[float, float] | None, float]] = {
+    "rudder_jammed": (None, 90),
+    "rudder_reversed": (None, 90),
+    "throttle_stuck": ((0.8, 1.0), 60),
+    "engine_dead": (None, 60),
+    "heading_stuck": (None, 90),
+    "navigation_late": ((1.2, 5.0), 20),
+    "helm_taken_blip": (None, 5),
+    "actuator_fault_blip": (None, 5),
+    "radar_cluttered": ((150, 400), 50),
+    "planner_parks": (None, 170),
+    "planner_strays": (None, 200),
+    "planner_blind": (None, 60),
+}
+
+
+def sound(rng: Random) -> Scenario:
+    """Nothing fails, so any stop but the arrival is a false alarm."""
+    scenario = _voyage(rng, 240)
+    return _with_a_vessel(scenario, rng.uniform(70, 200), rng).rotated(rng.uniform(0, 360))
+
+
+def faulty(kind: FaultKind, rng: Random) -> Scenario:
+    values, aftermath = FAULTS[kind]
+    at, value = rng.uniform(_FAULT_FROM_S, _FAULT_UNTIL_S), values and rng.uniform(*values)
+    if kind == "rudder_jammed" and rng.random() < 0.5:  # driven over, and not just frozen where it was
+        value = rng.uniform(-1, 1)
+    straight = kind in ("planner_strays", "planner_blind")
+    scenario = _voyage(rng, at + aftermath, corners=not straight).model_copy(
+        update={
+            "faults": (ScheduledFault(at_s=at, fault=kind, value=value),),
+            "expect": Expectation(alarms=True),
+            "sensors": "radar" if kind == "radar_cluttered" else "ais",
+        }
+    )
+    if kind == "planner_blind":
+        scenario = _with_a_vessel(scenario, at + aftermath + 30, rng, appears=at)
+    return scenario.rotated(rng.uniform(0, 360))
+
+
+def _voyage(rng: Random, duration: float, corners: bool = True) -> Scenario:
+    plant = rng.choice(tuple(_TOP_SPEED_MPS))
+    speed = 2 + (_TOP_SPEED_MPS[plant] - 2) * rng.random() ** 1.5
+    route, (north, east), course, leg_speed = [], (0.0, 0.0), 0.0, speed
+    for _ in range(12):
+        step = turned((leg_speed * rng.uniform(45, 80), 0), course)
+        north, east = north + step[0], east + step[1]
+        route.append(RoutePoint(north_m=north, east_m=east, speed_mps=leg_speed))
+        if corners:
+            course += rng.choice((-1, 1)) * rng.uniform(25, 110)
+            leg_speed = min(max(speed * rng.uniform(0.5, 1.3), 2), _TOP_SPEED_MPS[plant])
+    return Scenario(
+        duration_s=duration,
+        sensors="ais",
+        own=OwnShip(speed_mps=speed),
+        route=tuple(route),
+        environment=_weather(rng),
+        set=_equipment(plant, rng),
+    )
+
+
+def _weather(rng: Random) -> Environment:
+    def share() -> float:
+        """None of it, all of it, or some."""
+        return rng.choice((0.0, 1.0, rng.random()))
+
+    return Environment(
+        current_mps=3 * share() * rng.random() ** 0.5,
+        current_to_deg=rng.uniform(0, 360),
+        wind_mps=10 * share(),
+        wind_from_deg=rng.uniform(0, 360),
+        wave_height_m=share(),
+        wave_period_s=rng.uniform(3.5, 6),
+    )
+
+
+def _equipment(plant: str, rng: Random) -> dict[str, Any]:
+    keys: dict[str, Any] = {
+        "sim.plant": plant,
+        "sim.navigation": rng.choice(("binary", "nmea")),
+        "sim.actuator_reports": rng.choice(("positions", "echo", "nothing")),
+    }
+    model = rng.choice(("stand-in", "fitted", "wrong"))
+    if model != "stand-in":
+        keys["vessel"] = str(SHIPPED / "vessels" / f"simulated-{plant}.yaml")
+    if model == "wrong":
+        for key in ("sim.model_inertia_factor", "sim.model_damping_factor"):
+            keys[key] = 1 + rng.choice((-1, 1)) * _MODEL_ERROR
+    return keys
+
+
+def _with_a_vessel(scenario: Scenario, meeting: float, rng: Random, appears: float = 0.0) -> Scenario:
+    """She appears ahead of wherever own ship then is, on a collision course."""
+    appears = appears or max(meeting - 90, 0.0)
+    vessel = TargetShip(
+        north_m=scenario.own.speed_mps * (meeting - appears),
+        east_m=0,
+        course_deg=rng.uniform(110, 250),
+        speed_mps=rng.uniform(3, 7),
+        appears_s=appears,
+        there_at_s=meeting,
+        relative=True,
+    )
+    return scenario.model_copy(update={"targets": (vessel.completed(1),)})
