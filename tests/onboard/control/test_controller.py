@@ -100,11 +100,11 @@ def test_does_not_wind_up_against_the_throttles_stop():
 
 def test_steers_the_heading_at_a_crawl_and_the_course_under_way():
     def heading(speed):
-        current = ROUGH.model_copy(update={"wind_mps": 0, "wave_height_m": 0})
+        current = ROUGH.model_copy(update={"current_mps": 0.3, "wind_mps": 0, "wave_height_m": 0})
         return sail(Boat("viknes", environment=current), identified("viknes"), steady(speed), 90).heading[-1]
 
     assert heading(0.5) == pytest.approx(0, abs=1)
-    assert heading(3) == pytest.approx(-math.degrees(math.atan(0.5 / 3)), abs=1)
+    assert heading(3) == pytest.approx(-math.degrees(math.atan(0.3 / 3)), abs=1)
 
 
 def test_comes_to_rest_with_the_throttle_closed_and_the_rudder_centred():

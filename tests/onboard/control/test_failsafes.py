@@ -64,21 +64,43 @@ def test_one_blind_revolution_is_ridden_out():
     assert not sail(22, "radar", faults=[fault("radar_blind", 10.5, 1)]).named("fault")
 
 
-def test_ais_alone_keeps_the_boat_going_slowly_while_its_link_is_up():
-    faults = [fault("radar_silent", 5), fault("ais_down", 45)]
-    run = sail(48, "both", {"safety.allow_ais_alone": True}, faults=faults)
-    assert run.speed_at(44) < 2.3
+ALONE = {"safety.allow_ais_alone": True}
+FAR_OFF = [{"north_m": 0, "east_m": 5000, "course_deg": 90, "speed_mps": 4}]
+
+
+@pytest.mark.parametrize(("ending", "stops_at"), [(fault("ais_down", 35), 35), (fault("ais_silent", 15), 30)])
+def test_ais_alone_keeps_the_boat_going_slowly_while_it_is_heard(ending, stops_at):
+    settings = ALONE | {"safety.ais_silence_s": 20}
+    run = sail(37, "both", settings, faults=[fault("radar_silent", 5), ending], targets=FAR_OFF)
+    assert run.speed_at(29) < 2.4
     assert run.modes == [*UNDER_WAY, ("stop", "radar_lost")]
-    assert run.entered("stop") >= 45
+    assert run.entered("stop") == pytest.approx(stops_at, abs=0.2)
 
 
-def test_a_lost_ais_link_warns_and_silence_does_not():
-    run = sail(30, "ais", faults=[fault("ais_down", 20, 5)])
+def test_ais_that_has_never_been_heard_does_not_stand_in_for_the_radar():
+    run = sail(12, "both", ALONE, faults=[fault("radar_silent", 0)])
+    assert run.modes == [("standby", "start")]
+    assert "no AIS is being heard" in run.raised("radar_lost")[0]["detail"]
+
+
+def test_a_lost_ais_link_only_warns_where_there_is_a_radar():
+    run = sail(19, "both", faults=[fault("ais_down", 10, 5)])
     assert [(event["fault"], event["active"], round(event["t"])) for event in run.named("fault")] == [
-        ("ais_down", True, 20),
-        ("ais_down", False, 27),
+        ("ais_down", True, 10),
+        ("ais_down", False, 17),
     ]
     assert run.modes == UNDER_WAY
+
+
+def test_without_a_radar_a_lost_ais_link_stops_the_boat_and_an_empty_sea_does_not():
+    run = sail(52, "ais", faults=[fault("ais_down", 50)])
+    assert run.modes == [*UNDER_WAY, ("stop", "ais_lost")]
+    assert run.entered("stop") == pytest.approx(50, abs=0.2)
+
+
+@pytest.mark.parametrize(("name", "mode"), [("helm_taken", "standby"), ("actuator_fault", "stop")])
+def test_a_status_counts_even_if_a_good_one_follows_in_the_same_read(name, mode):
+    assert sail(11, faults=[fault(f"{name}_blip")]).modes == [*UNDER_WAY, (mode, name)]
 
 
 @pytest.mark.parametrize("kind", ["late", "raising", "not_finite"])
