@@ -1,5 +1,6 @@
 """Where echoes have been, on a grid fixed to the earth. What stays put is solid."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from onboard.perception import runs as video
 from onboard.perception.arrays import Flags, Indices, Table, bearings, directions, lengths, quadratic, sums
 from onboard.perception.detector import Echoes
 from onboard.perception.scans import Detections, Scan
+from onboard.perception.sea_clutter import SeaClutter
 from onboard.perception.settings import DetectorSettings
 
 _ROW = 1 << 22  # a cell's key is north index × this + east index
@@ -22,6 +24,13 @@ _BOAT_M, _SMALL_SHARE, _SCREENED_SHARE = 35.0, 0.22, 0.15
 _AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
 _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _MOST_CELLS_GIVEN = 4000
+_SHORE_CELLS = 3  # lit three times running within one block, which clutter rarely is
+_BY_CHANCE = 2e-6  # that clutter makes a cell solid in one look: among those close aboard, once in hours
+# For so many looks: the thickest cover of clutter in which 3, 4 or 5, 6, … lit ones still make a cell solid.
+_MOST_COVER = {
+    looks: np.array([(_BY_CHANCE / math.comb(looks, lit)) ** (1 / lit) for lit in range(least, looks + 1)])
+    for looks, least in ((4, 3), (12, 5))
+}
 
 
 @dataclass(eq=False)
@@ -46,6 +55,8 @@ class EchoMap:
         self._size = settings.cell_size_m
         self._range = settings.map_range_m
         self._cells = _blank(np.zeros(0, dtype=np.int64))
+        self._last_look: tuple[Footprints, Floats] | None = None  # and each detection's range
+        self.clutter = SeaClutter()
 
     def footprints(self, echoes: Echoes) -> Footprints:
         near = echoes.runs.near < self._range
@@ -79,9 +90,7 @@ class EchoMap:
 
     def _crowding(self, footprints: Footprints, found: Detections, vessels: Flags) -> Floats:
         """How much echo lies a block or two from each detection. Beside a shore, 1 or more."""
-        row, column = np.divmod(footprints.key, _ROW)
-        side = max(round(_BLOCK_M / self._size), 1)
-        pairs, cells = _tally((row // side * _ROW + column // side) * _OWNERS + footprints.owner)
+        pairs, cells = _tally(self._blocks(footprints.key) * _OWNERS + footprints.owner)
         block, owner = np.divmod(pairs, _OWNERS)
         # Extended echoes count by their area. It takes many small ones, as a few may be boats in company.
         small = _SMALL_SHARE / np.maximum(np.bincount(footprints.owner, minlength=len(found)), 1)
@@ -121,7 +130,12 @@ class EchoMap:
         cells.lit[rows] |= 1
         cells.unclaimed[rows[~under_way[footprints.owner]]] |= 1
         lately, often = np.bitwise_count(cells.unclaimed & 0xF), np.bitwise_count(cells.unclaimed & 0xFFF)
-        cells.solid = (lately >= 3) | ((cells.solid | (often >= 5)) & (lately >= 1))
+        self._learn_clutter(cells)
+        self._last_look = footprints, lengths(scan.detections.position - scan.origin)
+        cover = self.clutter.cover(distance)
+        steady = lately >= 3 + np.searchsorted(_MOST_COVER[4], cover)
+        frequent = often >= 5 + np.searchsorted(_MOST_COVER[12], cover)
+        cells.solid = steady | ((cells.solid | frequent) & (lately >= 1))
         # A boat whose echo has run into the shore's gets no track, so all of such an echo counts at once.
         mapped = oversize.copy()
         mapped[footprints.owner[cells.solid[rows]]] = True
@@ -130,6 +144,28 @@ class EchoMap:
         cells.attached[rows[mapped[footprints.owner]]] = True
         self._cells = cells[(cells.lit != 0) & (distance < 1.2 * self._range)]
         return mapped
+
+    def _learn_clutter(self, cells: _Cells) -> None:
+        """From the detections of the look before this one that lay on water dark before and after."""
+        if self._last_look is None:
+            return
+        footprints, ranges = self._last_look
+        rows, known = _find(cells.key, footprints.key)
+        rows, owner = rows[known], footprints.owner[known]
+        passing = (cells.lit[rows] & 7 == 2) & (cells.unclaimed[rows] & 2 != 0)
+        # The fringe of a shore flickers too, and says nothing of the open water at that range.
+        lasting, counts = _tally(self._blocks(cells.key[cells.lit & 7 == 7]))
+        passing &= ~_find(lasting[counts >= _SHORE_CELLS], self._blocks(cells.key[rows])[:, None] + _AROUND)[
+            1
+        ].any(axis=1)
+        size = np.bincount(owner, minlength=len(ranges))
+        clutter = np.bincount(owner[passing], minlength=len(ranges)) > size / 2
+        self.clutter.learn(ranges[clutter], size[clutter].astype(np.float64) * self._size**2)
+
+    def _blocks(self, keys: Indices) -> Indices:
+        row, column = np.divmod(keys, _ROW)
+        side = max(round(_BLOCK_M / self._size), 1)
+        return np.asarray(row // side * _ROW + column // side)
 
     def outline(self, origin: Floats) -> tuple[Point, ...]:
         """The centres of the solid cells that border on water, nearest first if there are too many."""

@@ -40,6 +40,7 @@ class RadarPicture:
     sweep: Sweep
     poses: Poses  # those that the spokes were placed with
     mapped: frozenset[int] = frozenset()  # ids of the fixed tracks that `fixed_echoes` already stand for
+    problem: str | None = None  # why it cannot serve as a lookout
 
 
 class RadarPipeline:
@@ -63,7 +64,10 @@ class RadarPipeline:
         extent = found.extent()
         oversize = extent > self._settings.max_vessel_length_m
 
-        tracking = self._tracker.update(replace(scan, detections=found[~oversize]))
+        sea = self._map.clutter.density(lengths(found.position - scan.origin))
+        tracking = self._tracker.update(
+            replace(scan, detections=found[~oversize], sea_clutter=sea[~oversize])
+        )
         self._tracks = tracking.tracks
         fixed = {track.id for track in self._tracks if track.fixed}
         owners = np.zeros(len(found), dtype=np.int64)
@@ -86,6 +90,7 @@ class RadarPipeline:
             sweep,
             poses,
             self._mapped,
+            self._map.clutter.problem(),
         )
 
     def _aligned(self, sweep: Sweep, poses: Poses) -> Poses:

@@ -43,6 +43,7 @@ class Scan:
     detections: Detections
     reach: Floats | None = None  # how far the radar saw in each degree of bearing; None: everywhere
     blanked: float = 0.0  # and from what range
+    sea_clutter: Floats | float = 0.0  # at each detection, per m² and scan, where the video has shown it
 
     def sees(self, positions: Floats) -> Flags:
         if self.reach is None:

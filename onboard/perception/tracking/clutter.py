@@ -7,6 +7,7 @@ import numpy as np
 from onboard.messages import Floats
 from onboard.perception.arrays import Indices, bearings, lengths, wrapped
 from onboard.perception.scans import Scan
+from onboard.perception.sea_clutter import RING_AREAS_M2, ring
 
 _FLOOR = 5e-7  # per m² and scan
 _MEMORY = 0.95  # per scan
@@ -17,7 +18,6 @@ _SQUARES_M = np.array([50.0, 50.0, 200.0, 200.0])
 _SQUARE_OFFSETS = np.array([0.0, 0.5, 0.0, 0.5])  # staggered, so that no patch is split by every grid
 _SMALL = np.array([True, True, False, False, False])  # of the squares, then the rings
 _GRID = 128  # squares a side, repeating over the earth
-_RING_RATIO, _FIRST_RING_M, _RINGS = 1.4, 40.0, 24
 
 _REFLECTOR_RANGE_M = 250.0
 _REFLECTION_SECTOR = math.radians(15)
@@ -28,7 +28,7 @@ class ClutterMap:
     """Counts in squares fixed to the earth, for shores and rips, and in rings round own ship, for the sea."""
 
     def __init__(self) -> None:
-        self._counts = np.zeros(len(_SQUARES_M) * _GRID**2 + _RINGS)
+        self._counts = np.zeros(len(_SQUARES_M) * _GRID**2 + len(RING_AREAS_M2))
         self._scans = 0.0
 
     def density(self, scan: Scan) -> Floats:
@@ -36,7 +36,7 @@ class ClutterMap:
         bins, areas = _bins(scan.detections.position, scan.origin)
         excess = np.maximum(self._counts[bins] - _OWN_SHARE, 0)
         density: Floats = _FLOOR + (excess / (areas * (self._scans + _PRIOR_SCANS))).max(axis=1)
-        return density + _SHORE * scan.detections.crowding
+        return np.maximum(density, scan.sea_clutter) + _SHORE * scan.detections.crowding
 
     def learn(self, scan: Scan, unexplained: Floats) -> None:
         self._counts *= _MEMORY * (self._counts > 1e-3)  # cleared before they turn subnormal, and slow
@@ -63,8 +63,6 @@ def _bins(positions: Floats, origin: Floats) -> tuple[Indices, Floats]:
     square = np.floor(positions[..., None] / _SQUARES_M + _SQUARE_OFFSETS).astype(np.int64) % _GRID
     bins[:, :grids] = (np.arange(grids) * _GRID + square[:, 0]) * _GRID + square[:, 1]
     areas[:, :grids] = _SQUARES_M**2
-    distance = np.maximum(lengths(positions - origin) / _FIRST_RING_M, 1)
-    ring = np.minimum(np.log(distance) // math.log(_RING_RATIO), _RINGS - 1)
-    bins[:, grids] = grids * _GRID**2 + ring
-    areas[:, grids] = math.pi * (_FIRST_RING_M * _RING_RATIO**ring) ** 2 * (_RING_RATIO**2 - 1)
+    rings = ring(lengths(positions - origin))
+    bins[:, grids], areas[:, grids] = grids * _GRID**2 + rings, RING_AREAS_M2[rings]
     return bins, areas
