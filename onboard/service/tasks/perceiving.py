@@ -40,7 +40,7 @@ async def track(bus: Bus) -> None:
             pipeline = await bus.clock.offload("tracker", build)
         radar = await bus.clock.offload("tracker", partial(pipeline.process, sweep, poses))
         bus.radar.put(radar)
-        problem = bow_problem(sweep.blanked, bus.config.detector.bearing_offset_deg)
+        problem = radar.problem or bow_problem(sweep.blanked, bus.config.detector.bearing_offset_deg)
         bus.coverage.put(Coverage(sweep.end, sweep.range, "the radar is blind" if sweep.blind else problem))
         bus.log.info("scan", **events.scan(sweep, radar))
 
