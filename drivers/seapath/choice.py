@@ -132,7 +132,7 @@ class Choice:
             reason = f"{chosen.name} {'has fallen silent' if silent else chosen.problem}"
         elif now < chosen.doubted_until:
             others = [each for each in others if now >= each.doubted_until and each.problem != INVALID]
-            reason = f"{chosen.name} is frozen or jumps"
+            reason = f"{chosen.name} is frozen, late or jumps"
         else:
             others = [each for each in others if self._outranks(each, chosen, now)]
             preferred = any(each.preference < chosen.preference for each in others)

@@ -26,7 +26,8 @@ from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.ais_targets import outline
 from onboard.perception.ais_tracks import make_report
-from onboard.perception.navigation import COURSE, Navigator, PoseHistory
+from onboard.perception.navigation import COURSE, Navigator
+from onboard.perception.poses import PoseHistory
 from onboard.perception.sweeps import Sweep, SweepAssembler
 from onboard.service.replay import Replay
 

@@ -1,38 +1,32 @@
 """From fixes to own state: what a unit leaves out is derived, and what cannot be true is refused."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from bcmpc.maths import wrap
 from drivers.messages import NavFix
 from drivers.seapath.choice import SLOWEST_INTERVAL_S, Cadence
 from onboard.geodesy import FRAME_RADIUS_M, LocalFrame, rotated
-from onboard.messages import OwnState, Poses
+from onboard.messages import OwnState
 from onboard.perception.fix_clock import FixClock
 from onboard.perception.freezing import FreezeWatch
-
-Arm = tuple[float, float]  # forward, starboard
+from onboard.perception.poses import Arm
 
 COURSE = "course"  # as the source of a heading
+HEADING_JUMPS = "the heading jumps"
 _UNDER_WAY_MPS = 0.5
 _COURSE_IS_HEADING_MPS, _COURSE_IS_LOST_MPS = 1.0, 0.8  # apart, so that the noise of a speed does not flap it
 _HEADING_HOLD_S = 1.5
 _LATE_S = 0.3  # how much later than its interval a sound unit's fix may come
 LONGEST_SILENCE_S = 2.8  # allowed for a unit's rate; with the stop's ramp, the throttle is closed within 5 s
 _DIFFERENCE_SPAN_S = 0.3  # a shorter one would turn arrival jitter into speed and yaw rate
-_ROUNDING_MPS, _LONGEST_SPAN_S = (
-    0.5,
-    5.0,
-)  # the speed that a position's rounding may pass for, and at what lag
+_ROUNDING_MPS = 0.5  # the speed that a position's rounding may pass for
+_LONGEST_SPAN_S = 5.0  # over which positions are differenced to keep it so
 _SETTLE_S = 3.0  # fixes that agree with each other for this long are believed, however far they jumped
 _ANTENNAS_APART_M = 50.0  # two receivers on one small boat, with their errors
 _COMPASSES_APART = math.radians(25)  # a magnetic compass that has never been swung
 _MOST_CLOCKS = 64
 _MAX_SPEED_MPS = 40.0
-_HISTORY_STEP_S = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +50,16 @@ def _agree(earlier: OwnState, later: OwnState, *, slack: float, turn_slack: floa
         and math.hypot(later.v_north - earlier.v_north, later.v_east - earlier.v_east) < 4 + 8 * span
         and abs(wrap(later.heading - earlier.heading)) < math.radians(20 + 50 * span) + turn_slack
     )
+
+
+def _follows(earlier: tuple[OwnState, NavFix], later: tuple[OwnState, NavFix], *, headings: bool) -> bool:
+    """With room for rounding, and for a change of source."""
+    (before, old), (after, new) = earlier, later
+    slack = math.sqrt(2) * max(new.resolution, old.resolution) + _ANTENNAS_APART_M * (
+        new.source != old.source
+    )
+    turn_slack = _COMPASSES_APART * (new.heading_source != old.heading_source)
+    return _agree(before, after, slack=slack, turn_slack=turn_slack if headings else math.inf)
 
 
 class Navigator:
@@ -100,7 +104,8 @@ class Navigator:
             return self._refuse("the unit gives no velocity yet")
         state = self._at_origin(at_antenna)
         if not self._believable(state, fix, both_headings):
-            return self._refuse("the position, velocity or heading jumps")
+            only_heading = self._good and _follows(self._good, (state, fix), headings=False)
+            return self._refuse(HEADING_JUMPS if only_heading else "the position or velocity jumps")
         self._accept(state, fix)
         return state
 
@@ -141,22 +146,15 @@ class Navigator:
         return math.hypot(v_north, v_east) > least
 
     def _believable(self, state: OwnState, fix: NavFix, headings: bool) -> bool:
-        def follows(earlier: tuple[OwnState, NavFix]) -> bool:
-            before, its_fix = earlier
-            slack = math.sqrt(2) * max(fix.resolution, its_fix.resolution)
-            slack += _ANTENNAS_APART_M * (fix.source != its_fix.source)
-            turn_slack = _COMPASSES_APART * (fix.heading_source != its_fix.heading_source)
-            return _agree(before, state, slack=slack, turn_slack=turn_slack if headings else math.inf)
-
         previous, self._previous = self._previous, (state, fix)
-        steady = previous is not None and follows(previous)
+        steady = previous is not None and _follows(previous, (state, fix), headings=headings)
         if not steady:
             self._agreeing_since = state.time
         if math.hypot(state.v_north, state.v_east) > _MAX_SPEED_MPS:
             return False
         if self._good is None or state.time - self._agreeing_since >= _SETTLE_S:
             return True
-        return steady if previous and previous[0] is self._good[0] else follows(self._good)
+        return _follows(self._good, (state, fix), headings=headings)
 
     def _complete(self, fix: NavFix, north: float, east: float, true_north: float) -> OwnState | None:
         if self._base and self._previous and self._previous[1].source != fix.source:
@@ -221,44 +219,3 @@ class Navigator:
             state.yaw_rate,
             state.yaw_rate_measured,
         )
-
-
-class PoseHistory:
-    """Where the radar's antenna has been, for placing each spoke."""
-
-    def __init__(self, antenna: Arm, dead_reckoning: float) -> None:
-        self._antenna = antenna
-        self._dead_reckoning = self._reach = dead_reckoning
-        self._states: deque[OwnState] = deque(maxlen=1000)
-
-    def add(self, state: OwnState, allowed_silence: float = 0.0) -> None:
-        self._reach = max(self._dead_reckoning, allowed_silence)
-        if not self._states or state.time - self._states[-1].time >= _HISTORY_STEP_S:
-            self._states.append(state)
-
-    def spanning(self, start: float, end: float, *, assumed: bool) -> Poses | None:
-        """None if some of that time is further from any fix than dead reckoning may go."""
-        reach = self._reach
-        states = [state for state in self._states if start - reach <= state.time <= end + reach]
-        if not states:
-            return None
-        rows = [(state.time, state.north, state.east, state.heading) for state in states]
-        if start < states[0].time:
-            rows.insert(0, _reckoned(states[0], start))
-        if end > states[-1].time:
-            rows.append(_reckoned(states[-1], end))
-        times, north, east, heading = np.array(rows).T
-        if np.diff(times).max(initial=0) > reach * 1.25:
-            return None
-        arms = np.array([rotated(self._antenna, row[3]) for row in rows])
-        return Poses(times, north + arms[:, 0], east + arms[:, 1], np.unwrap(heading), assumed)
-
-
-def _reckoned(state: OwnState, time: float) -> tuple[float, float, float, float]:
-    span = time - state.time
-    return (
-        time,
-        state.north + span * state.v_north,
-        state.east + span * state.v_east,
-        state.heading + span * state.yaw_rate,
-    )

@@ -20,7 +20,8 @@ from onboard.guidance.plans import Planned, PlanRequest
 from onboard.guidance.router import Router
 from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
-from onboard.perception.navigation import NavigationHealth, PoseHistory
+from onboard.perception.navigation import NavigationHealth
+from onboard.perception.poses import PoseHistory
 from onboard.perception.radar import RadarPicture
 from onboard.perception.soundings import Sounding
 from onboard.perception.sweeps import Sweep

@@ -4,9 +4,10 @@ import asyncio
 import contextlib
 import math
 
+from drivers.messages import NavFix
 from drivers.seapath import SeapathDecoder
 from drivers.seapath.sources import NO_VARIATION
-from onboard.perception.navigation import COURSE, NavigationHealth
+from onboard.perception.navigation import COURSE, HEADING_JUMPS, NavigationHealth
 from onboard.perception.soundings import Sounder
 from onboard.service.bus import Bus
 
@@ -34,6 +35,12 @@ class Instruments:
             if not len(queue):
                 return None
         return await queue.next()
+
+    def doubt(self, refused: NavFix, health: NavigationHealth) -> None:
+        if health.problem == HEADING_JUMPS:
+            self.decoder.sources.heading.doubt(refused.heading_source, refused.time)
+        else:
+            self.decoder.sources.position.doubt(refused.source, refused.time)
 
     def tell(self, health: NavigationHealth) -> None:
         sources, now = self.decoder.sources, self._bus.clock.now()

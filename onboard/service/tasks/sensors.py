@@ -63,7 +63,7 @@ async def read_navigation(bus: Bus) -> None:
             if fix.utc is not None:
                 bus.unit_clock.put(fix.utc - fix.time)
             if own is None and navigator.has_missed_a_fix(fix.time):
-                sentences.sources.position.doubt(fix.source, fix.time)
+                instruments.doubt(fix, navigator.health)
             if own is not None and navigator.frame is not None and await site_is_open(bus, navigator.frame):
                 bus.poses.add(own, navigator.health.allowed_silence)
                 bus.own.put(own)

@@ -142,3 +142,15 @@ async def test_the_actuator_is_left_alone_while_a_service_holds_the_sensors():
             boat.accept()
     texts = [finding.text for probe in probes for finding in findings(probe, config)]
     assert "running service" in texts[0] and "not tried" in texts[1]
+
+
+def test_a_live_link_lists_its_sources_and_follows_the_preference():
+    config = load_config(None, ["navigation.prefer_position=II"])
+    probe = Probe("navigation", open_link("udp://127.0.0.1:1"))
+    probe.observer.configure(config)
+    for second in range(4):
+        receivers = (gga(f"12000{second}", talker=talker) for talker in ("GP", "II"))
+        probe.observer.feed(nmea(*receivers, "$GNRMC,,V,,,,,,,,,,N", "$HEHDT,1.0,T"), second)
+    probe.tried, probe.down = True, None
+    assert [line.split()[0] for line in probe.observer.describe() if "chosen" in line] == ["IIGGA:", "HEHDT:"]
+    assert list(findings(probe, config)) == []

@@ -13,7 +13,8 @@ from drivers.messages import NavFix
 from drivers.seapath import SeapathDecoder
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
-from onboard.perception.navigation import Navigator, PoseHistory
+from onboard.perception.navigation import Navigator
+from onboard.perception.poses import PoseHistory
 
 WGS84 = Geod(ellps="WGS84")
 HOME = LocalFrame(63.4, 10.4)

@@ -337,3 +337,10 @@ def test_a_boat_is_steered_on_one_fix_in_two_seconds():
     run = sail(70, settings=settings, route=route)
     assert run.modes[-1] == ("auto", "order") and not run.named("fault")
     assert math.degrees(run.voyage.own.courses[-1]) == approx(39, abs=10)
+
+
+def test_a_compass_that_jumps_gives_way_to_another(tmp_path):
+    gyro = compass(BOAT, 10), compass(BOAT, 20, error=120, silent=(0, 10))
+    run = Replayed.of(tmp_path, Receiver().sentences(BOAT, 20), *gyro, compass(BOAT, 20, "$GPTHS,{:.1f},A"))
+    assert run.faults == [] and run.named("source")[-1]["source"] == "GPTHS"
+    assert max(event["heading_deg"] for event in run.own) < 15
