@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from onboard.messages import Floats
+from onboard.sim.chart_plot import draw_chart
 from onboard.sim.scoring import Outcome
 from onboard.sim.script import Scenario, turned
+from onboard.sim.surroundings import true_chart
 from onboard.sim.voyage import Track, Voyage
 
 _OWN_COLOUR = "#0b3d91"
@@ -26,7 +28,7 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
     figure.suptitle(outcome.describe().partition("\n")[0][:140], parse_math=False)
     plan, own = axes["plan"], voyage.own
     mark_s = 60 * math.ceil(max(outcome.duration_s, 1) / 60 / _MAX_TIME_MARKS)
-    _draw_chart(plan, scenario)
+    _draw_route(plan, scenario)
     _draw_track(plan, own, "own ship", _OWN_COLOUR, mark_s)
     in_view = [own.positions]
     for rank, passing in enumerate(outcome.passings):
@@ -43,6 +45,7 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
         axes["distance"].plot(track.times, distance, color=colour)
         in_view.append(track.positions[distance < _NEIGHBOURHOOD_M])
     _frame(plan, np.vstack(in_view))
+    draw_chart(plan, true_chart(scenario))
     plan.set(xlabel="east (m)", ylabel="north (m)")
     plan.set_title("marks in minutes; dotted where closest", fontsize=9)
     figure.legend(loc="outside lower center", ncols=6, fontsize=9)
@@ -58,11 +61,7 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
     figure.savefig(path, dpi=100)
 
 
-def _draw_chart(plan: Axes, scenario: Scenario) -> None:
-    for outline in scenario.land:
-        plan.fill(*np.array(outline).T[::-1], facecolor="#e8dcb5", edgecolor="#a3925d")
-    if scenario.geofence:
-        plan.fill(*np.array(scenario.geofence).T[::-1], fill=False, edgecolor="#b2182b", label="geofence")
+def _draw_route(plan: Axes, scenario: Scenario) -> None:
     route = [(0.0, 0.0), *((waypoint.east, waypoint.north) for waypoint in scenario.waypoints())]
     plan.plot(*np.array(route).T, "--", color="0.5", linewidth=1, label="route")
 

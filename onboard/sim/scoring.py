@@ -6,16 +6,17 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-import shapely
 
 from bcmpc.situation import Point
 from onboard.sim.conduct import Meeting, Passing, find_alterations, path
 from onboard.sim.detection import EXPECTED, Detection, detection
 from onboard.sim.script import Scenario
+from onboard.sim.surroundings import ground_clearance
 from onboard.sim.voyage import Track, Voyage
 
 _ON_ROUTE_M = 50.0
 _CORNER_CUT_M = 300.0
+_LONGEST_PATH = 1.1
 _PASSINGS_DESCRIBED = 10
 
 
@@ -38,6 +39,7 @@ class Outcome:
     modes: list[tuple[float, str, str]]
     alarms: list[tuple[float, str]]
     detections: list[Detection] = field(default_factory=list)
+    path_ratio: float | None = None  # to the shortest, where the scenario gives that
 
     @property
     def passed(self) -> bool:
@@ -81,10 +83,9 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
     progress = _progress(scenario, own)
     watched = [fault for fault in scenario.faults if scenario.expect.alarms and fault.fault in EXPECTED]
     detections = [detection(fault, voyage) for fault in watched]
-    land_clearance = None
-    if scenario.land:
-        shores = [shapely.Polygon(outline) for outline in scenario.land]
-        land_clearance = max(0.0, float(shapely.distance(shores, path(own.positions)).min()) - own.length / 2)
+    land_clearance = ground_clearance(scenario, path(own.positions))
+    if land_clearance is not None:
+        land_clearance = max(0.0, land_clearance - own.length / 2)
     return Outcome(
         scenario=scenario.name,
         duration_s=float(own.times[-1]),
@@ -104,6 +105,7 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
         modes=voyage.modes,
         alarms=voyage.alarms,
         detections=detections,
+        path_ratio=_path_ratio(scenario, own),
     )
 
 
@@ -118,6 +120,11 @@ def _failures(
             failures.append(f"{passing.clearance_m:.1f} m from {passing.id}, under {expect.clearance_m:g} m")
     if land == 0:
         failures.append("grounding")
+    if (ratio := _path_ratio(scenario, voyage.own)) is not None:
+        if voyage.modes[-1][2] != "arrived":
+            failures.append("did not arrive")
+        elif ratio > _LONGEST_PATH:
+            failures.append(f"the path was {ratio:.3f} times the shortest")
     # The last sample may fall a moment before the end of the run.
     due = expect.on_route_by_s is not None and voyage.own.times[-1] + 1 >= expect.on_route_by_s
     if due and not progress.arrived and progress.off_route > _ON_ROUTE_M:
@@ -129,11 +136,22 @@ def _failures(
     return failures
 
 
+def _path_ratio(scenario: Scenario, own: Track) -> float | None:
+    """What was left when the boat stopped counts too."""
+    if scenario.expect.shortest_m is None:
+        return None
+    end = scenario.waypoints()[-1]
+    return (
+        float(np.hypot(*np.diff(np.vstack([own.positions, (end.north, end.east)]), axis=0).T).sum())
+        / scenario.expect.shortest_m
+    )
+
+
 def _passings(scenario: Scenario, voyage: Voyage) -> list[Passing]:
     alterations = find_alterations(voyage.own)
     meetings = [Meeting(name, voyage.own, track) for name, track in voyage.ships.items()]
     periods = [period for meeting in meetings if (period := meeting.period)]
-    straight_in_open_water = not scenario.land and len(scenario.route) <= 1
+    straight_in_open_water = not scenario.has_land and len(scenario.route) <= 1
 
     def alone(meeting: Meeting) -> bool:
         start, end = meeting.period or (0, 0)

@@ -1,12 +1,14 @@
 """The scenario format. Positions are metres north and east of where own ship starts."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import shapely
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from bcmpc.situation import Chart, Point, Waypoint
+from bcmpc.situation import Point, Waypoint
+from onboard.files.charts.model import ChartSection
 from onboard.files.schema import Settings
 from onboard.geodesy import FRAME_RADIUS_M, rotated
 from onboard.sim.faults import ScheduledFault, ScheduledOrder
@@ -116,6 +118,8 @@ class Expectation(Settings):
     """A run that lasts this long must end on the route."""
     alarms: bool = False
     """Each scheduled fault of a kind that the integrity checks look for must be named in time."""
+    shortest_m: float | None = Field(None, gt=0)
+    """The shortest way to the route's end. The boat must arrive, by a way that is not much longer."""
 
 
 class Scenario(Settings):
@@ -136,6 +140,15 @@ class Scenario(Settings):
     orders: tuple[ScheduledOrder, ...] = (ScheduledOrder(order="engage"),)
     set: dict[str, Any] = Field(default_factory=dict)
     expect: Expectation = Expectation()
+    land_file: Path | None = None
+    chart: ChartSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _land_may_name_a_file(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("land"), str) and "land_file" not in data:
+            return data | {"land": (), "land_file": data["land"]}
+        return data
 
     @field_validator("targets")
     @classmethod
@@ -158,6 +171,14 @@ class Scenario(Settings):
         return self
 
     @property
+    def names_files(self) -> bool:
+        return bool(self.land_file or self.chart)
+
+    @property
+    def has_land(self) -> bool:
+        return bool(self.land) or self.names_files
+
+    @property
     def overrides(self) -> dict[str, Any]:
         return self.set
 
@@ -168,9 +189,6 @@ class Scenario(Settings):
             return tuple(Waypoint(p.north_m, p.east_m, speed := p.speed_mps or speed) for p in self.route)
         distance = min(speed * (1.25 * self.duration_s + 200), FRAME_RADIUS_M / 2)
         return (Waypoint(*turned((distance, 0.0), self.own.course_deg), speed),)
-
-    def chart(self) -> Chart:
-        return Chart(tuple((outline,) for outline in self.land), ((self.geofence,),) if self.geofence else ())
 
     def rotated(self, degrees: float) -> Self:
         """The same positions and courses, turned clockwise about own ship's start."""

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bcmpc.situation import Polygon
 from drivers.capture import Channel
 from onboard.config import LINKS, Config, override
 from onboard.config.setup import Setup
-from onboard.files.areas import Area
+from onboard.errors import InputError
 from onboard.files.route import Route
 from onboard.files.schema import validate
 from onboard.files.vessel import load_vessel
@@ -23,6 +22,7 @@ from onboard.sim.operator import Operator
 from onboard.sim.results import Logbook
 from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
+from onboard.sim.surroundings import as_charted
 from onboard.sim.voyage import Voyage, Wanted
 from onboard.sim.world import START_UTC_S, World
 from onboard.sim.wrong_model import distorted
@@ -32,18 +32,14 @@ _UNUSED_LINKS = {"radar": ("ais",), "ais": ("radar",), "both": (), "exact": ("ra
 
 def scenario_config(scenario: Scenario, config: Config, overrides: Mapping[str, Any] | None = None) -> Config:
     """The scenario's own settings go over the file's, and the command line's over both."""
+    if any(str(key).lower().split(".")[0] == "chart" for key in (*scenario.overrides, *(overrides or {}))):
+        raise InputError("a simulation takes its chart from the scenario's own `chart`, not from a setting")
     return override(override(config, scenario.overrides, f"{scenario.name}: set"), overrides or {}, "--set")
 
 
 def scenario_setup(scenario: Scenario, config: Config) -> Setup:
     """The scenario's route and chart take the place of those in the configuration."""
-    frame, chart = LocalFrame(scenario.origin.lat_deg, scenario.origin.lon_deg), scenario.chart()
-
-    def areas(polygons: tuple[Polygon, ...]) -> tuple[Area, ...]:
-        return tuple(
-            tuple(tuple(frame.to_geodetic(*p) for p in ring) for ring in rings) for rings in polygons
-        )
-
+    frame = LocalFrame(scenario.origin.lat_deg, scenario.origin.lon_deg)
     legs = [(0.0, 0.0, None), *((point.north, point.east, point.speed) for point in scenario.waypoints())]
     waypoints = [
         dict(zip(("lat_deg", "lon_deg", "speed_mps"), (*frame.to_geodetic(north, east), speed), strict=True))
@@ -56,9 +52,7 @@ def scenario_setup(scenario: Scenario, config: Config) -> Setup:
             load_vessel(config.vessel), config.sim.model_inertia_factor, config.sim.model_damping_factor
         ),
         route=validate(Route, {"name": scenario.name, "waypoints": waypoints}, f"{scenario.name}: route"),
-        land=areas(chart.land) if scenario.charted else (),
-        geofence=areas(chart.geofence),
-    )
+    ).model_copy(update=as_charted(scenario))
 
 
 class Simulation:
@@ -109,7 +103,7 @@ class Simulation:
         async with asyncio.TaskGroup() as group:
             service = group.create_task(self.service.run())
             terminating = None
-            while now < self._scenario.duration_s:
+            while now < self._scenario.duration_s and not self._passage_is_over():
                 now = await ticker.next()
                 world.advance(min(now, self._scenario.duration_s))
                 self._operator.step(now, in_contact="operator_lost" not in world.faults)
@@ -119,6 +113,11 @@ class Simulation:
                         terminating = group.create_task(self.service.hand_back("SIGTERM"))
                         terminating.add_done_callback(lambda _: service.cancel())
             service.cancel()
+
+    def _passage_is_over(self) -> bool:
+        return (
+            self._scenario.expect.shortest_m is not None and self.service.helm.modes.last.reason == "arrived"
+        )
 
     def _apply_faults(self, now: float) -> None:
         for name, link in self.links.items():

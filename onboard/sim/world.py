@@ -16,6 +16,7 @@ from onboard.sim.faults import Faults
 from onboard.sim.plants import make_plant
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.scenario import Scenario
+from onboard.sim.surroundings import radar_land
 from onboard.sim.traffic import Ship, Traffic
 from onboard.sim.voyage import VoyageRecorder
 
@@ -57,7 +58,7 @@ class World:
         self._seapath = Seapath(config, self.frame, START_UTC_S, navigation_noise)
         self._ais = AisReceiver(self.frame, ais_noise)
         self._radar = (
-            RadarSimulator(config.sim.radar, scenario.chart().land, radar) if "radar" in channels else None
+            RadarSimulator(config.sim.radar, radar_land(scenario), radar) if "radar" in channels else None
         )
         self.step_s = _LONGEST_STEP_S / math.ceil(_LONGEST_STEP_S / self._seapath.period - 1e-9)
         self._traffic_every = round(_TRAFFIC_STEP_S / self.step_s)

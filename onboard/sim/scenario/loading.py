@@ -11,9 +11,10 @@ from typing import Any
 from onboard.errors import InputError
 from onboard.files.schema import validate
 from onboard.files.shipped import SHIPPED
-from onboard.files.text import parse_json, parse_yaml, read_text
+from onboard.files.text import beside, parse_json, parse_yaml, read_text
 from onboard.sim.scenario import generators, imazu, weathered
 from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
+from onboard.sim.scenario.passages import passage
 from onboard.sim.script import Scenario
 
 ENCOUNTERS = ("head-on", "crossing-starboard", "overtaking", "crossing-port")
@@ -53,6 +54,7 @@ def _built_in() -> dict[str, Callable[[Random], Scenario]]:
         **generators.GENERATORS,
         "sound": weathered.sound,
         **{name: partial(weathered.faulty, kind) for name, kind in FAULTY.items()},
+        "passage": passage,
     }
 
 
@@ -69,7 +71,21 @@ def _read(path: Path, rng: Random) -> Scenario:
     data = read_traffic_situation(data, str(path)) if is_traffic_situation(data) else _draw(data, rng, path)
     if not any(str(key).strip().lower() == "name" for key in data):
         data["name"] = "".join(filter(str.isprintable, path.stem))[:80] or "scenario"
-    return validate(Scenario, data, str(path))
+    return _with_files_beside(validate(Scenario, data, str(path)), path)
+
+
+def _with_files_beside(scenario: Scenario, path: Path) -> Scenario:
+    if scenario.names_files and "origin" not in scenario.model_fields_set:
+        raise InputError(f"{path}: origin: missing, and it is what places own ship on the chart")
+    chart = scenario.chart and scenario.chart.model_copy(
+        update={"source": beside(path, scenario.chart.sources)}
+    )
+    land_file = scenario.land_file and beside(path, scenario.land_file)
+    return (
+        scenario.model_copy(update={"land_file": land_file, "chart": chart})
+        if scenario.names_files
+        else scenario
+    )
 
 
 def _draw(value: Any, rng: Random, path: Path, place: str = "", depth: int = 0) -> Any:

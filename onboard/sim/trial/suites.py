@@ -32,6 +32,7 @@ SUITES = {
     "single": Suite(("single",), 200),
     "imazu": Suite(tuple(imazu.CASES), 1),
     "crowded": Suite(("crowded",), 50),
+    "passages": Suite(("passage",), 200),
     "coast": Suite(("coast",), 50),
     "mixed": Suite(("mixed",), 2_000),
     "sound": Suite(("sound",), 200),

@@ -79,6 +79,8 @@ def _totals(runs: list[Run]) -> Figures:
         "mean_extra_distance_m": _mean([outcome.extra_distance_m for outcome in scored]),
         "mean_extra_time_s": _mean([outcome.extra_time_s for outcome in scored]),
         "back_on_route": sum(outcome.back_on_route for outcome in scored),
+        "arrived": sum(outcome.arrived for outcome in scored),
+        "path_ratio": _spread([o.path_ratio for o in scored if o.path_ratio is not None]),
         "times_real_time": sum(outcome.duration_s for outcome in scored) / sum(run.cpu_s for run in runs),
     }
 

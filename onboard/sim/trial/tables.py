@@ -35,6 +35,11 @@ def _profile(figures: Figures) -> Iterator[str]:
     rows = [[name, *map(_number, s.values())] for name, s in spreads.items() if s["worst"] is not None]
     if rows:
         yield _table(["clearance, m", *totals["clearance_m"]], rows)
+    if (ratios := totals["path_ratio"])["median"] is not None:
+        yield (
+            f"Arrived: {totals['arrived']}. The path, against the shortest with the same margin: "
+            f"median {ratios['median']:.3f}, at most {ratios['best']:.3f}."
+        )
     if figures["encounters"]:
         yield _encounters(figures["encounters"])
     if figures["experiments"]:
