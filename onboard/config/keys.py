@@ -110,7 +110,9 @@ class LogSection(Settings):
     part_mb: float = Field(100, ge=0.01, le=4000)
     """The size at which logs and captures rotate; at most a quarter of their budget."""
     budget_mb: float = Field(2000, ge=0.1)
-    """For the logs of all the service's runs in the directory. The oldest parts go first."""
+    """For the logs of all the service's runs in the directory. The oldest go first, incidents last."""
+    close_passing_m: float = Field(100, ge=0, le=2000)
+    """Passing a vessel nearer than this, with both under way, is such an incident."""
     capture: bool = True
     """Record the raw input. A radar gives 1.6 GB an hour."""
     capture_budget_mb: float = Field(10000, ge=0.1)

@@ -8,7 +8,7 @@ import orjson
 
 from onboard.console.access import Allowance, Rejection
 from onboard.console.route_desk import RouteDesk
-from onboard.control.orders import Order, Verb
+from onboard.control.orders import URGENT, Order, Verb
 from onboard.service import Service
 from onboard.service.events import Fields
 
@@ -25,7 +25,7 @@ class Desk:
         self._contacts = Allowance(per_second=1.25, burst=1)  # the shortest timeout is 2 s
         self._log_lines = Allowance(per_second=0.5, burst=10)
         self._unlogged = 0
-        self._stop: asyncio.Task[Fields] | None = None
+        self._urgent: dict[str, asyncio.Task[Fields]] = {}
         self._routes = RouteDesk(service, self._give)
 
     async def order(self, message: Fields, peer: str) -> Fields:
@@ -37,14 +37,14 @@ class Desk:
             self.contact(order.source)
             return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
         if self._orders.take(self._clock.now()):
-            self._stop = None  # a later stop must come after this order
+            self._urgent.clear()  # a later one must come after this order
             return await self._give(order)
-        if verb != "stop":
+        if verb not in URGENT:
             raise Rejection(429, f"{verb}: too many orders; wait a moment")
-        # A stop is never turned away. In a flood, those that wait for the same tick go as one.
-        if self._stop is None or self._stop.done():
-            self._stop = asyncio.create_task(self._give(order))
-        return await asyncio.shield(self._stop)
+        # In a flood, those of one kind that wait for the same tick go as one.
+        if verb not in self._urgent or self._urgent[verb].done():
+            self._urgent[verb] = asyncio.create_task(self._give(order))
+        return await asyncio.shield(self._urgent[verb])
 
     def contact(self, source: str) -> None:
         if self._service.bus.config.safety.operator_timeout_s and self._contacts.take(self._clock.now()):

@@ -9,6 +9,7 @@ from onboard.console.access import Allowance, Rejection
 from onboard.console.desk import MAX_ORDER_BYTES, Desk, parse_message
 from onboard.console.feed import Feed
 from onboard.console.gate import Gate
+from onboard.control.orders import URGENT
 from onboard.runtime.log import json_line
 from onboard.service.events import Fields
 
@@ -77,6 +78,11 @@ class Watcher:
         """It never waits for anything but the client, so a stop cannot be held up behind another message."""
         async for message in self._socket:
             if not self._messages.take(asyncio.get_running_loop().time()):
+                if (
+                    message.type is WSMsgType.TEXT
+                    and (last := parse_message(message.data)).get("order") in URGENT
+                ):
+                    await self._answer(last)
                 raise Rejection(429, "dropped for sending too many messages")
             if message.type is WSMsgType.PING:
                 tasks.create_task(self._send(bytes(message.data), WSMsgType.PONG))

@@ -10,6 +10,8 @@ from onboard.files.schema import Settings
 
 Mode = Literal["standby", "auto", "stop"]
 Verb = Literal["engage", "stop", "standby", "identify"]
+# These take the helm from the service, so no limit may turn them away.
+URGENT = ("stop", "standby", "shutdown")
 
 
 class Order(Settings):

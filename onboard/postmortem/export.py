@@ -11,7 +11,7 @@ import orjson
 
 from onboard.errors import InputError
 from onboard.messages import Floats
-from onboard.postmortem.record import FIX_GAP_S, SOURCES, TRACK_GAP_S, Record
+from onboard.postmortem.record import FIX_GAP_S, SOURCES, Record, track_gaps
 from onboard.postmortem.tables import Table, spells
 from onboard.runtime.narration import printable
 
@@ -116,7 +116,8 @@ def write_geojson(record: Record, file: TextIO) -> None:
 def _features(record: Record, track: Track) -> Iterator[dict[str, Any]]:
     """A line never bridges a time when the track was lost, nor goes the long way round at 180°."""
     on_earth = np.flatnonzero(np.isfinite(track.lat_deg + track.lon_deg))
-    for spell in spells(track.rows["t"][on_earth], FIX_GAP_S if track.id == "own" else TRACK_GAP_S):
+    placed = track.rows[on_earth]
+    for spell in spells(placed["t"], FIX_GAP_S if track.id == "own" else track_gaps(placed)[:-1]):
         rows = on_earth[spell]
         for part in np.split(rows, np.flatnonzero(np.abs(np.diff(track.lon_deg[rows])) > 180) + 1):
             points = np.column_stack([track.lon_deg[part], track.lat_deg[part]]).tolist()

@@ -21,6 +21,7 @@ from onboard.postmortem.logs import Progress, read_events
 from onboard.postmortem.tables import MALFORMED, Rows, Table, grouped, placed, positions, velocities
 from onboard.runtime.log import CONTEXT_EVENTS, Event
 from onboard.runtime.narration import printable
+from onboard.service.track_log import SPARSE_PERIOD_S
 
 SOURCES = ("radar", "ais", "both", "exact")
 FIX_GAP_S = 3.0
@@ -41,7 +42,7 @@ _TARGET: tuple[str, ...] = (
     "ais_course_deg",
     "ais_speed_mps",
 )
-_TARGET += ("radar_course_deg", "radar_speed_mps")
+_TARGET += ("radar_course_deg", "radar_speed_mps", "sparse")
 _HEALTH = ("t", "tick_late_recent_max_ms", "tick_late_p99_ms", "ticks_missed", "cpu_percent", "memory_mb")
 _SCAN = ("t", "period_s", "range_m", "detections", "confirmed_tracks")
 _NOTED = (
@@ -57,6 +58,7 @@ _NOTED = (
     "end",
     "request_rejected",
     "console_failed",
+    "deleted",
 )
 _MOST_NOTES = 100_000
 _WHOLE_PLANS = 80
@@ -262,6 +264,12 @@ class Record:
         self.contacts = {name: each for name, each in self.contacts.items() if each.number in rows}
         for contact in self.contacts.values():
             contact.rows = rows[contact.number]
+
+
+def track_gaps(rows: Table) -> Floats:
+    """For each of a contact's rows, the longest that the next can take to come if she is still tracked."""
+    sparse = rows["sparse"] == 1
+    return np.where(sparse | np.roll(sparse, -1), SPARSE_PERIOD_S + TRACK_GAP_S, TRACK_GAP_S)
 
 
 def _points(rows: Any, width: int) -> Floats:

@@ -82,7 +82,7 @@ def grouped(table: Table, column: str) -> dict[int, Table]:
     return {int(part[column][0]): part for part in np.split(table, starts)[1:]}
 
 
-def spells(times: Floats, gap: float) -> list[slice]:
+def spells(times: Floats, gap: float | Floats) -> list[slice]:
     """The stretches in which no step is longer than `gap`."""
     bounds = [0, *(np.flatnonzero(np.diff(times) > gap) + 1).tolist(), len(times)]
     return [slice(bounds[index], bounds[index + 1]) for index in range(len(bounds) - 1) if len(times)]

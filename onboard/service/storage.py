@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,17 +10,20 @@ from typing import Literal
 
 from drivers.capture import Channel, capture_header, capture_record
 from onboard.config.setup import Setup
+from onboard.control.failsafes import FAILSAFES
 from onboard.errors import InputError
 from onboard.files.text import MEGABYTE
 from onboard.runtime.clock import Clock
 from onboard.runtime.log import CONTEXT_EVENTS, Event, Sink, json_line
-from onboard.runtime.rotation import RotatingFile, delete_oldest, parts
+from onboard.runtime.retention import Deletion, Incident, Keeper, trim
+from onboard.runtime.rotation import RotatingFile, parts
 from onboard.runtime.spool import Spool
 
 Kind = Literal["run", "sim", "replay"]
 LOG, CAPTURE = "log.jsonl", "capture.pcapng"
 _DERIVED = ("summary.json", "truth.csv", "tracks.png", "report.html", "tracks.csv", "tracks.geojson")
 _RUN_NAME = re.compile(r"(\d{5,})-\d{8}T\d{6}Z(-sim|-replay)?")
+_DANGERS = ("collision_risk", "grounding_risk", "no_safe_plan")
 _DATAGRAM_BYTES = 60_000
 
 
@@ -74,6 +78,8 @@ class Storage:
         self._settings = settings = setup.config.log
         self._files: dict[str, RotatingFile] = {}
         self._context: dict[str, tuple[float, bytes]] = {}  # as lines: a chart takes too long to encode again
+        self._keepers: list[Keeper] = []
+        self._deleted: deque[Deletion] = deque()
         self._log_begun = False
         if directory is None:
             return
@@ -93,6 +99,10 @@ class Storage:
             for name, spool in self.spools.items()
         }
 
+    def deletions(self) -> list[Deletion]:
+        """Those made since the last call."""
+        return [self._deleted.popleft() for _ in range(len(self._deleted))]
+
     def close(self) -> None:
         for name, spool in self.spools.items():
             if spool.close():
@@ -106,16 +116,24 @@ class Storage:
         budget = int(budget_mb * MEGABYTE)
         part = min(int(self._settings.part_mb * MEGABYTE), budget // 4)
 
-        def make_room() -> None:
+        keeper = Keeper(path)
+
+        def make_room(closed: Path | None) -> None:
             if self.kind == "run":
-                delete_oldest(
-                    [part for run in self._runs(path.parent) for part in parts(run / path.name)],
-                    budget - part,
-                )
+                if closed:
+                    keeper.rotated(self._clock.now(), closed)
+                stored = [part for run in self._runs(path.parent) for part in parts(run / path.name)]
+                self._deleted.extend(trim(stored, budget - part))
+
+        def write(data: bytes) -> None:
+            keeper.mark_reported()
+            file.write(data)
 
         file = self._files[path.name] = RotatingFile(path, part, header, make_room)
-        spool = self.spools[path.name] = Spool(file.write, capacity=16 * MEGABYTE)
+        spool = self.spools[path.name] = Spool(write, 16 * MEGABYTE, file.sync)
         if self.kind == "run":
+            file.durable = True
+            self._keepers.append(keeper)
             spool.start()
 
     def _runs(self, current: Path) -> list[Path]:
@@ -129,7 +147,24 @@ class Storage:
         line = json_line(event)
         if event["event"] in CONTEXT_EVENTS:
             self._context[event["event"]] = event["t"], line
+        if incident := self._incident(event):
+            for keeper in self._keepers:
+                keeper.report(self._clock.now(), incident)
         self.spools[LOG].put(line)
+        if event["event"] == "mode":
+            for spool in self.spools.values():
+                spool.hurry()
+
+    def _incident(self, event: Event) -> Incident | None:
+        """A fault that takes nothing from the boat, such as a radar that is off at the quay, is none."""
+        match event:
+            case {"event": "mode", "reason": reason} if reason in FAILSAFES:
+                return "failsafe"
+            case {"event": "fault", "active": True, "fault": fault} if fault in _DANGERS:
+                return "close passing"
+            case {"event": "tracks", "passing_m": float(gap)} if gap < self._settings.close_passing_m:
+                return "close passing"
+        return None
 
     def _log_header(self) -> bytes:
         if not self._log_begun:

@@ -18,7 +18,7 @@ from onboard.config import LINKS
 from onboard.config.setup import Setup
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
 from onboard.control.helm import Helm
-from onboard.control.orders import Answer, Order
+from onboard.control.orders import URGENT, Answer, Order
 from onboard.control.settings import OPEN_LOOP_WARNING
 from onboard.control.snapshot import GivenOrder
 from onboard.runtime.clock import Clock
@@ -64,7 +64,7 @@ class Service:
             )
         steering.log_note(self.log, self.helm.modes.last)
         self.ticker = Ticker(clock, 1 / setup.config.controller.rate_hz)
-        self.health = health.Health(self.bus, self.ticker, storage.losses)
+        self.health = health.Health(self.bus, self.ticker, storage)
         self.supervisor = Supervisor(clock, self.log, list(self._tasks()))
 
     def _tasks(self) -> Iterator[Task]:
@@ -118,6 +118,7 @@ class Service:
         try:
             await self.supervisor.run()
         finally:
+            self.health.log_deletions()
             self.log.info("health", **self.health.report())
             self.log.info("end")
 
@@ -125,8 +126,8 @@ class Service:
         """The next control tick takes the order and answers it."""
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
         queue = self.bus.orders
-        # Half the queue is kept for stopping, so that a flood of other orders cannot prevent it.
-        if len(queue) >= (queue.capacity if order.order in ("stop", "shutdown") else queue.capacity // 2):
+        # Half the queue is kept for urgent orders, so that a flood of others cannot keep them out.
+        if len(queue) >= (queue.capacity if order.order in URGENT else queue.capacity // 2):
             answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
         else:
             self.storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")

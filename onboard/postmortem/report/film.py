@@ -18,7 +18,7 @@ from onboard.postmortem.case import Case
 from onboard.postmortem.context import LoggedRoute
 from onboard.postmortem.decisions import Rerun, Tuning, differences, rerun
 from onboard.postmortem.passings import ranges
-from onboard.postmortem.record import SOURCES, TRACK_GAP_S, Record
+from onboard.postmortem.record import SOURCES, Record, track_gaps
 from onboard.postmortem.tables import Span, Table, every
 from onboard.runtime.log import json_line
 
@@ -107,7 +107,7 @@ def _contacts(record: Record, thin: _Thinning) -> list[dict[str, Any]]:
     shown = []
     for contact, metres in contacts:
         rows = contact.rows
-        last = np.diff(rows["t"], append=np.inf) > TRACK_GAP_S
+        last = np.diff(rows["t"], append=np.inf) > track_gaps(rows)
         kept = (metres < near) | (np.arange(len(rows)) % stride == 0) | last | np.roll(last, 1)
         hull = {name: round(float(rows[name][-1]), 1) for name in ("length_m", "width_m")}
         columns = _columns(rows[kept], _MOTION | {"source": 0, "fixed": 0})

@@ -1,6 +1,5 @@
 """Housekeeping once a second: warnings from counters, the `health` event, and silent links."""
 
-from collections.abc import Callable
 from typing import Any
 
 from onboard.control.failsafes import Causes
@@ -8,8 +7,7 @@ from onboard.runtime.queues import Ticker
 from onboard.runtime.timing import CpuMeter, Lateness, process_age, resident_mb
 from onboard.service import events
 from onboard.service.bus import Bus
-
-Losses = Callable[[], dict[str, tuple[int, str | None]]]  # per file: records lost, and the latest cause
+from onboard.service.storage import Storage
 
 _REPORT_EVERY = 5
 _CLOCK_STEP_S = 1.0
@@ -17,10 +15,10 @@ _RECONNECT_AFTER_SILENCE_S = 10.0
 
 
 class Health:
-    def __init__(self, bus: Bus, control: Ticker, losses: Losses) -> None:
+    def __init__(self, bus: Bus, control: Ticker, storage: Storage) -> None:
         self._bus = bus
         self._control = control
-        self._losses = losses
+        self._storage = storage
         self._lateness, self._recent_lateness = Lateness(), Lateness()
         self._cpu = CpuMeter()
         self._ready_s: float | None = None
@@ -37,7 +35,7 @@ class Health:
     def warnings(self) -> Causes:
         """What has got worse since the last call."""
         bus, causes = self._bus, {}
-        for name, (count, cause) in self._losses().items():
+        for name, (count, cause) in self._storage.losses().items():
             if self._grew(f"lost {name}", count):
                 causes["storage"] = f"{name}: {cause}; {count} lost so far"
         for name, count in bus.drops().items():
@@ -60,6 +58,11 @@ class Health:
                 self._reconnected[name] = now
                 inlet.link.reset()
 
+    def log_deletions(self) -> None:
+        for each in self._storage.deletions():
+            announce = self._bus.log.warning if each.incident else self._bus.log.info
+            announce("deleted", file=str(each.path), bytes=each.size, incident=each.incident)
+
     def report(self) -> dict[str, Any]:
         bus, rotation = self._bus, self._bus.rotation.value
         recent, self._recent_lateness = self._recent_lateness, Lateness()
@@ -74,7 +77,7 @@ class Health:
             "memory_mb": resident_mb() if timed else None,
             "ready_s": self._ready_s if timed else None,
             "queue_drops": bus.drops(),
-            "records_lost": {name: count for name, (count, _) in self._losses().items()},
+            "records_lost": {name: count for name, (count, _) in self._storage.losses().items()},
             "links": {name: events.link(inlet, bus.clock.now()) for name, inlet in bus.inlets.items()}
             | self._output(),
         }
@@ -98,5 +101,6 @@ async def keep_house(bus: Bus, health: Health, ticker: Ticker) -> None:
         now = await ticker.next()
         bus.warnings.put(health.warnings())
         health.reconnect_silent_links(now)
+        health.log_deletions()
         if ticker.number % _REPORT_EVERY == _REPORT_EVERY - 1:
             bus.log.info("health", **health.report())

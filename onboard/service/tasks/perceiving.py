@@ -15,6 +15,7 @@ from onboard.perception.sectors import bow_problem
 from onboard.runtime.queues import Ticker
 from onboard.service import events
 from onboard.service.bus import Bus
+from onboard.service.track_log import TrackLog
 
 _SPOKES_IN_TRANSIT_S = 0.2
 _PICTURE_PERIOD_S = 0.95
@@ -47,6 +48,7 @@ async def track(bus: Bus) -> None:
 
 async def fuse(bus: Bus, ticker: Ticker) -> None:
     fusion = Fusion(bus.config.fusion)
+    track_log = TrackLog()
     last_radar, logged = None, -math.inf
 
     def work(
@@ -63,7 +65,7 @@ async def fuse(bus: Bus, ticker: Ticker) -> None:
         picture = fusion.picture(now, radar, own)
         if exact:
             picture = replace(picture, targets=picture.targets + exact)
-        return picture, events.tracks(picture, radar) if logging else None
+        return picture, track_log.event(picture, radar, own) if logging else None
 
     while True:
         now = await ticker.next()

@@ -147,7 +147,8 @@ def test_an_allowance_refills_up_to_its_burst():
     assert taken == [True, True, False, False, True, True, True, False]
 
 
-def test_stop_gets_through_when_every_limit_is_hit(boat, monkeypatch):
+@pytest.mark.parametrize("verb", ["stop", "standby"])
+def test_taking_the_helm_away_gets_through_when_every_limit_is_hit(boat, monkeypatch, verb):
     boat.engage()
     monkeypatch.setattr(access.Allowance, "take", lambda *_: False)
     with contextlib.ExitStack() as stack:
@@ -155,11 +156,11 @@ def test_stop_gets_through_when_every_limit_is_hit(boat, monkeypatch):
             stack.enter_context(socket.create_connection(boat.address.split(":"), timeout=60))
             for _ in range(MAX_CONNECTIONS + 5)
         ]
-        assert boat.order("standby")[0] == 429
+        assert boat.order("engage")[0] == 429
         with ThreadPoolExecutor(8) as pool:
-            assert {code for code, _ in pool.map(boat.order, ["stop"] * 8)} == {200}
+            assert {code for code, _ in pool.map(boat.order, [verb] * 8)} == {200}
         assert idle[0].recv(1) == b""
-    assert boat.mode == "stop"
+    assert boat.mode == verb
 
 
 def test_an_upload_is_read_in_turns(boat, monkeypatch):

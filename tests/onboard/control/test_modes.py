@@ -84,7 +84,8 @@ def test_engaging_again_carries_on_along_a_route_that_doubles_back():
     assert {plan["next_waypoint"] for plan in run.named("plan") if plan["t"] > 105} == {3}
 
 
-def test_stop_gets_through_a_flood_of_other_orders():
+@pytest.mark.parametrize("verb", ["stop", "standby"])
+def test_taking_the_helm_away_gets_through_a_flood_of_other_orders(verb):
     def flood(simulation):
         step = simulation._operator.step
 
@@ -95,7 +96,7 @@ def test_stop_gets_through_a_flood_of_other_orders():
 
         simulation._operator.step = shout
 
-    assert sail(3, orders=[ENGAGE, order("stop", 2.5)], prepare=flood).modes[-1] == ("stop", "order")
+    assert sail(3, orders=[ENGAGE, order(verb, 2.5)], prepare=flood).modes[-1] == (verb, "order")
 
 
 def _a_fault(kind, at, duration, task):

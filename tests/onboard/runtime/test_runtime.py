@@ -86,7 +86,7 @@ def test_a_stuck_disk_costs_records_but_never_time():
 
 
 def test_a_full_disk_leaves_no_half_record(tmp_path, monkeypatch):
-    spool = Spool(RotatingFile(tmp_path / "log.jsonl", 999, bytes, lambda: None).write, 999)
+    spool = Spool(RotatingFile(tmp_path / "log.jsonl", 999, bytes, lambda _: None).write, 999)
     real_write = os.write
 
     def fill_up(descriptor, data):
