@@ -41,8 +41,8 @@ class FaultyClock(VirtualClock):
             await self.sleep_until(self.now() + 0.1)
         if "planner_raising" in self.faults:
             raise RuntimeError("a scheduled fault")
-        asked = cast(partial[T], job)
-        answer = asked.func(*_misled(self.faults, *asked.args))
+        request, picture, *rest = (asked := cast(partial[T], job)).args
+        answer = asked.func(*_misled(self.faults, request, picture), *rest)
         if "planner_not_finite" in self.faults and answer is not None:
             planned, event = cast(tuple[Planned, Any], answer)
             memory = replace(planned.decision.memory, plan=replace(planned.decision.plan, speed=math.nan))
