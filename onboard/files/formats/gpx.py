@@ -5,12 +5,13 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from onboard.files.formats.contents import Contents, Fields, point, positive, same_place, speeds_in, tidy_name
+from onboard.files.formats.markup import outermost
 
 
 def read_gpx(root: Element) -> Contents:
     """The routes; failing that the tracks; failing that the loose waypoints."""
-    routes = [_route(holder, "rtept") for holder in root.iter("rte")]
-    tracks = [_route(holder, "trkpt") for holder in root.iter("trk")]
+    routes = [_route(holder, "rtept") for holder in outermost(root, "rte")]
+    tracks = [_route(holder, "trkpt") for holder in outermost(root, "trk")]
     routes, tracks = ([each for each in found if each["waypoints"]] for found in (routes, tracks))
     if routes or tracks:
         return Contents(routes or tracks, tracks if routes else [])
@@ -21,7 +22,7 @@ def read_gpx(root: Element) -> Contents:
 def _route(holder: Element, point_tag: str) -> Fields:
     points: list[Fields] = []
     shaping: list[Element] = []  # Garmin lists under each point those that follow it
-    for element in holder.iter(point_tag):
+    for element in outermost(holder, point_tag):
         speeds = _speeds(element)
         waypoint = point(element.get("lat"), element.get("lon"), element.findtext("name"), **speeds)
         points += _shaping_points(shaping, points[-1:], speeds)

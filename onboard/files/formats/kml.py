@@ -5,13 +5,14 @@ from xml.etree.ElementTree import Element
 
 from onboard.errors import InputError
 from onboard.files.formats.contents import Contents, Fields, Zone, point, same_place, speeds_in, tidy_name
+from onboard.files.formats.markup import outermost
 from onboard.files.geojson import LatLon, position
 
 
 def read_kml(root: Element, source: str) -> Contents:
     contents = Contents(lacks="path, track or point")
     pins: list[Fields] = []
-    for number, mark in enumerate(_placemarks(root), start=1):
+    for number, mark in enumerate(outermost(root, "placemark"), start=1):
         name, place, speeds = tidy_name(mark.findtext("name")), f"{source}, placemark {number}", _speeds(mark)
         lines = [_positions(line, place) for line in mark.iter("linestring")]
         lines.append([position((each.text or "").split(), place) for each in mark.iter("coord")])
@@ -27,12 +28,6 @@ def read_kml(root: Element, source: str) -> Contents:
     if pins and not contents.routes:
         contents.routes.append({"name": tidy_name(root.findtext("*/name")), "waypoints": pins})
     return contents
-
-
-def _placemarks(element: Element) -> list[Element]:
-    if element.tag == "placemark":
-        return [element]
-    return [mark for child in element for mark in _placemarks(child)]
 
 
 def _positions(geometry: Element, place: str) -> list[LatLon]:

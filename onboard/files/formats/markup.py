@@ -31,6 +31,13 @@ def parse_xml(text: str, source: str) -> Element:
     return root
 
 
+def outermost(element: Element, tag: str) -> list[Element]:
+    """Those with this tag, at any depth, but not within each other: that would multiply the work."""
+    if element.tag == tag:
+        return [element]
+    return [found for child in element for found in outermost(child, tag)]
+
+
 def _spaced(text: str) -> str:
     """Text pasted from a web page has no-break spaces, between attributes too."""
     return text.replace("\u00a0", " ").replace("\u202f", " ")

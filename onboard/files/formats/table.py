@@ -12,6 +12,7 @@ from onboard.files.formats.contents import Contents, Fields, point, positive, ti
 
 _DELIMITERS = ";\t,| "
 _TITLE_LINES = 50  # how far down the header may be
+_MAX_LINES = 20_000  # ten of the longest routes
 _LONGEST_HEADER = 4000
 _DEGREES = r"(deg(rees)?|dd|decimal(degrees)?|wgs84|ddm|dms|[ne])*"
 _SPEED = r"(planned|leg)?(speed|spd)"
@@ -77,6 +78,8 @@ def read_table(text: str, header: Header, source: str) -> Contents:
     try:
         for row in rows:
             line = header.line + 1 + rows.line_num
+            if line > _MAX_LINES and "".join(row).strip():
+                raise InputError(f"{source}: more than the limit of {_MAX_LINES:,} lines")
             if not "".join(row).strip() or row == header.cells or _is_comment(row, header):
                 continue
             cells = {role: row[index].strip() for role, index in header.columns.items() if index < len(row)}
