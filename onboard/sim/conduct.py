@@ -5,6 +5,7 @@ Nothing here knows what the planner thought. docs/trials.md states each test in 
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -26,11 +27,13 @@ BREACHES = {
     "early": "gave way late",
     "substantial": "first action not readily apparent",
     "stood_on": "did not stand on",
+    "starboard_first": "first alteration was to port",
     "no_port_turn": "turned to port late, for a vessel to port",
 }
 
 _RISK_WITHIN_M = 100.0
-_RISK_HORIZON_S = 300.0
+_IN_SIGHT_M = 11_000.0  # six miles, as far as a ship's masthead light must show
+_BEFORE_A_BEND_S = 300.0  # where the route bends before they meet, a risk further off than this is none
 _RISK_LASTS_S = 10.0  # a bow that swings past a ship does not begin an encounter
 _HEAD_ON = math.radians(15)
 _UNDER_WAY_MPS = 0.5
@@ -69,6 +72,7 @@ class Passing:
     substantial: bool | None = None
     stood_on: bool | None = None
     no_port_turn: bool | None = None
+    starboard_first: bool | None = None
 
     def breaches(self) -> list[str]:
         return [words for rule, words in BREACHES.items() if getattr(self, rule) is False]
@@ -100,7 +104,8 @@ def find_alterations(own: Track) -> list[Alteration]:
 class Meeting:
     """Own ship and one other, over the time that both were present."""
 
-    def __init__(self, name: str, own: Track, other: Track) -> None:
+    def __init__(self, name: str, own: Track, other: Track, bends: Sequence[Alteration] = ()) -> None:
+        """`bends` are the turns that the route called for."""
         self._name, self._other = name, other
         self._own = own.between(other.times[0], other.times[-1])
         self._times = other.times
@@ -113,7 +118,9 @@ class Meeting:
         closing = self._own.velocities - other.velocities
         self._tcpa = -(offset * closing).sum(axis=1) / np.maximum((closing**2).sum(axis=1), 1e-6)
         miss = self._to_hull(*_seen_from(other.courses, offset + closing * self._tcpa[:, None]))
-        self._risk = (self._tcpa > 0) & (self._tcpa < _RISK_HORIZON_S) & (miss < _RISK_WITHIN_M)
+        last_bend = max((turn.end for turn in bends if turn.start < self._times[self._closest]), default=0)
+        seen = (self._gap < _IN_SIGHT_M) & ((self._times >= last_bend) | (self._tcpa < _BEFORE_A_BEND_S))
+        self._risk = seen & (self._tcpa > 0) & (miss < _RISK_WITHIN_M)
         self._onset = _first_lasting(self._risk, self._times)
 
     @property
@@ -133,11 +140,13 @@ class Meeting:
         encounter = self._classify(onset)
         turns = [turn for turn in alterations if turn.end > start and turn.start < end]
         acted = self._first_action(onset, turns)
+        to_starboard = turns[0].turn > 0 if turns and encounter in ("head-on", "crossing-starboard") else None
         passing = replace(
             passing,
             encounter=encounter,
             risk_from_s=start,
-            preferred=self._preferred(encounter, onset, turns),
+            preferred=False if to_starboard is False else self._preferred(encounter, onset, turns),
+            starboard_first=to_starboard,
         )
         if encounter in GIVE_WAY and acted is not None:
             early = self._tcpa[acted] >= _EARLY_S or self._times[acted] - start <= _AT_ONCE_S

@@ -11,6 +11,7 @@ from onboard.control.failsafes import FAILSAFES
 from onboard.sim.faults import ScheduledFault
 from onboard.sim.voyage import Voyage
 
+VERDICTS = ("in time", "late", "misnamed", "missed", "never showed")
 _OFF_COURSE = math.radians(15)
 _OFF_SPEED_MPS, _OFF_SPEED_SHARE = 1.0, 0.25
 _LASTS_S = 3.0  # longer than a wave throws the boat off
@@ -24,7 +25,7 @@ class Detection:
     showed_s: float | None  # None: the run ended before it made any difference
     alarm: str | None  # the first that stops the boat, or is the one expected
     after_s: float | None  # from when it showed; 0 if it was found before that
-    verdict: str  # in time, late, misnamed, missed, or never showed
+    verdict: str
 
     @property
     def failed(self) -> bool:

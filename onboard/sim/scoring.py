@@ -1,21 +1,22 @@
 """The outcome of a simulation, from the true tracks."""
 
-import itertools
 import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from bcmpc.situation import Point
 from onboard.sim.conduct import Meeting, Passing, find_alterations, path
 from onboard.sim.detection import EXPECTED, Detection, detection
+from onboard.sim.progress import ON_ROUTE_M, Progress, follow, follows_a_bend
 from onboard.sim.script import Scenario
 from onboard.sim.surroundings import ground_clearance
 from onboard.sim.voyage import Track, Voyage
 
-_ON_ROUTE_M = 50.0
-_CORNER_CUT_M = 300.0
+# Time enough to arrive: so much longer than the route takes, and more for each vessel that had to be avoided.
+_TIME_ENOUGH_SHARE, _TIME_ENOUGH_S, _TIME_PER_ENCOUNTER_S = 1.2, 30.0, 90.0
+_PARKED_S, _PARKED_WITHIN_M = 120.0, 15.0
+_WAITING_WITHIN_M, _UNDER_WAY_MPS = 1000.0, 0.5
 _LONGEST_PATH = 1.1
 _PASSINGS_DESCRIBED = 10
 
@@ -40,6 +41,8 @@ class Outcome:
     alarms: list[tuple[float, str]]
     detections: list[Detection] = field(default_factory=list)
     path_ratio: float | None = None  # to the shortest, where the scenario gives that
+    arrived_at_s: float | None = None
+    dropped_legs: list[int] = field(default_factory=list)  # counted from 1
 
     @property
     def passed(self) -> bool:
@@ -57,8 +60,12 @@ class Outcome:
         if self.land_clearance_m is not None:
             lines.append(f"  land: {self.land_clearance_m:.0f} m clear")
         where = "on the route" if self.back_on_route else f"{self.off_route_m:.0f} m off the route"
+        if self.arrived:
+            where = "arrived" if self.arrived_at_s is None else f"arrived at {self.arrived_at_s:.0f} s"
+        else:
+            where += f" after {self.duration_s:.0f} s"
         lines.append(
-            f"  {'arrived' if self.arrived else where} after {self.duration_s:.0f} s; alterations: "
+            f"  {where}; alterations: "
             f"{self.alterations}; extra distance {self.extra_distance_m:z.0f} m, "
             f"time {self.extra_time_s:z.0f} s"
         )
@@ -69,18 +76,10 @@ class Outcome:
         return "\n".join(lines)
 
 
-@dataclass(frozen=True, slots=True)
-class _Progress:
-    extra_distance: float
-    extra_time: float
-    off_route: float
-    arrived: bool
-
-
 def score(scenario: Scenario, voyage: Voyage) -> Outcome:
     own = voyage.own
     passings = sorted(_passings(scenario, voyage), key=lambda passing: passing.clearance_m)
-    progress = _progress(scenario, own)
+    progress = follow(scenario, voyage)
     watched = [fault for fault in scenario.faults if scenario.expect.alarms and fault.fault in EXPECTED]
     detections = [detection(fault, voyage) for fault in watched]
     land_clearance = ground_clearance(scenario, path(own.positions))
@@ -99,18 +98,20 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
         extra_distance_m=progress.extra_distance,
         extra_time_s=progress.extra_time,
         off_route_m=progress.off_route,
-        back_on_route=progress.arrived or progress.off_route <= _ON_ROUTE_M,
-        arrived=progress.arrived,
+        back_on_route=progress.arrived_at is not None or progress.off_route <= ON_ROUTE_M,
+        arrived=progress.arrived_at is not None,
         passings=passings,
         modes=voyage.modes,
         alarms=voyage.alarms,
         detections=detections,
+        arrived_at_s=progress.arrived_at,
+        dropped_legs=progress.dropped_legs,
         path_ratio=_path_ratio(scenario, own),
     )
 
 
 def _failures(
-    scenario: Scenario, voyage: Voyage, passings: list[Passing], land: float | None, progress: _Progress
+    scenario: Scenario, voyage: Voyage, passings: list[Passing], land: float | None, progress: Progress
 ) -> list[str]:
     expect, failures = scenario.expect, []
     for passing in passings:
@@ -120,20 +121,49 @@ def _failures(
             failures.append(f"{passing.clearance_m:.1f} m from {passing.id}, under {expect.clearance_m:g} m")
     if land == 0:
         failures.append("grounding")
-    if (ratio := _path_ratio(scenario, voyage.own)) is not None:
-        if voyage.modes[-1][2] != "arrived":
-            failures.append("did not arrive")
-        elif ratio > _LONGEST_PATH:
-            failures.append(f"the path was {ratio:.3f} times the shortest")
     # The last sample may fall a moment before the end of the run.
     due = expect.on_route_by_s is not None and voyage.own.times[-1] + 1 >= expect.on_route_by_s
-    if due and not progress.arrived and progress.off_route > _ON_ROUTE_M:
+    if due and progress.arrived_at is None and progress.off_route > ON_ROUTE_M:
         failures.append(f"ended {progress.off_route:.0f} m off the route")
-    # A boat that stops for no reason keeps clear of much, and must not pass for that.
-    left_alone = not scenario.faults and [order.order for order in scenario.orders] == ["engage"]
-    if left_alone and not progress.arrived and voyage.modes and voyage.modes[-1][1] != "auto":
-        failures.append("in {1} from {0:.0f} s: {2}".format(*voyage.modes[-1]))
+    ratio = _path_ratio(scenario, voyage.own)
+    if ratio is not None and progress.arrived_at is not None and ratio > _LONGEST_PATH:
+        failures.append(f"the path was {ratio:.3f} times the shortest")
+    if not scenario.faults and [order.order for order in scenario.orders] == ["engage"]:
+        failures += _work_undone(scenario, voyage, passings, progress)
     return failures
+
+
+def _work_undone(
+    scenario: Scenario, voyage: Voyage, passings: list[Passing], progress: Progress
+) -> list[str]:
+    """A boat that goes nowhere keeps clear of much, and must not pass for that."""
+    legs = progress.dropped_legs
+    dropped = [f"dropped leg{'s' * (len(legs) > 1)} {', '.join(map(str, legs))}"] if legs else []
+    if progress.arrived_at is not None:
+        return dropped
+    if voyage.modes and voyage.modes[-1][1] != "auto":
+        return [*dropped, "in {1} from {0:.0f} s: {2}".format(*voyage.modes[-1])]
+    end = float(voyage.own.times[-1])
+    encounters = sum(passing.encounter not in (None, "fixed") for passing in passings)
+    enough = _TIME_ENOUGH_SHARE * progress.route_time + _TIME_ENOUGH_S + _TIME_PER_ENCOUNTER_S * encounters
+    if end - scenario.orders[0].at_s >= enough or scenario.expect.shortest_m is not None:
+        return [*dropped, f"did not arrive in {end:.0f} s, on a route of {progress.route_time:.0f} s"]
+    if end - scenario.orders[0].at_s > _PARKED_S and _parked(voyage, progress):
+        return [*dropped, f"made no progress in the last {_PARKED_S:.0f} s"]
+    return dropped
+
+
+def _parked(voyage: Voyage, progress: Progress) -> bool:
+    """At the end of the run, and with no vessel about that it could be waiting for."""
+    own = voyage.own
+    since = own.times[-1] - _PARKED_S
+    for ship in (track.between(since, math.inf) for track in voyage.ships.values()):
+        near = np.hypot(*(ship.positions - own.positions[-1]).T) < _WAITING_WITHIN_M
+        if (near & (ship.speeds > _UNDER_WAY_MPS)).any():
+            return False
+    return bool(
+        progress.made_good[-1] - progress.made_good[np.searchsorted(own.times, since)] < _PARKED_WITHIN_M
+    )
 
 
 def _path_ratio(scenario: Scenario, own: Track) -> float | None:
@@ -148,8 +178,10 @@ def _path_ratio(scenario: Scenario, own: Track) -> float | None:
 
 
 def _passings(scenario: Scenario, voyage: Voyage) -> list[Passing]:
-    alterations = find_alterations(voyage.own)
-    meetings = [Meeting(name, voyage.own, track) for name, track in voyage.ships.items()]
+    turns = find_alterations(voyage.own)
+    bends = [turn for turn in turns if follows_a_bend(scenario, voyage, turn)]
+    alterations = [turn for turn in turns if turn not in bends]
+    meetings = [Meeting(name, voyage.own, track, bends) for name, track in voyage.ships.items()]
     periods = [period for meeting in meetings if (period := meeting.period)]
     straight_in_open_water = not scenario.has_land and len(scenario.route) <= 1
 
@@ -158,34 +190,3 @@ def _passings(scenario: Scenario, voyage: Voyage) -> list[Passing]:
         return straight_in_open_water and sum(first <= end and start <= last for first, last in periods) == 1
 
     return [meeting.judge(alterations, alone(meeting)) for meeting in meetings]
-
-
-def _progress(scenario: Scenario, own: Track) -> _Progress:
-    """Follows own ship leg by leg, so that a route may cross itself or go round and round."""
-    waypoints = scenario.waypoints()
-    corners = [(0.0, 0.0), *((waypoint.north, waypoint.east) for waypoint in waypoints)]
-    legs = list(itertools.pairwise(corners))
-    lengths = [math.dist(*leg) for leg in legs]
-    leg, along, off, arrived, sample = 0, 0.0, 0.0, False, 0
-    for sample, position in enumerate(own.positions.tolist()):  # noqa: B007
-        along, off = _project(position, *legs[leg])
-        while leg + 1 < len(legs) and along >= lengths[leg] - min(_CORNER_CUT_M, lengths[leg] / 2):
-            next_along, next_off = _project(position, *legs[leg + 1])
-            if along < lengths[leg] and next_off >= off:
-                break
-            leg, along, off = leg + 1, next_along, next_off
-        if arrived := leg + 1 == len(legs) and math.dist(position, corners[-1]) <= _ON_ROUTE_M:
-            break
-    covered = [*lengths[:leg], along]
-    sailed = float(np.hypot(*np.diff(own.positions[: sample + 1], axis=0).T).sum())
-    planned_time = sum(length / waypoint.speed for length, waypoint in zip(covered, waypoints, strict=False))
-    return _Progress(sailed - sum(covered), float(own.times[sample]) - planned_time, off, arrived)
-
-
-def _project(position: Point, start: Point, end: Point) -> tuple[float, float]:
-    """How far along a leg its nearest point is, and how far that is from `position`."""
-    north, east = end[0] - start[0], end[1] - start[1]
-    length = math.hypot(north, east)
-    dot = (position[0] - start[0]) * north + (position[1] - start[1]) * east
-    share = min(max(dot / length**2, 0.0), 1.0) if length else 0.0
-    return share * length, math.dist(position, (start[0] + share * north, start[1] + share * east))

@@ -1,5 +1,6 @@
 """A trial's figures, as they go into summary.json."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any, get_args
@@ -7,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from onboard.sim.conduct import BREACHES, Encounter, Passing
+from onboard.sim.detection import VERDICTS, Detection
 from onboard.sim.scoring import Outcome
 from onboard.sim.trial.journal import Run
 from onboard.sim.trial.suites import PUBLISHED
@@ -54,6 +56,12 @@ def _profile(runs: list[Run]) -> Figures:
             if (met := [passing for passing in passings if passing.encounter == kind])
         },
         "experiments": {name: _experiment(name, scenarios[name]) for name in PUBLISHED if name in scenarios},
+        "alarms": dict(
+            Counter(
+                name for each in outcomes(runs) for name in {name for _, name in each.alarms}
+            ).most_common()
+        ),
+        "detections": _detections(runs),
         "failures": [_entry(run, run.failures) for run in runs if run.failures],
         "breaches": [_entry(run, found) for run in runs if (found := _breaches(run))],
         "closest": [
@@ -82,6 +90,22 @@ def _totals(runs: list[Run]) -> Figures:
         "arrived": sum(outcome.arrived for outcome in scored),
         "path_ratio": _spread([o.path_ratio for o in scored if o.path_ratio is not None]),
         "times_real_time": sum(outcome.duration_s for outcome in scored) / sum(run.cpu_s for run in runs),
+    }
+
+
+def _detections(runs: list[Run]) -> Figures:
+    found: dict[str, list[tuple[Detection, Outcome]]] = {}
+    for outcome in outcomes(runs):
+        for each in outcome.detections:
+            found.setdefault(each.fault, []).append((each, outcome))
+    return {
+        fault: {
+            "verdicts": {verdict: sum(each.verdict == verdict for each, _ in pairs) for verdict in VERDICTS},
+            "after_s": _spread([each.after_s for each, _ in pairs if each.after_s is not None]),
+            "left_auto": sum(outcome.modes[-1][1] != "auto" for _, outcome in pairs),
+            "contacts": sum(outcome.collision or outcome.grounding for _, outcome in pairs),
+        }
+        for fault, pairs in found.items()
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from onboard.sim.conduct import BREACHES
+from onboard.sim.detection import VERDICTS
 from onboard.sim.trial.summary import Figures
 
 _LISTS = {"failures": ("Failures", 20), "breaches": ("Rules not kept", 5), "closest": ("Closest runs", 10)}
@@ -42,6 +43,10 @@ def _profile(figures: Figures) -> Iterator[str]:
         )
     if figures["encounters"]:
         yield _encounters(figures["encounters"])
+    if figures["detections"]:
+        yield _detections(figures["detections"])
+    if figures["alarms"]:
+        yield f"Runs that raised each alarm: {', '.join(f'{k} {n}' for k, n in figures['alarms'].items())}."
     if figures["experiments"]:
         yield _experiments(figures["experiments"])
     for key, (title, limit) in _LISTS.items():
@@ -81,6 +86,20 @@ def _encounters(encounters: Figures) -> str:
         for kind, met in encounters.items()
     ]
     return _table(["encounter", "count", "worst m", *(rule.replace("_", " ") for rule in BREACHES)], rows)
+
+
+def _detections(detections: Figures) -> str:
+    rows = [
+        [
+            fault,
+            *found["verdicts"].values(),
+            *(_number(found["after_s"][rank], 1) for rank in ("median", "best")),
+            found["left_auto"],
+            found["contacts"],
+        ]
+        for fault, found in detections.items()
+    ]
+    return _table(["fault", *VERDICTS, "median s", "longest s", "left auto", "contacts"], rows)
 
 
 def _experiments(experiments: Figures) -> str:

@@ -1,14 +1,16 @@
 import csv
 import json
 
+import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from onboard.sim.conduct import find_alterations
 from onboard.sim.plot import plot_voyage
 from onboard.sim.scoring import score
-from onboard.sim.voyage import write_truth
+from onboard.sim.voyage import Track, Voyage, write_truth
 from tests.onboard.sim.voyages import meeting, sail, scenario_with
 
 
@@ -123,6 +125,51 @@ def test_a_closed_route_is_followed_leg_by_leg():
     assert not outcome_of(helm=helm, route=square, duration_s=250).arrived
     outcome = outcome_of(helm=helm, route=square, duration_s=420)
     assert outcome.arrived and abs(outcome.extra_time_s) < 15
+
+
+def route_of(*points):
+    return [{"north_m": north, "east_m": east} for north, east in points]
+
+
+def test_an_out_and_back_arrives_when_it_does_and_not_when_the_run_ends():
+    helm, modes = [(91, 180, 5), (200, 180, 0)], [(0, "auto", "order"), (200, "stop", "arrived")]
+    outcome = outcome_of(helm=helm, modes=modes, route=route_of((500, 0), (0, 57)))
+    assert outcome.passed and "arrived at 200 s" in outcome.describe()
+
+
+def test_the_services_word_that_it_arrived_is_not_taken_for_it():
+    modes = [(0, "auto", "order"), (50, "stop", "arrived")]
+    assert not outcome_of(helm=[(50, 0, 0)], modes=modes, route=route_of((500, 0))).passed
+
+
+def test_a_boat_that_parks_fails_unless_it_may_be_waiting_for_a_vessel():
+    short, long, parks = route_of((1000, 0)), route_of((9000, 0)), [(100, 0, 0)]
+    assert outcome_of(helm=parks, route=short).failures == ["did not arrive in 400 s, on a route of 200 s"]
+    assert outcome_of(helm=parks, route=long).failures == ["made no progress in the last 120 s"]
+    assert outcome_of(meeting(270, there_at_s=390), helm=parks, route=long).passed
+    assert outcome_of(route=short, duration_s=150).passed
+
+
+@pytest.mark.parametrize(("sailed", "dropped"), [(range(6), []), ((0, 1, 4, 5), [5, 7])])
+def test_lanes_that_are_left_out_fail_a_survey(sailed, dropped):
+    def ends(lanes):
+        return [(north, 40 * lane) for lane in lanes for north in ((0, 400), (400, 0))[lane % 2]]
+
+    line = shapely.LineString(ends(sailed))
+    times = np.arange(0, line.length / 5, 0.5)
+    points = shapely.get_coordinates(shapely.line_interpolate_point(line, 5 * times))
+    own = Track(times, np.column_stack([points, 0 * times, 5 + 0 * times]), 8, 3)
+    outcome = score(scenario_with(route=route_of(*ends(range(6))[1:])), Voyage(own, {}, [], []))
+    assert (outcome.arrived, outcome.dropped_legs, outcome.passed) == (True, dropped, not dropped)
+
+
+def test_a_turn_to_port_counts_however_far_off_she_is():
+    tanker = meeting(180, 9, north_m=3500, there_at_s=700)
+    helm = [(30, -20, 5), (60, 45, 5), (200, 0, 5)]
+    passing = outcome_of(tanker, helm=helm, duration_s=800).passings[0]
+    assert (passing.encounter, passing.side, passing.preferred) == ("head-on", "port", False)
+    assert "first alteration was to port" in passing.describe()
+    assert outcome_of(tanker, helm=helm[1:], duration_s=800).passings[0].preferred
 
 
 def test_expectations_fail_a_run():
