@@ -1,6 +1,7 @@
 """What a simulated voyage leaves in its run directory."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 
 from onboard.runtime.log import Event
@@ -15,12 +16,20 @@ class Logbook:
     def __init__(self) -> None:
         self.modes: list[tuple[float, str, str]] = []
         self.alarms: list[tuple[float, str]] = []
+        self._raised: dict[str, float] = {}
+        self._stood: dict[str, float] = defaultdict(float)
 
     def __call__(self, event: Event) -> None:
         if event["event"] == "mode":
             self.modes.append((event["t"], event["mode"], event["reason"]))
         elif event["event"] == "fault" and event["active"]:
             self.alarms.append((event["t"], event["fault"]))
+            self._raised.setdefault(event["fault"], event["t"])
+        elif event["event"] == "fault" and event["fault"] in self._raised:
+            self._stood[event["fault"]] += event["t"] - self._raised.pop(event["fault"])
+
+    def alarm_seconds(self, end: float) -> dict[str, float]:
+        return {name: self._stood[name] + end - self._raised.get(name, end) for _, name in self.alarms}
 
 
 def save_results(directory: Path, scenario: Scenario, voyage: Voyage, seed: int, sensors: str) -> Outcome:

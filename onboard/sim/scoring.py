@@ -12,6 +12,7 @@ from onboard.sim.progress import ON_ROUTE_M, Progress, follow, follows_a_bend
 from onboard.sim.script import Scenario
 from onboard.sim.surroundings import ground_clearance
 from onboard.sim.voyage import Track, Voyage
+from onboard.sim.work import Work, judge_work
 
 # Time enough to arrive: so much longer than the route takes, and more for each vessel that had to be avoided.
 _TIME_ENOUGH_SHARE, _TIME_ENOUGH_S, _TIME_PER_ENCOUNTER_S = 1.2, 30.0, 90.0
@@ -43,6 +44,7 @@ class Outcome:
     path_ratio: float | None = None  # to the shortest, where the scenario gives that
     arrived_at_s: float | None = None
     dropped_legs: list[int] = field(default_factory=list)  # counted from 1
+    work: Work | None = None
 
     @property
     def passed(self) -> bool:
@@ -69,6 +71,8 @@ class Outcome:
             f"{self.alterations}; extra distance {self.extra_distance_m:z.0f} m, "
             f"time {self.extra_time_s:z.0f} s"
         )
+        if self.work:
+            lines.append(f"  {'; '.join(self.work.notes())}")
         if self.modes and self.modes[-1][1] != "auto":
             lines.append("  in {1} from {0:.1f} s: {2}".format(*self.modes[-1]))
         if self.alarms:
@@ -85,11 +89,13 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
     land_clearance = ground_clearance(scenario, path(own.positions))
     if land_clearance is not None:
         land_clearance = max(0.0, land_clearance - own.length / 2)
+    work = judge_work(scenario, voyage, progress.arrived_at) if scenario.expect.is_work else None
     return Outcome(
         scenario=scenario.name,
         duration_s=float(own.times[-1]),
         failures=_failures(scenario, voyage, passings, land_clearance, progress)
-        + [each.describe() for each in detections if each.failed],
+        + [each.describe() for each in detections if each.failed]
+        + (work.failures() if work else []),
         collision=any(passing.clearance_m == 0 for passing in passings),
         grounding=land_clearance == 0,
         clearance_m=passings[0].clearance_m if passings else None,
@@ -107,6 +113,7 @@ def score(scenario: Scenario, voyage: Voyage) -> Outcome:
         arrived_at_s=progress.arrived_at,
         dropped_legs=progress.dropped_legs,
         path_ratio=_path_ratio(scenario, own),
+        work=work,
     )
 
 
@@ -146,7 +153,7 @@ def _work_undone(
     end = float(voyage.own.times[-1])
     encounters = sum(passing.encounter not in (None, "fixed") for passing in passings)
     enough = _TIME_ENOUGH_SHARE * progress.route_time + _TIME_ENOUGH_S + _TIME_PER_ENCOUNTER_S * encounters
-    if end - scenario.orders[0].at_s >= enough or scenario.expect.shortest_m is not None:
+    if end - scenario.orders[0].at_s >= enough or scenario.expect.must_arrive:
         return [*dropped, f"did not arrive in {end:.0f} s, on a route of {progress.route_time:.0f} s"]
     if end - scenario.orders[0].at_s > _PARKED_S and _parked(voyage, progress):
         return [*dropped, f"made no progress in the last {_PARKED_S:.0f} s"]

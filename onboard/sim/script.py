@@ -1,6 +1,7 @@
 """The scenario format. Positions are metres north and east of where own ship starts."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -28,6 +29,12 @@ def _simple_outline(points: tuple[Point, ...]) -> tuple[Point, ...]:
     return points
 
 
+def _in_order(fixes: tuple[tuple[float, float, float], ...]) -> tuple[tuple[float, float, float], ...]:
+    if any(later[0] <= earlier[0] for earlier, later in pairwise([(0.0,), *fixes])):
+        raise ValueError("each fix is [time, north, east], and the times must rise from above 0")
+    return fixes
+
+
 Part = TypeVar("Part", bound=Settings)
 Sensors = Literal["radar", "ais", "both", "exact"]
 Metres = Annotated[float, Field(ge=-FRAME_RADIUS_M, le=FRAME_RADIUS_M)]
@@ -36,6 +43,9 @@ Course = Annotated[float, Field(ge=-360, le=720)]
 Speed = Annotated[float, Field(ge=0, le=50)]
 Outline = Annotated[
     tuple[tuple[Metres, Metres], ...], Field(max_length=20_000), AfterValidator(_simple_outline)
+]
+TimedFixes = Annotated[
+    tuple[tuple[Seconds, Metres, Metres], ...], Field(max_length=20_000), AfterValidator(_in_order)
 ]
 Label = Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f-\x9f]{1,80}$", coerce_numbers_to_str=True)]
 
@@ -84,6 +94,8 @@ class TargetShip(Settings):
     gives_way: bool = False
     relative: bool = False
     """Her positions and courses count from own ship's position and course at the moment she appears."""
+    track: TimedFixes = ()
+    """Where she is at later times. She then has no course, speed or will of her own."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,6 +105,10 @@ class TargetShip(Settings):
             raise ValueError("a buoy has no speed, manoeuvres or route")
         if self.route and any(change.course_deg is not None for change in self.manoeuvres):
             raise ValueError("a target with a route steers by it, so its manoeuvres may only set speed_mps")
+        if self.track and (self.route or self.manoeuvres or self.gives_way or self.there_at_s is not None):
+            raise ValueError("a target with a track has no route, manoeuvres, gives_way or there_at_s")
+        if self.track and self.track[0][0] <= self.appears_s:
+            raise ValueError("her track must begin later than appears_s")
         return self
 
     def completed(self, number: int) -> Self:
@@ -120,6 +136,20 @@ class Expectation(Settings):
     """Each scheduled fault of a kind that the integrity checks look for must be named in time."""
     shortest_m: float | None = Field(None, gt=0)
     """The shortest way to the route's end. The boat must arrive, by a way that is not much longer."""
+    arrival: bool = False
+    """The boat must arrive. The run then ends, and is judged as a piece of work."""
+    lanes: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    """The legs, counted from 1, that are a survey's lanes."""
+    skipper: TimedFixes = ()
+    """How a real skipper sailed this route, from the same start."""
+
+    @property
+    def is_work(self) -> bool:
+        return self.arrival or bool(self.lanes or self.skipper)
+
+    @property
+    def must_arrive(self) -> bool:
+        return self.is_work or self.shortest_m is not None
 
 
 class Scenario(Settings):
@@ -142,6 +172,8 @@ class Scenario(Settings):
     expect: Expectation = Expectation()
     land_file: Path | None = None
     chart: ChartSection | None = None
+    group: Label | None = None
+    """The row of a trial's table of work that it counts in."""
 
     @model_validator(mode="before")
     @classmethod
@@ -165,6 +197,8 @@ class Scenario(Settings):
     def _can_be_sailed(self) -> Self:
         if not self.own.speed_mps and self.route and self.route[0].speed_mps is None:
             raise ValueError("route[0].speed_mps: missing, and own ship starts at rest")
+        if max(self.expect.lanes, default=0) > len(self.route):
+            raise ValueError(f"expect.lanes: the route has only {len(self.route)} legs")
         for index, outline in enumerate(self.land):
             if shapely.Polygon(outline).intersects(shapely.Point(0, 0)):
                 raise ValueError(f"land[{index}]: covers own ship's start at (0, 0)")
@@ -214,6 +248,9 @@ def moved(part: Part, degrees: float, shift: Point = (0.0, 0.0)) -> Part:
         fields[key] = tuple(moved(item, degrees, shift) for item in fields[key])
     if fields.get("course_deg") is not None:
         fields["course_deg"] = (fields["course_deg"] + degrees) % 360
+    if fields.get("track"):
+        fixes = ((time, turned((north, east), degrees)) for time, north, east in fields["track"])
+        fields["track"] = tuple((time, north + shift[0], east + shift[1]) for time, (north, east) in fixes)
     if "north_m" in fields:
         north, east = turned((fields["north_m"], fields["east_m"]), degrees)
         fields.update(north_m=north + shift[0], east_m=east + shift[1])

@@ -1,4 +1,4 @@
-"""The other ships: they hold course, follow routes, manoeuvre on cue, or give way to own ship."""
+"""The other ships: they hold course, follow routes or fixes, manoeuvre on cue, or give way to own ship."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from bcmpc.maths import wrap
+from bcmpc.maths import Floats, wrap
 from bcmpc.situation import Point
+from onboard.sim.fixes import Fixes
 from onboard.sim.script import Scenario, TargetShip, moved
 
 UNDER_WAY, MOORED = 0, 5  # AIS navigational status
 ABAFT_THE_BEAM = math.radians(112.5)
+OWN_HULL_M = 8.45, 2.71
 
 _AIS_CLASSES: dict[str | None, Literal["A", "B"]] = {"a": "A", "b": "B"}
 _MAX_TURN_RATE = math.radians(8)
@@ -79,7 +81,10 @@ class _Skipper:
         self._evasion: float | None = None  # the course held while giving way
         self._turn_radius = 2.5 * script.length_m
         self._acceleration = min(0.5, 6 / script.length_m)
+        self._fixes = Fixes(script) if script.track else None
         self._begin_leg()
+        if self._fixes:
+            self.step(self._time, None)
 
     def ship(self, now: float) -> Ship:
         script, run = self.script, self._speed * (now - self._time)
@@ -99,6 +104,11 @@ class _Skipper:
 
     def step(self, now: float, own: Ship | None) -> None:
         dt, self._time = now - self._time, now
+        if self._fixes:
+            self._north, self._east, self._course, self._speed = self._fixes.states(np.array([now]))[
+                0
+            ].tolist()
+            return
         self._north += self._speed * dt * math.cos(self._course)
         self._east += self._speed * dt * math.sin(self._course)
         while self._manoeuvres and self._manoeuvres[-1].at_s <= now:
@@ -148,15 +158,19 @@ class _Skipper:
                 self._evasion = self._course + _GIVE_WAY_TURN
 
 
-def track_alone(target: TargetShip, times: list[float]) -> list[Point]:
-    """Where she goes if there is nobody to give way to."""
+def states_alone(target: TargetShip, times: Floats) -> Floats:
+    """Rows of north, east, course and speed if there is nobody to give way to; NaN while she is not there."""
+    present = (times >= target.appears_s) & (times < (target.leaves_s or math.inf))
+    states = np.full((len(times), 4), np.nan)
+    if target.track:
+        states[present] = Fixes(target).states(times[present])
+        return states
     skipper = _Skipper(target, reaction_s=0)
-    track = []
-    for now in times:
+    for index, now in zip(np.flatnonzero(present), times[present].tolist(), strict=True):
         skipper.step(now, None)
         ship = skipper.ship(now)
-        track.append((ship.north, ship.east))
-    return track
+        states[index] = ship.north, ship.east, ship.course, ship.speed
+    return states
 
 
 def _within(value: float, limit: float) -> float:

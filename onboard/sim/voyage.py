@@ -4,7 +4,7 @@ import csv
 import math
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 
@@ -55,6 +55,7 @@ class Voyage:
     modes: list[tuple[float, str, str]]  # time, mode, reason
     alarms: list[tuple[float, str]]
     wanted: Sequence[Wanted] = ()  # only where alarms are expected
+    alarm_seconds: dict[str, float] = field(default_factory=dict)  # for which each stood
 
 
 class VoyageRecorder:

@@ -11,7 +11,7 @@ import shapely
 from bcmpc.situation import Point
 from onboard.messages import Floats
 from onboard.sim.script import Manoeuvre, OwnShip, RoutePoint, Scenario, TargetShip, turned
-from onboard.sim.traffic import track_alone
+from onboard.sim.traffic import states_alone
 
 _GRACE_S = 30.0  # for so long after she appears, a target stays clear of a boat that just follows its route
 _GRACE_CLEARANCE_M = 150.0
@@ -221,7 +221,7 @@ def _populated(scenario: Scenario, count: int, rng: Random, draw: Callable[[], T
         if len(placed) == count:
             break
         target = draw()
-        path = np.array(track_alone(target, times.tolist()))
+        path = states_alone(target, times)[:, :2]
         reach = target.length_m / 2
         if (
             np.hypot(*(path - own)[grace].T).min() > _GRACE_CLEARANCE_M + reach

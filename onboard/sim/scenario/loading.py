@@ -14,18 +14,23 @@ from onboard.files.shipped import SHIPPED
 from onboard.files.text import beside, parse_json, parse_yaml, read_text
 from onboard.sim.scenario import generators, imazu, weathered
 from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
+from onboard.sim.scenario.narrows import narrows
 from onboard.sim.scenario.passages import passage
+from onboard.sim.scenario.survey import survey
 from onboard.sim.script import Scenario
 
 ENCOUNTERS = ("head-on", "crossing-starboard", "overtaking", "crossing-port")
 FAULTY = {kind.replace("_", "-"): kind for kind in weathered.FAULTS}
 _MAX_DEPTH = 12
+_BY_SEED = {"narrows": narrows}  # neighbouring seeds have something in common
 
 
 def load_scenario(name_or_path: str, seed: int) -> Scenario:
     """A built-in scenario, a YAML file, or a maritime-schema traffic situation."""
     built_in = _built_in()
     name = name_or_path.lower()
+    if name in _BY_SEED:
+        return _BY_SEED[name](seed).model_copy(update={"name": name})
     if name in built_in:
         # Each name has its own stream, or one seed would give every encounter the same offsets.
         rng = Random(seed << 32 | zlib.crc32(name.encode()))
@@ -33,15 +38,15 @@ def load_scenario(name_or_path: str, seed: int) -> Scenario:
     path = Path(name_or_path)
     if path.exists():
         return _read(path, Random(seed))
-    if near := difflib.get_close_matches(name, built_in, n=1, cutoff=0.7):
+    if near := difflib.get_close_matches(name, [*built_in, *_BY_SEED], n=1, cutoff=0.7):
         advice = f"did you mean '{near[0]}'?"
     else:
-        advice = f"built in: {', '.join(sorted(built_in))}"
+        advice = f"built in: {', '.join(sorted([*built_in, *_BY_SEED]))}"
     raise InputError(f"{name_or_path}: no such file or built-in scenario; {advice}")
 
 
 def is_built_in(name: str) -> bool:
-    return name.lower() in _built_in()
+    return name.lower() in _built_in() or name.lower() in _BY_SEED
 
 
 @cache
@@ -55,6 +60,7 @@ def _built_in() -> dict[str, Callable[[Random], Scenario]]:
         "sound": weathered.sound,
         **{name: partial(weathered.faulty, kind) for name, kind in FAULTY.items()},
         "passage": passage,
+        "survey": survey,
     }
 
 

@@ -1,7 +1,6 @@
 """Random passages on real charts and coasts, between places that are out of each other's sight."""
 
 import math
-import os
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -16,6 +15,7 @@ from bcmpc.situation import Point
 from onboard.errors import InputError
 from onboard.files.charts.model import ChartSection
 from onboard.geodesy import LocalFrame
+from onboard.sim.scenario.public_data import data_folder
 from onboard.sim.script import Expectation, Origin, OwnShip, RoutePoint, Scenario
 from onboard.sim.surroundings import named_files
 from onboard.sim.yardstick import shortest
@@ -38,7 +38,7 @@ class _Place:
 
 
 def passage(rng: Random) -> Scenario:
-    folder = Path(os.environ.get("ONBOARD_DATA", "../shared/data")).absolute()
+    folder = data_folder()
     sources = [*sorted(folder.glob("coasts/*.geojson")), *sorted(folder.glob("charts/**/*.000"))]
     if not sources:
         raise InputError(

@@ -39,6 +39,7 @@ class Run:
     outcome: Outcome | None  # None: the simulation raised `error`
     error: str | None = None
     version: Literal[1] = 1
+    empty_s: float | None = None  # what the same passage takes with no other vessel about
 
     @property
     def failures(self) -> list[str]:

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from onboard.sim.conduct import BREACHES
 from onboard.sim.trial.journal import Run
-from onboard.sim.trial.summary import WIDE_BERTH_M, Figures, grouped, outcomes
+from onboard.sim.trial.summary import Figures, grouped, outcomes
+from onboard.sim.work import WIDE_BERTH_M
 
 _DISTRIBUTIONS = {
     "clearance_m": "least clearance to a hull (m)",

@@ -19,15 +19,18 @@ from onboard.errors import InputError, RunError
 from onboard.files.schema import parse_overrides
 from onboard.files.vessel import load_vessel
 from onboard.sim.plot import plot_voyage
-from onboard.sim.scenario import Sensors, load_scenario
+from onboard.sim.progress import follow
+from onboard.sim.scenario import Scenario, Sensors, load_scenario
 from onboard.sim.scenario.loading import is_built_in
 from onboard.sim.scoring import score
 from onboard.sim.simulation import Simulation, scenario_config
 from onboard.sim.trial.journal import Case, Journal, Run, code_digest, digest
 from onboard.sim.trial.suites import Suite
+from onboard.sim.work import judge_work
 
 MAX_RUNS = 100_000
 _PLOT_ALL_UP_TO = 60  # runs; in a larger trial only failures are plotted
+_empty_passages: dict[tuple[str, str], float] = {}  # those that this worker has sailed
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +46,7 @@ class _Job:
     options: list[str]  # for `onboard sim`
     out: Path
     always_plot: bool
+    against_empty: bool
 
     def rerun_command(self) -> str:
         case = self.case
@@ -80,7 +84,9 @@ class Trial:
             scenario = load_scenario(name, 0).model_copy(update={"name": name})  # errors then name the file
             settings = scenario_config(scenario, config, values)
             case, setup = Case(name, 0, settings.planner.profile), _setup(name, settings, suite.sensors)
-            return _Job(case, config, values, suite.sensors, setup, code, options, out, plot_all)
+            return _Job(
+                case, config, values, suite.sensors, setup, code, options, out, plot_all, suite.against_empty
+            )
 
         # Seed by seed, so that a trial cut short has covered all its scenarios and profiles alike.
         firsts = [first_job(name, variant) for name in suite.scenarios for variant in variants]
@@ -138,6 +144,16 @@ def _begin_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+def _empty_passage(scenario: Scenario, config: Config, sensors: Sensors) -> float:
+    """If the boat cannot even do that, the route's own time, so that it gains nothing by failing."""
+    empty = scenario.model_copy(update={"targets": ()})
+    if (key := (empty.model_dump_json(), config.model_dump_json())) not in _empty_passages:
+        voyage = Simulation(empty, config, seed=0, sensors=sensors).run()
+        progress = follow(empty, voyage)
+        _empty_passages[key] = judge_work(empty, voyage, progress.arrived_at).time_s or progress.route_time
+    return _empty_passages[key]
+
+
 def _perform(job: _Job) -> Run:
     case, started = job.case, time.process_time()
     result = partial(Run, case, job.setup, job.code, job.rerun_command())
@@ -146,13 +162,14 @@ def _perform(job: _Job) -> Run:
         sensors = job.sensors or scenario.sensors
         config = scenario_config(scenario, job.config, job.overrides)
         voyage = Simulation(scenario, config, seed=case.seed, sensors=sensors).run()
-        outcome = score(scenario, voyage)
+        outcome, cpu_s = score(scenario, voyage), time.process_time() - started
+        empty_s = _empty_passage(scenario, config, sensors) if job.against_empty else None
     except InputError:
         raise
     except Exception as error:
         # One run's crash is a finding, and no reason to lose the other runs.
         return result(time.process_time() - started, None, repr(error))
-    run = result(time.process_time() - started, outcome)
+    run = result(cpu_s, outcome, empty_s=empty_s)
     if job.always_plot or not outcome.passed:
         (job.out / "tracks").mkdir(exist_ok=True)
         plot_voyage(scenario, voyage, outcome, job.out / "tracks" / f"{case.slug}.png")

@@ -24,6 +24,7 @@ class Suite:
     scenarios: tuple[str, ...]  # as `onboard sim` takes them
     seeds: int
     sensors: Sensors | None = None  # None: each scenario's own
+    against_empty: bool = False  # each passage is also sailed with no other vessel about
 
 
 SUITES = {
@@ -33,6 +34,8 @@ SUITES = {
     "imazu": Suite(tuple(imazu.CASES), 1),
     "crowded": Suite(("crowded",), 50),
     "passages": Suite(("passage",), 200),
+    "narrows": Suite(("narrows",), 200, against_empty=True),
+    "survey": Suite(("survey",), 50),
     "coast": Suite(("coast",), 50),
     "mixed": Suite(("mixed",), 2_000),
     "sound": Suite(("sound",), 200),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from onboard.sim.detection import VERDICTS, Detection
 from onboard.sim.scoring import Outcome
 from onboard.sim.trial.journal import Run
 from onboard.sim.trial.suites import PUBLISHED
+from onboard.sim.trial.work import Figures as Figures
+from onboard.sim.trial.work import work_figures
+from onboard.sim.work import WIDE_BERTH_M
 
-Figures = dict[str, Any]
-
-WIDE_BERTH_M = 100.0
 _PERCENTILES = {"worst": 0, "p1": 1, "p5": 5, "p25": 25, "median": 50, "p75": 75, "best": 100}
 _WORST_LISTED = 10
 
@@ -62,6 +62,7 @@ def _profile(runs: list[Run]) -> Figures:
             ).most_common()
         ),
         "detections": _detections(runs),
+        "work": work_figures(runs),
         "failures": [_entry(run, run.failures) for run in runs if run.failures],
         "breaches": [_entry(run, found) for run in runs if (found := _breaches(run))],
         "closest": [

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from onboard.sim.conduct import BREACHES
 from onboard.sim.detection import VERDICTS
 from onboard.sim.trial.summary import Figures
+from onboard.sim.trial.work import work_cells
 
 _LISTS = {"failures": ("Failures", 20), "breaches": ("Rules not kept", 5), "closest": ("Closest runs", 10)}
 
@@ -41,6 +42,8 @@ def _profile(figures: Figures) -> Iterator[str]:
             f"Arrived: {totals['arrived']}. The path, against the shortest with the same margin: "
             f"median {ratios['median']:.3f}, at most {ratios['best']:.3f}."
         )
+    if figures["work"]:
+        yield from _work(figures["work"])
     if figures["encounters"]:
         yield _encounters(figures["encounters"])
     if figures["detections"]:
@@ -78,6 +81,16 @@ def _scenarios(scenarios: Figures) -> str:
         for name, totals in scenarios.items()
     ]
     return _table(header.split(", "), rows)
+
+
+def _work(work: Figures) -> Iterator[str]:
+    groups = {**work["groups"], "all": work["all"]} if len(work["groups"]) > 1 else work["groups"]
+    columns, cells = work_cells(work["all"]), {name: work_cells(totals) for name, totals in groups.items()}
+    rows = [[name, *(its.get(column, "-") for column in columns)] for name, its in cells.items()]
+    yield _table(["passages", *columns], rows)
+    if work["voyages"]:
+        rows = [[name, *map(_number, figures)] for name, *figures in map(dict.values, work["voyages"])]
+        yield _table(["voyage", "time, s", "skipper's", "clearance, m", "skipper's"], rows)
 
 
 def _encounters(encounters: Figures) -> str:
