@@ -11,14 +11,16 @@ import typer
 
 from onboard.cli.options import ConfigFile, Overrides
 from onboard.cli.progress import progress_bar
-from onboard.errors import RunError
+from onboard.errors import InputError, RunError
 from onboard.sim.scenario import Sensors
+from onboard.sim.scenario.skippers import Recording, public_recordings
 from onboard.sim.trial.journal import Run
 from onboard.sim.trial.plots import plot_trial
 from onboard.sim.trial.runner import MAX_RUNS, Trial
 from onboard.sim.trial.suites import SUITES, find_suite
 from onboard.sim.trial.summary import summarise
 from onboard.sim.trial.tables import render
+from onboard.sim.trial.voyages import write_voyages
 
 
 def command(
@@ -47,12 +49,29 @@ def command(
     jobs: Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")] = None,
     config: ConfigFile = None,
     overrides: Overrides = None,
+    traffic: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="For `skippers`: recorded AIS, as CSV or NMEA. Default: the public."
+        ),
+    ] = None,
+    coast: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The land that goes with --traffic.")
+    ] = None,
 ) -> None:
     """Run a suite of simulations on all cores, and score them from the true tracks."""
     chosen = find_suite(suite)
     chosen = replace(chosen, sensors=sensors or chosen.sensors)
     out = out or Path("trials", Path(suite).resolve().name)
     seed_range = range(first_seed, first_seed + (seeds or chosen.seeds))
+    if (traffic and not chosen.seed_each) or (coast and not traffic):
+        raise InputError("--traffic is for the suite `skippers`, and --coast goes with --traffic")
+    if chosen.seed_each:
+        recordings = [Recording(traffic, coast)] if traffic else public_recordings()
+        for each in recordings:
+            if each.skipped:
+                print(f"{each.path}: {each.skipped:,} lines could not be read", file=sys.stderr)
+        chosen = replace(chosen, scenarios=write_voyages(recordings, seed_range, out))
     trial = Trial(chosen, seed_range, profile or [], config, overrides or [], out)
     try:
         _run_with_progress(trial, jobs or len(os.sched_getaffinity(0)))

@@ -76,7 +76,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def decode_text(data: bytes, source: str) -> str:
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
@@ -85,7 +85,7 @@ def decode_text(data: bytes, source: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

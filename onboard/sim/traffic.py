@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from bcmpc.maths import Floats, wrap
+from bcmpc.maths import Floats, Points, wrap
 from bcmpc.situation import Point
 from onboard.sim.fixes import Fixes
 from onboard.sim.script import Scenario, TargetShip, moved
@@ -105,9 +105,7 @@ class _Skipper:
     def step(self, now: float, own: Ship | None) -> None:
         dt, self._time = now - self._time, now
         if self._fixes:
-            self._north, self._east, self._course, self._speed = self._fixes.states(np.array([now]))[
-                0
-            ].tolist()
+            self._north, self._east, self._course, self._speed = self._fixes.state(now)
             return
         self._north += self._speed * dt * math.cos(self._course)
         self._east += self._speed * dt * math.sin(self._course)
@@ -156,6 +154,14 @@ class _Skipper:
             overtaking = abs(wrap(bearing + math.pi - own.course)) > ABAFT_THE_BEAM
             if overtaking or math.radians(-10) < wrap(bearing - self._course) < ABAFT_THE_BEAM:
                 self._evasion = self._course + _GIVE_WAY_TURN
+
+
+def on_track(times: Floats, places: Points, **particulars: Any) -> TargetShip:
+    """A vessel that is there from the first of these fixes to the last."""
+    first, *rest = np.column_stack([times, places.real, places.imag]).round(2).tolist()
+    return TargetShip(
+        appears_s=first[0], north_m=first[1], east_m=first[2], track=rest, leaves_s=rest[-1][0], **particulars
+    )
 
 
 def states_alone(target: TargetShip, times: Floats) -> Floats:

@@ -124,7 +124,9 @@ def _lanes(scenario: Scenario, voyage: Voyage, lanes: list[shapely.LineString]) 
     reachable = Waters(true_chart(scenario)).room(rows) >= _OUT_OF_REACH_OF_EDGE_M
     for ship in voyage.ships.values():
         if not ship.speeds.any():
-            reachable &= _to_hull(rows, ship.states[:1], ship.length, ship.width) >= _OUT_OF_REACH_OF_HULL_M
+            reachable &= (
+                gaps_to_hull(rows, ship.states[:1], ship.length, ship.width) >= _OUT_OF_REACH_OF_HULL_M
+            )
     shapely.prepare(sailed := path(voyage.own.positions))
     return float(reachable.sum()), float(shapely.dwithin(sailed, places[reachable], ON_LANE_M).sum())
 
@@ -144,11 +146,11 @@ def _beside_skipper(scenario: Scenario, voyage: Voyage) -> list[Beside]:
 
 
 def least_under_way(places: Floats, ship: TargetShip, states: Floats) -> float:
-    gaps = _to_hull(places, states, ship.length_m, ship.width_m)
+    gaps = gaps_to_hull(places, states, ship.length_m, ship.width_m)
     return float(gaps[states[:, 3] >= _UNDER_WAY_MPS].min(initial=math.inf))
 
 
-def _to_hull(places: Floats, states: Floats, length: float, width: float) -> Floats:
+def gaps_to_hull(places: Floats, states: Floats, length: float, width: float) -> Floats:
     seen = (places - states[:, :2]) @ [1, 1j] * np.exp(-1j * states[:, 2])
     ahead, abeam = np.abs(seen.real) - length / 2, np.abs(seen.imag) - width / 2
     return np.asarray(np.hypot(np.maximum(ahead, 0), np.maximum(abeam, 0)))

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from bcmpc.maths import Floats, Points
 from onboard.sim.scenario import waterways
 from onboard.sim.scenario.fairness import can_be_sailed
 from onboard.sim.scenario.public_data import data_folder
 from onboard.sim.scenario.waterways import Waterway
 from onboard.sim.script import Expectation, OwnShip, RoutePoint, Scenario, TargetShip
+from onboard.sim.traffic import on_track
 
 _SEEDS_TO_A_WATERWAY = 4  # they share its empty passage, which is a run of its own
 _RADAR_SHARE = 0.16
@@ -119,14 +119,6 @@ def _under_way(
     aside = np.minimum(abs(share) * room, room - hull["width_m"] / 2 - _OFF_THE_BANK_M)
     places = water.at(along[there], math.copysign(1, share) * np.interp(along[there], water.along, aside))
     return on_track(times[there], places, **hull)
-
-
-def on_track(times: Floats, places: Points, **particulars: Any) -> TargetShip:
-    """A vessel that is there from the first of these fixes to the last."""
-    first, *rest = np.column_stack([times, places.real, places.imag]).round(2).tolist()
-    return TargetShip(
-        appears_s=first[0], north_m=first[1], east_m=first[2], track=rest, leaves_s=rest[-1][0], **particulars
-    )
 
 
 def _degrees(direction: Any) -> float:

@@ -148,12 +148,12 @@ def _walks(land: shapely.Geometry, shore: KDTree, rng: np.random.Generator) -> P
         1,
         1j,
     ]
-    walks = here[~shapely.contains_xy(land, here.real, here.imag)][:, None]
+    walks = np.asarray(here[~shapely.contains_xy(land, here.real, here.imag)][:, None], complex)
     heading: Points = np.exp(1j * rng.uniform(0, math.tau, len(walks)))
     settling = 8  # strides, to find the middle
     for stride in range(settling + int(np.ptp(_ALONG) / _STRIDE_M) + 4):
         options: Points = heading[:, None] * np.exp(1j * _TURNS * (4 if stride < settling else 1))
-        best = room(np.asarray(walks[:, -1:] + 2.5 * _STRIDE_M * options)).argmax(axis=1)
+        best = room(walks[:, -1:] + 2.5 * _STRIDE_M * options).argmax(axis=1)
         heading = options[np.arange(len(walks)), best]
         walks = np.column_stack([walks, walks[:, -1] + _STRIDE_M * heading])
         left = room(walks[:, -1])

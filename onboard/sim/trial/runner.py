@@ -71,7 +71,7 @@ class Trial:
         variants = [{"planner.profile": name} for name in dict.fromkeys(map(str.lower, profiles))] or [{}]
         for variant in variants:
             override(config, variant, "--profile")
-        self.size = len(suite.scenarios) * len(seeds) * len(variants)
+        self.size = (1 if suite.seed_each else len(suite.scenarios)) * len(seeds) * len(variants)
         if self.size > MAX_RUNS:
             raise InputError(f"--seeds: {self.size:,} runs are more than the limit of {MAX_RUNS:,}")
         options = ["--sensors", suite.sensors] if suite.sensors else []
@@ -90,7 +90,12 @@ class Trial:
 
         # Seed by seed, so that a trial cut short has covered all its scenarios and profiles alike.
         firsts = [first_job(name, variant) for name in suite.scenarios for variant in variants]
-        self._jobs = [replace(job, case=replace(job.case, seed=seed)) for seed in seeds for job in firsts]
+        self._jobs = [
+            replace(job, case=replace(job.case, seed=seed))
+            for index, seed in enumerate(seeds)
+            for job in firsts
+            if not suite.seed_each or job.case.scenario == suite.scenarios[index]
+        ]
         if (out / "log.jsonl").exists():
             raise InputError(f"{out}: is the directory of a single run; choose another --out")
         self._journal = Journal(out)

@@ -25,6 +25,7 @@ class Suite:
     seeds: int
     sensors: Sensors | None = None  # None: each scenario's own
     against_empty: bool = False  # each passage is also sailed with no other vessel about
+    seed_each: bool = False  # the scenarios were drawn one for each seed
 
 
 SUITES = {
@@ -36,6 +37,7 @@ SUITES = {
     "passages": Suite(("passage",), 200),
     "narrows": Suite(("narrows",), 200, against_empty=True),
     "survey": Suite(("survey",), 50),
+    "skippers": Suite((), 20, seed_each=True),
     "coast": Suite(("coast",), 50),
     "mixed": Suite(("mixed",), 2_000),
     "sound": Suite(("sound",), 200),
