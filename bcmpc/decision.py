@@ -81,6 +81,7 @@ class Decision:
     _origin: complex = field(repr=False)
     route_point: Point = (0.0, 0.0)  # the boat's place on the desired trajectory
     route_left: float = 0.0  # from there to its end
+    speed_advice: float | None = None  # with `Situation.fixed_speed`, the speed that the person should make
 
     @property
     def plan(self) -> Plan:

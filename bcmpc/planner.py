@@ -54,6 +54,8 @@ class Planner:
         """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
         situation = self.relevant(situation)
         _check(situation)
+        if situation.fixed_speed and self._parameters.profile == "paper":
+            raise ValueError("the paper's profile cannot plan for a fixed speed")
         memory = memory or self.join(situation)
         trajectory = self._trajectory(memory.departure)
         memory = self._advance(memory, trajectory, situation)
@@ -73,6 +75,7 @@ class Planner:
             problem.origin,
             (place.real, place.imag),
             trajectory.length - memory.progress,
+            found.speed_advice,
         )
 
     def join(self, situation: Situation, memory: Memory | None = None, *, resuming: bool = False) -> Memory:

@@ -12,6 +12,8 @@ from bcmpc.route import Trajectory
 from bcmpc.situation import Obstacle, Situation
 from bcmpc.vessel import VesselModel
 
+_UNDER_WAY_MPS = 0.7
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -27,7 +29,22 @@ class Problem:
         return complex(self.situation.own.north, self.situation.own.east)
 
     @property
+    def held_speed(self) -> float | None:
+        """The speed that cannot be changed. A boat that lies still is planned for as if it could make way."""
+        situation = self.situation
+        return situation.own.speed if situation.fixed_speed and situation.own.speed > _UNDER_WAY_MPS else None
+
+    def cruise(self, distances: Floats) -> Floats:
+        """The speed at these places along the route."""
+        cruise = self.trajectory.cruise(distances)
+        return cruise if self.held_speed is None else 0 * cruise + self.held_speed
+
+    @property
     def speed_limit(self) -> float:
+        return self.held_speed or self.allowed_speed
+
+    @property
+    def allowed_speed(self) -> float:
         limit = self.situation.speed_limit
         allowed = self.vessel.top_speed if limit is None else min(max(limit, 0.0), self.vessel.top_speed)
         return 0.0 if self.memory.arrived else allowed
@@ -39,7 +56,7 @@ class Problem:
     @property
     def stopping_speed(self) -> float:
         """The most that can be asked for now if the boat is to come to rest at the route's end."""
-        return self.trajectory.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
+        return self.held_speed or self.trajectory.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +68,7 @@ class Solution:
     clearances: dict[str, float]
     encounters: dict[str, str]
     alarm: str | None = None
+    speed_advice: float | None = None
 
 
 class Profile(Protocol):

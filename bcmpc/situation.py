@@ -76,6 +76,7 @@ class Situation:
     echo_size: float = 10.0
     speed_limit: float | None = None
     current: Point = (0.0, 0.0)  # the water's velocity. It bounds the speed over ground that is possible
+    fixed_speed: bool = False  # a person has the throttle: plan the course alone, and advise on the speed
 
 
 @dataclass(frozen=True, slots=True)

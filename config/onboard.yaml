@@ -20,6 +20,8 @@ ais:
 actuator:
   link: tcp://127.0.0.1:2345        # null to try the service as an adviser first
 
+# nmea_out: {link: "udp://192.168.1.20:10110"}   # tracks and alarms for a chart plotter
+
 console:
   listen: 127.0.0.1:8080            # any other address needs a token
   # token: a long random string

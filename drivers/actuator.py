@@ -23,14 +23,10 @@ class Actuator(Protocol):
     @property
     def counts(self) -> Counter[str]: ...
 
-    @property
-    def unsettled(self) -> str | None:
-        """What the boat has yet to confirm before the service may end."""
-
     def feed(self, data: bytes, time: float) -> list[ActuatorStatus]: ...
 
     def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
-        """Called at every control tick. Only equipment that never answers gives its status here."""
+        """Called at every control tick. It gives a status where that does not wait for an answer."""
 
 
 def encode_command(command: ActuatorCommand) -> bytes:
@@ -105,8 +101,6 @@ class StatusDecoder(_Decoder[ActuatorStatus]):
 
 
 class ThrottleAndRudder(StatusDecoder):
-    unsettled = None  # each command expires by itself
-
     def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
         send(encode_command(command))
         return []

@@ -158,6 +158,7 @@ class ActuatorStatus:
     cause: str | None = None  # of a state other than ready, where the actuator gives one
     refusal: str | None = None  # why it cannot be engaged, though nothing is wrong
     top_speed: float | None = None  # a cap that it puts on setpoints
+    driving: bool = False  # it has not confirmed that it has stopped following our setpoints
 
 
 @dataclass(frozen=True, slots=True)

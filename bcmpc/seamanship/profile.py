@@ -12,7 +12,7 @@ from bcmpc.decision import Encounter, Memory
 from bcmpc.maths import Floats, Points, closest_approach, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
-from bcmpc.seamanship import rules
+from bcmpc.seamanship import fixed_speed, rules
 from bcmpc.seamanship.agility import Agility
 from bcmpc.seamanship.branches import Branches, Order
 from bcmpc.seamanship.encounters import assess, recall, smoothed
@@ -55,7 +55,7 @@ class DefaultProfile:
 
     def solve(self, problem: Problem) -> Solution:
         tuning, memory, obstacles = self._tuning, problem.memory, problem.situation.obstacles
-        tree = Tree(problem, self._branches, self._agility, self._top_speed)
+        tree = Tree(problem, self._branches, self._agility, problem.held_speed or self._top_speed)
         meetings, in_force = self._meetings(problem, tree), Order(memory.steering, memory.speed_share)
         shore = self._shore.view(tree, problem.situation)
         costs = {
@@ -71,6 +71,9 @@ class DefaultProfile:
             terms, gaps = traffic.meet(encounter, hull)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
+        free = int(np.argmin(sum(costs.values())))
+        if problem.held_speed:
+            costs["fixed_speed"] = fixed_speed.forbidding(self._branches)
         chosen = int(np.argmin(sum(costs.values())))
 
         edges = self._branches.lineage[:, chosen]
@@ -90,7 +93,8 @@ class DefaultProfile:
         )
         clearances = {s.encounter.id: max(float(s.gaps[edges].min()), 0.0) for s in sightings}
         roles: dict[str, str] = {s.encounter.id: s.encounter.role for s in sightings}
-        return Solution(memory, tree, chosen, costs, clearances, roles, alarm)
+        advice = fixed_speed.advice(problem, tree, costs, chosen, free, alarmed=alarm is not None)
+        return Solution(memory, tree, chosen, costs, clearances, roles, alarm, advice)
 
     def relevant(self, situation: Situation) -> Situation:
         own, tuning = situation.own, self._tuning

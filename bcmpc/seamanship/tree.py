@@ -55,7 +55,7 @@ class RouteAhead:
         courses = trajectory.course(distances)
         self.courses = (courses - courses[0] + wrap(courses[0])).astype(np.float32)
         self.tangents = direction(self.courses)
-        self.speeds = np.minimum(trajectory.cruise(distances), top_speed).astype(np.float32)
+        self.speeds = np.minimum(problem.cruise(distances), top_speed).astype(np.float32)
         self.bends = bool(np.ptp(self.courses) > 1e-3)
 
     def rows(self, progress: Floats) -> Indices:
@@ -72,7 +72,7 @@ class Tree:
     def __init__(self, problem: Problem, branches: Branches, agility: Agility, top_speed: float) -> None:
         self._problem, self._agility, self.branches = problem, agility, branches
         self._tuning, own = problem.parameters.default, problem.situation.own
-        cruise = float(problem.trajectory.cruise(np.array(problem.memory.progress)))
+        cruise = float(problem.cruise(np.array(problem.memory.progress)))
         top_speed = min(top_speed, problem.speed_limit)
         self.cruise = max(min(cruise, top_speed), _STEERAGE_MPS)
         first, *later = self._tuning.step_times_s
@@ -126,9 +126,7 @@ class Tree:
             lookahead = min(lookahead, left)
         guidance = route_course + math.atan2(-offset.imag, lookahead)
 
-        cruise = min(
-            float(problem.trajectory.cruise(ahead).min()), problem.speed_limit, self._agility.top_speed
-        )
+        cruise = min(float(problem.cruise(ahead).min()), problem.speed_limit, self._agility.top_speed)
         speeds = level.speed_shares * np.where(level.follows, min(cruise, problem.stopping_speed), cruise)
         courses = np.where(
             level.holds, problem.memory.plan.settled()[1], np.where(level.follows, guidance, route_course)

@@ -25,7 +25,7 @@ def open_output(url: str, interface: str | None = None) -> Link:
 
 
 class _UdpSender(ReconnectingLink):
-    """Sends to the address, which may be a broadcast address or a group."""
+    """Sends to the address, which may be a broadcast address or a group, and hears what is sent back."""
 
     def __init__(self, address: LinkAddress, interface: str | None) -> None:
         super().__init__()
@@ -35,6 +35,7 @@ class _UdpSender(ReconnectingLink):
     async def _open(self, connection: Connection) -> None:
         self._sender, self._endpoint = await socket_for(connection, self._address, socket.SOCK_DGRAM)
         self._sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        self._watch_datagrams(connection, self._sender)
         if self._address.is_multicast:
             send_through(self._sender, self._interface)
         # Connecting sends nothing, and fails if no route leads there. The sender itself stays

@@ -1,12 +1,12 @@
 """An ArduPilot boat as an actuator that takes speed and course."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 
 from drivers.actuator import Send
 from drivers.mavlink.codec import Listener, Message, Speaker
-from drivers.mavlink.enquiries import Download, Listing, Parameters
+from drivers.mavlink.enquiries import MISSION_TYPES, Download, Parameters, Reading
 from drivers.mavlink.frames import HEARTBEAT
 from drivers.mavlink.modes import CONFIRM_S, GUIDED, Heartbeat, ModeKeeper
 from drivers.mavlink.station import GroundStation
@@ -35,19 +35,15 @@ class ArduPilot:
         self.modes = ModeKeeper()
         self.station = GroundStation(speaker)
         self.parameters = Parameters(speaker, (SPEED_CAP, *parameters))
+        self.readings: deque[Reading] = deque(maxlen=len(MISSION_TYPES))  # for whoever began a download
+        self.downloads = {name: Download(speaker, name, self.readings.append) for name in MISSION_TYPES}
         self._speaker = speaker
         self._listener = Listener(speaker.vehicle, _HEARD, self.counts)
-        self._download: Download | None = None
         self._due = dict.fromkeys(_PERIODS_S, -math.inf)
         self._sequence = 0
-        self._polled = 0  # the command that was current at the last poll
-        self._acknowledged: int | None = None  # None: this autopilot has never answered a poll
+        self._answers_polls = False
+        self._unanswered: int | None = None  # the command that was current at the first poll still open
         self._heading = 0.0
-
-    def download(self, listing: Listing) -> Download:
-        """Begin to read the mission or the fence, in place of any reading that is going on."""
-        self._download = Download(self._speaker, listing)
-        return self._download
 
     def feed(self, data: bytes, time: float) -> list[ActuatorStatus]:
         for message in self._listener.feed(data, time):
@@ -57,34 +53,35 @@ class ArduPilot:
             return [ActuatorStatus(time, self._sequence, "fault", None, None, self.vehicle.absence)]
         if heartbeat is None or self._listener.heard != time or time - heartbeat.time > CONFIRM_S:
             return []
+        return [self._status(heartbeat, time)]
+
+    def _status(self, heartbeat: Heartbeat, time: float) -> ActuatorStatus:
         state, cause = self.modes.state(time)
         cap = self.parameters.values.get(SPEED_CAP, 0.0)
-        status = ActuatorStatus(
+        return ActuatorStatus(
             time,
-            self._sequence if self._acknowledged is None else self._acknowledged,
+            self._sequence if self._unanswered is None else self._unanswered,
             state,
             None,
             None,
             cause,
             refusal=None if heartbeat.armed else "the vehicle is not armed, and the service never arms it",
             top_speed=cap if cap > 0 else None,
+            driving=self.modes.driving,
         )
-        return [status]
 
     def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
         self._sequence = command.sequence
         if self.modes.heartbeat is None:
             return []
+        was_driving = self.modes.driving
         frames = [self._change_mode(command, now), self._setpoint(command, now), self._keep_in_touch(now)]
-        frames += [self.parameters.question(now), self._download.question(now) if self._download else b""]
+        frames += [self.parameters.question(now), *(each.question(now) for each in self.downloads.values())]
         # In one piece, so that a slow serial line cannot take one frame and refuse a more urgent next.
         if data := b"".join([*frames, self.station.output(now)]):
             send(data)
-        return []
-
-    @property
-    def unsettled(self) -> str | None:
-        return "the autopilot has not confirmed HOLD" if self.modes.stopping else None
+        began = self.modes.driving and not was_driving  # a shutdown must know at once
+        return [self._status(self.modes.heartbeat, self._listener.heard or now)] if began else []
 
     def _hear(self, message: Message, time: float) -> None:
         match message.get_type():
@@ -97,13 +94,14 @@ class ArduPilot:
                 self.modes.hear(Heartbeat(time, message.custom_mode, armed, failsafe))
             case "COMMAND_ACK":
                 if message.command == _REQUEST_MESSAGE:
-                    self._acknowledged = self._polled
+                    self._answers_polls, self._unanswered = True, None
                 elif message.command == _SET_MODE and message.result != _IN_PROGRESS:
                     self.modes.answered(message.result == _ACCEPTED)
             case "PARAM_VALUE":
                 self.parameters.hear(message)
-            case _ if self._download:
-                self._download.hear(message)
+            case _:
+                for download in self.downloads.values():
+                    download.hear(message)
 
     def _is_due(self, what: str, now: float) -> bool:
         if due := now >= self._due[what]:
@@ -145,7 +143,8 @@ class ArduPilot:
                 mavlink_version=3,
             )
         if self._is_due("poll", now):
-            self._polled = self._sequence
+            if self._answers_polls and self._unanswered is None:
+                self._unanswered = self._sequence
             data += self._speaker.command(_REQUEST_MESSAGE, HEARTBEAT)
         if self._is_due("speed cap", now):
             self.parameters.refresh(SPEED_CAP)

@@ -1,7 +1,7 @@
 """Questions to the autopilot that take several messages: its parameters, its mission and its fence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from drivers.mavlink.codec import Message, Speaker
@@ -16,11 +16,12 @@ _PARAMETER_TRIES = 3  # one that this firmware does not have is never answered
 class Item(NamedTuple):
     """One line of a mission or a fence."""
 
+    seq: int
     command: int
-    frame: int
-    parameters: tuple[float, float, float, float]
+    parameters: tuple[float, ...]  # the first four
     lat_deg: float
     lon_deg: float
+    frame: int = 0
 
 
 class Parameters:
@@ -47,53 +48,67 @@ class Parameters:
         return b""
 
 
-class Download:
-    """One reading of the mission or the fence. It ends with all the `items` or with a `failure`."""
+class Reading(NamedTuple):
+    listing: Listing
+    items: tuple[Item, ...]
+    failure: str | None = None
 
-    def __init__(self, speaker: Speaker, listing: Listing) -> None:
-        self.listing = listing
-        self.items: list[Item] = []
-        self.failure: str | None = None
-        self.finished = False
+
+class Download:
+    """Reads the mission or the fence. An unasked count begins a reading too, so a replay keeps in step."""
+
+    def __init__(self, speaker: Speaker, listing: Listing, deliver: Callable[[Reading], None]) -> None:
+        self.busy = False
         self._speaker = speaker
-        self._type = MISSION_TYPES[listing]
+        self._listing, self._type = listing, MISSION_TYPES[listing]
+        self._deliver = deliver
+        self._items: list[Item] = []
         self._count: int | None = None
         self._tries, self._asked = 0, -math.inf
 
+    def begin(self) -> None:
+        if not self.busy:
+            self.busy, self._items, self._count = True, [], None
+            self._tries, self._asked = 0, -math.inf
+
     def hear(self, message: Message) -> None:
         name = message.get_type()
-        if self.finished or message.mission_type != self._type:
+        if message.mission_type != self._type or not (self.busy or name == "MISSION_COUNT"):
             return
-        if name == "MISSION_ACK":
+        if name == "MISSION_COUNT":
+            self._counted(message.count)
+        elif name == "MISSION_ACK":
             if message.type:
-                self._fail(f"the autopilot refused to send it (error {message.type})")
-        elif name == "MISSION_COUNT":
-            if message.count > MOST_ITEMS:
-                self._fail(f"it has {message.count:,} items, and the limit is {MOST_ITEMS:,}")
-            elif self._count is None:
-                self._count, self._tries, self._asked = message.count, 0, -math.inf
-            elif message.count != self._count:
-                self._fail("it changed while it was being read")
-        elif message.seq == len(self.items) < (self._count or 0):
+                self._end(f"the autopilot refused to send it (error {message.type})")
+        elif message.seq == len(self._items) < (self._count or 0):
             parameters = message.param1, message.param2, message.param3, message.param4
-            self.items.append(
-                Item(message.command, message.frame, parameters, message.x / 1e7, message.y / 1e7)
-            )
+            place = message.x / 1e7, message.y / 1e7
+            self._items.append(Item(message.seq, message.command, parameters, *place, message.frame))
             self._tries, self._asked = 0, -math.inf
 
     def question(self, now: float) -> bytes:
-        if self.finished or now - self._asked < _RETRY_S:
+        if not self.busy or now - self._asked < _RETRY_S:
             return b""
-        if len(self.items) == self._count:
-            self.finished = True
+        if len(self._items) == self._count:
+            self._end(None)
             return self._speaker.say("MISSION_ACK", mission_type=self._type)
         if self._tries == _TRIES:
-            self._fail("the autopilot does not answer")
+            self._end("the autopilot does not answer")
             return b""
         self._tries, self._asked = self._tries + 1, now
         if self._count is None:
             return self._speaker.say("MISSION_REQUEST_LIST", mission_type=self._type)
-        return self._speaker.say("MISSION_REQUEST_INT", seq=len(self.items), mission_type=self._type)
+        return self._speaker.say("MISSION_REQUEST_INT", seq=len(self._items), mission_type=self._type)
 
-    def _fail(self, why: str) -> None:
-        self.failure, self.finished, self.items = why, True, []
+    def _counted(self, count: int) -> None:
+        self.begin()
+        if count > MOST_ITEMS:
+            self._end(f"it has {count:,} items, and the limit is {MOST_ITEMS:,}")
+        elif self._count is None:
+            self._count, self._tries, self._asked = count, 0, -math.inf
+        elif count != self._count:
+            self._end("it changed while it was being read")
+
+    def _end(self, failure: str | None) -> None:
+        self.busy = False
+        self._deliver(Reading(self._listing, () if failure else tuple(self._items), failure))

@@ -71,6 +71,10 @@ class ModeKeeper:
         """HOLD has been asked for, and no heartbeat has shown it yet."""
         return self._request is not None and self._request.mode == HOLD and self._request.stage != "confirmed"
 
+    @property
+    def driving(self) -> bool:
+        return self.guiding or self.stopping
+
     def hear(self, heartbeat: Heartbeat) -> None:
         self.heartbeat = heartbeat
         if (request := self._request) is None:

@@ -14,6 +14,7 @@ CRITICAL, WARNING, INFO = 2, 4, 6
 NOT_A_STATION = 2_000_000_000  # an MMSI has nine digits, so from here up none can be taken for a real one
 _TEXT_BYTES, _NAME_BYTES, _CALLSIGN_BYTES = 50, 19, 6
 _TARGET_PERIOD_S = 2.0
+_STALE_S = 3.0  # a picture that is not renewed is not repeated
 _SPACING_S = 0.2  # 350 bytes a second: all of this may go ashore over a slow telemetry radio
 _REMINDER_S = 30.0  # nothing acknowledges a text, and a ground station may connect later
 _MOST_WAITING_TEXTS = 20
@@ -28,12 +29,13 @@ class GroundStation:
         self._rota: Rota[str] = Rota()
         self._announced: dict[str, float] = {}  # each standing alarm, and when it was last told
         self._texts: deque[tuple[int, str]] = deque(maxlen=_MOST_WAITING_TEXTS)
-        self._last_sent = -math.inf
+        self._last_sent = self._shown = -math.inf
 
     def show_contacts(self, contacts: Sequence[Contact], now: float) -> None:
         """The most dangerous first."""
         self._contacts = {contact.id: contact for contact in contacts}
         self._rota.rank(self._contacts, now)
+        self._shown = now
 
     def show_alarms(self, alarms: Sequence[Alarm], now: float) -> None:
         for name in sorted(self._announced.keys() - {alarm.name for alarm in alarms}):
@@ -51,6 +53,8 @@ class GroundStation:
         if self._texts:
             severity, text = self._texts.popleft()
             return self._speaker.say("STATUSTEXT", severity=severity, text=_ascii(text, _TEXT_BYTES))
+        if now - self._shown > _STALE_S:
+            return b""
         if now - self._last_sent < _SPACING_S - 1e-6 or (key := self._rota.next(now)) is None:
             return b""
         self._last_sent = now

@@ -16,8 +16,6 @@ _UNDELIVERED_S = 1.0  # a serial port may refuse one sentence while it is busy
 class NmeaAutopilot:
     """Most never answer. It counts as ready while the link takes what we send, unless HTD says otherwise."""
 
-    unsettled = None
-
     def __init__(self, talker: Talker) -> None:
         self.counts: Counter[str] = Counter()
         self.formats: set[str] = set()

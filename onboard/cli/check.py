@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from onboard.cli.options import ConfigFile, Duration, Overrides
-from onboard.config import Config, load_config
+from onboard.config import load_config
 from onboard.config.loading import file_warnings
-from onboard.config.setup import load_setup
+from onboard.config.setup import Setup, load_setup
+from onboard.diagnostics.ardupilot import autopilot_observers
 from onboard.diagnostics.bearing import bearing_report
 from onboard.diagnostics.causes import findings
 from onboard.diagnostics.observers import errors
@@ -51,11 +52,13 @@ def command(
         for line in bearing_report(bearing, load_config(config) if config else None, overrides):
             say(line)
     if live:
-        _check_live(setup.config, duration or _LISTEN_SECONDS)
+        _check_live(setup, duration or _LISTEN_SECONDS)
 
 
-def _check_live(config: Config, duration: float) -> None:
-    probes = [Probe(channel, link) for channel, link in open_links(config, operate_radar=False).items()]
+def _check_live(setup: Setup, duration: float) -> None:
+    config, observers = setup.config, autopilot_observers(setup)
+    links = open_links(config, operate_radar=False)
+    probes = [Probe(channel, link, observers.get(channel)) for channel, link in links.items()]
     for probe in probes:
         probe.observer.configure(config)
     say(f"listening for {duration:g} s")

@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
-from onboard.cli.options import ConfigFile, Duration, OutDirectory, Overrides, Seed
+from drivers.links import parse_link
+from onboard.cli.options import BeyondLoopback, ConfigFile, Duration, OutDirectory, Overrides, Seed
 from onboard.config import LINKS, Config, load_config, override
 from onboard.config.setup import Setup
 from onboard.console.server import Console
+from onboard.errors import InputError
 from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
 from onboard.service import Service, live
@@ -28,13 +30,19 @@ def command(
     out: OutDirectory = None,
     seed: Seed = 0,
     duration: Duration = None,
+    beyond_loopback: BeyondLoopback = False,
     config: ConfigFile = None,
     overrides: Overrides = None,
 ) -> None:
     """Run the real service against the rig over loopback, engaged, with the console."""
     script = load_scenario(scenario, seed)
     settings = _on_free_ports(scenario_config(script, load_config(config), parse_overrides(overrides)))
-    setup, rig = scenario_setup(script, settings), Rig(script, settings, seed)
+    if not beyond_loopback:
+        _keep_off_real_equipment(settings)
+    setup, rig = (
+        scenario_setup(script, settings),
+        Rig(script, settings, seed, beyond_loopback=beyond_loopback),
+    )
     directory = new_run_directory(settings.log.directory, "run", out)
     print(script.description or script.name, "Ctrl-C ends it.", flush=True)
     voyage = live.run_in_real_time(_sail(script, setup, rig, directory, duration or script.duration_s))
@@ -46,14 +54,31 @@ def command(
 
 def _on_free_ports(config: Config) -> Config:
     """The default ports may belong to a real service on this PC, which must not hear simulated sensors."""
-    links = {}
+    usual, links = Config(), {}
     for name in LINKS:
-        if config.link(name) == Config().link(name):
-            scheme, kind = ("tcp", socket.SOCK_STREAM) if name == "actuator" else ("udp", socket.SOCK_DGRAM)
-            with socket.socket(type=kind) as probe:
-                probe.bind(("127.0.0.1", 0))
-                links[f"{name}.link"] = f"{scheme}://127.0.0.1:{probe.getsockname()[1]}"
+        if config.link(name) == usual.link(name):
+            links[f"{name}.link"] = _free_link("tcp" if name == "actuator" else "udp")
+    if config.actuator.protocol == "mavlink" and config.actuator.link:
+        # A real autopilot may be sending to the configured port, and the demo would engage it.
+        links["actuator.link"] = _free_link("udp")
+        if config.autopilot_navigates or "navigation.link" in links:
+            links["navigation.link"] = links["actuator.link"]
     return override(config, links, "demo")
+
+
+def _free_link(scheme: str) -> str:
+    with socket.socket(type=socket.SOCK_STREAM if scheme == "tcp" else socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"{scheme}://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def _keep_off_real_equipment(config: Config) -> None:
+    for name in ("nmea_out", "actuator") if config.actuator.protocol == "nmea" else ("nmea_out",):
+        if (url := config.link(name)) and not parse_link(url).is_loopback:
+            raise InputError(
+                f"{url} may reach a real plotter or autopilot, which would take the demo for the truth. "
+                f"Give {name}.link a loopback address, or add --beyond-loopback"
+            )
 
 
 async def _links_up(service: Service) -> None:

@@ -12,7 +12,14 @@ from drivers.links import parse_link
 from drivers.navico import RadarControl
 from drivers.seapath import Preferences
 from onboard.config.console import ConsoleSection
-from onboard.config.equipment import AnyLink, MavlinkSection, NmeaOutSection, link_of
+from onboard.config.equipment import (
+    USUAL_ACTUATOR_LINK,
+    ActuatorSection,
+    AnyLink,
+    MavlinkSection,
+    NmeaOutSection,
+    link_of,
+)
 from onboard.config.sim import SimSettings
 from onboard.control.settings import ControllerSettings, IdentificationSettings, SafetySection
 from onboard.files.charts.model import ChartSection
@@ -95,13 +102,6 @@ class AisSection(Settings):
     """Reports with this MMSI are our own, never an obstacle."""
 
 
-class ActuatorSection(Settings):
-    link: Annotated[str, link_of("tcp://", "serial://")] | None = "tcp://127.0.0.1:2345"
-    """The boat's throttle and rudder. Null: the service only advises."""
-    valid_ms: int = Field(500, ge=100, le=2000)
-    """How long the boat's side may obey one command."""
-
-
 class LogSection(Settings):
     directory: Path = Path("runs")
     """Gets one run directory per start."""
@@ -162,6 +162,44 @@ class Config(Settings):
             raise ValueError("actuator.valid_ms must last at least two ticks of controller.rate_hz")
         return self
 
+    @model_validator(mode="after")
+    def _equipment_fits_together(self) -> Self:
+        protocol = self.actuator.protocol
+        if protocol == "nmea" and self.actuator.link and not self.link("actuator"):
+            raise ValueError(
+                "actuator.protocol: nmea steers through nmea_out.link; set that, or actuator.link"
+            )
+        if protocol == "nmea" and self.planner.profile == "paper":
+            raise ValueError("actuator.protocol: nmea needs the default planner; the paper's changes speed")
+        if protocol != "nmea" and self.share_a_link("actuator", "nmea_out"):
+            raise ValueError("nmea_out.link is the actuator's too, which needs actuator.protocol: nmea")
+        if protocol != "mavlink" and (self.mavlink.mission or self.mavlink.fence):
+            raise ValueError("mavlink.mission and mavlink.fence need actuator.protocol: mavlink")
+        if self.mavlink.fence and self.safety.geofence:
+            raise ValueError("mavlink.fence and safety.geofence both give the geofence; keep one")
+        return self
+
+    @property
+    def autopilot_navigates(self) -> bool:
+        """One MAVLink link serves for both."""
+        return self.actuator.protocol == "mavlink" and self.share_a_link("actuator", "navigation")
+
+    @property
+    def has_plotter_link(self) -> bool:
+        """False too where `nmea_out` steers, for the link is then the actuator's."""
+        return self.nmea_out.link is not None and not self.share_a_link("actuator", "nmea_out")
+
+    def share_a_link(self, one: str, other: str) -> bool:
+        first, second = self.link(one), self.link(other)
+        return first is not None and second is not None and parse_link(first) == parse_link(second)
+
     def link(self, name: str) -> str | None:
+        actuator = self.actuator
+        if (
+            name == "actuator"
+            and actuator.protocol == "nmea"
+            and actuator.link in (None, USUAL_ACTUATOR_LINK)
+        ):
+            return self.nmea_out.link
         url: str | None = getattr(self, name).link
         return url

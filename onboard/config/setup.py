@@ -4,7 +4,7 @@ from pydantic import Field
 
 from bcmpc.vessel import VesselModel
 from onboard.config.keys import Config
-from onboard.control.settings import Outfit
+from onboard.control.settings import Outfit, Takes
 from onboard.files.areas import Area, Land, load_land
 from onboard.files.charts.cache import load_chart
 from onboard.files.charts.model import SeaChart
@@ -16,6 +16,7 @@ from onboard.geodesy import LocalFrame
 from onboard.guidance.router import Router
 from onboard.guidance.site import Site
 
+_TAKES: dict[str, Takes] = {"pasvc": "controls", "mavlink": "setpoints", "nmea": "course"}
 _NO_CHART = SeaChart(cells=(), land=(), features=(), coverage=())
 
 
@@ -30,6 +31,18 @@ class Setup(Settings):
     land_extent: tuple[Area, ...] = ()
     chart: SeaChart | None = None
     next_waypoint: int = Field(0, ge=0)  # of a route that was begun before a restart
+
+    @property
+    def stand_in(self) -> str | None:
+        """A warning, while the service knows too little of this boat."""
+        actuator = self.config.actuator
+        if not actuator.is_autopilot and not self.vessel.identified:
+            return "the vessel model is a stand-in; fit your own boat's with `onboard identify`"
+        if actuator.is_autopilot and not (
+            self.config.vessel or (actuator.top_speed_mps and actuator.turn_rate_dps)
+        ):
+            return "the boat's agility is a stand-in; set actuator.top_speed_mps and actuator.turn_rate_dps"
+        return None
 
     def site(self, frame: LocalFrame) -> Site:
         chart = self.chart or _NO_CHART
@@ -57,14 +70,22 @@ class Setup(Settings):
             config.planner.period_s,
             config.actuator.valid_ms,
             config.default_speed_mps,
+            _TAKES[config.actuator.protocol],
         )
+
+
+def configured_vessel(config: Config) -> VesselModel:
+    vessel, actuator = load_vessel(config.vessel), config.actuator
+    top_speed = min(actuator.top_speed_mps or vessel.top_speed_mps, vessel.table[-1].speed_mps)
+    turn_rate = actuator.turn_rate_dps or vessel.max_yaw_rate_dps
+    return vessel.model_copy(update={"top_speed_mps": top_speed, "max_yaw_rate_dps": turn_rate})
 
 
 def load_setup(config: Config) -> Setup:
     land = load_land(config.land) if config.land else Land()
     return Setup(
         config=config,
-        vessel=load_vessel(config.vessel),
+        vessel=configured_vessel(config),
         route=load_route(config.route, config.route_name) if config.route else None,
         land=land.areas,
         land_extent=land.extent,

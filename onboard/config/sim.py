@@ -44,3 +44,5 @@ class SimSettings(Settings):
     model_damping_factor: float = Field(1.0, ge=0.2, le=5)
     """and its σ by this."""
     radar: RadarSettings = RadarSettings()
+    speed_cap_mps: float = Field(18.0, gt=0, le=50)
+    """The simulated ArduPilot's WP_SPEED."""

@@ -45,6 +45,7 @@ class Handlers:
         self._feed = feed
         self._desk = Desk(service)
         self._chart: asyncio.Task[bytes] | None = None
+        self._chart_t = 0.0
         self._routes: dict[str, tuple[str, Handler]] = {
             "/api/status": ("GET", self._status),
             "/api/chart": ("GET", self._get_chart),
@@ -89,7 +90,12 @@ class Handlers:
         bus = self._service.bus
         if bus.site.value is None:
             raise Rejection(503, "there is no chart before the first fix")
-        if self._chart is None or (self._chart.done() and self._chart.exception()):
+        if (
+            self._chart is None
+            or self._chart_t != bus.site.time
+            or (self._chart.done() and self._chart.exception())
+        ):
+            self._chart_t = bus.site.time
             self._chart = asyncio.create_task(
                 bus.clock.offload("console", partial(views.chart, bus.site.value))
             )

@@ -64,6 +64,8 @@ def status(service: Service) -> Fields:
         },
         "plan_period_s": bus.config.planner.period_s,
         "default_speed_mps": bus.config.default_speed_mps,
+        "chart_t": bus.site.value and round(bus.site.time, 2),
+        "protocol": bus.config.actuator.protocol,
         "own": _own(bus, now),
     }
 

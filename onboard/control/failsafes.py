@@ -38,6 +38,7 @@ FAILSAFES = {
     "radar_degraded": Failsafe("slow"),
     "collision_risk": Failsafe("warn", hold=3),
     "grounding_risk": Failsafe("warn", hold=3),
+    "speed_change_needed": Failsafe("warn", hold=3),
     "distress_beacon": Failsafe("warn"),
     "shallow_water": Failsafe("warn", hold=5),
     "no_safe_plan": Failsafe("warn", hold=5),

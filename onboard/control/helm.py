@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from drivers.messages import ActuatorCommand
+from drivers.messages import ActuatorCommand, Setpoint
 from onboard.control.dynamics import clip
 from onboard.control.failsafes import Alarms, Causes, ranked
 from onboard.control.integrity.watch import Watch
@@ -30,6 +30,9 @@ class Helm:
         self._valid_ms = outfit.valid_ms
         self._started = self._last_tick = seen.time
         self._throttle = self._rudder = 0.0
+        self._setpoint: Setpoint | None = None
+        self._has_controls = outfit.takes == "controls"
+        self._grant = 0
         self._shutting_down = False
         self._notes: list[Note] = []
         self.monitor = Monitor(outfit, seen.time)
@@ -56,6 +59,10 @@ class Helm:
             reasons += filter(
                 None, [seen.site.far_off(self.pilot.passage.route, (seen.own.north, seen.own.east))]
             )
+        if verb == "identify" and not self._has_controls:
+            reasons.append("a trial needs the throttle and rudder, and under an autopilot no model is needed")
+        if seen.actuator and seen.actuator.refusal:
+            reasons.append(seen.actuator.refusal)
         reasons += [f"{name}: {faults[name]}" for name in ranked(faults, "standby", "stop")]
         radar = faults.get("radar_degraded") or self.monitor.radar_problem
         if radar and "radar_lost" not in faults and not self.monitor.ais_alone_will_do(seen):
@@ -77,7 +84,7 @@ class Helm:
         if self.modes.mode == "auto":
             self._steer(seen, slow)
         if self.modes.mode != "auto":
-            self._run_down(now, elapsed)
+            self._run_down(seen, elapsed)
         if seen.own is not None and "navigation_lost" not in self._causes:
             request = self.pilot.look_ahead(seen, seen.own, self._safety.slow_speed_mps if slow else None)
         self._steering, notes = self._outcome(sequence), tuple(self._notes)
@@ -86,7 +93,9 @@ class Helm:
 
     def _outcome(self, sequence: int) -> Steering:
         active = self.modes.mode != "standby"
-        command = ActuatorCommand(sequence, active, self._throttle, self._rudder, self._valid_ms)
+        command = ActuatorCommand(
+            sequence, active, self._throttle, self._rudder, self._valid_ms, self._setpoint, self._grant
+        )
         return Steering(self.modes.mode, command, self.pilot.reference)
 
     def _find_faults(self, seen: Snapshot, sequence: int, elapsed: float, reported: Causes) -> None:
@@ -138,6 +147,7 @@ class Helm:
         if order.route is not None:
             self.pilot.load(now, order.route)
         elif order.order == "stop" or order.order == "standby":
+            self._grant += order.order == "stop"
             self.modes.enter(now, order.order, "order", detail)
         elif order.order == "shutdown":
             self._shutting_down = True
@@ -148,6 +158,7 @@ class Helm:
                 self.pilot.start_trial(now, own)
             else:
                 self.pilot.engage(now, own, *self._actuator_positions(seen))
+            self._grant += 1
             self.modes.enter(now, "auto", "order", detail)
 
     def _actuator_positions(self, seen: Snapshot) -> tuple[float | None, float | None]:
@@ -160,15 +171,18 @@ class Helm:
         command = self.pilot.steer(now, seen.own, slow=slow) if seen.own else None
         if self.pilot.ending is not None:
             self.modes.enter(now, "stop", *self.pilot.ending)
-        elif command is not None and all(map(math.isfinite, command)):
+        elif isinstance(command, Setpoint) and math.isfinite(command.speed + command.course):
+            self._setpoint = Setpoint(command.speed, seen.true_bearing(command.course))
+        elif isinstance(command, tuple) and all(map(math.isfinite, command)):
             self._throttle, self._rudder = clip(command[0], 1.0), clip(command[1], 1.0)
         else:
             self._raise(now, {"controller_failed": f"the controller gave {command}"})
             self.modes.respond(now, self.alarms.active)
 
-    def _run_down(self, now: float, elapsed: float) -> None:
+    def _run_down(self, seen: Snapshot, elapsed: float) -> None:
+        now, self._setpoint = seen.time, None
         self.pilot.release(now)
-        if self._shutting_down and self._throttle == 0:
+        if self._shutting_down and self._throttle == 0 and not (seen.actuator and seen.actuator.driving):
             self.modes.enter(now, "standby", "shutdown", "the helm is handed back")
         cut = self.modes.mode == "standby" or any(name in self.alarms.active for name in _CUT_AT_ONCE)
         step = 1.0 if cut else elapsed / self._safety.stop_ramp_s

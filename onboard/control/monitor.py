@@ -44,7 +44,7 @@ class Monitor:
     def causes(self, seen: Snapshot, sequence: int, intended_speed: float) -> Causes:
         now, causes = seen.time, {}
         if "actuator" in seen.links:
-            causes.update(self._actuator(seen, sequence) | self._interrupted(seen))
+            causes.update(self._interrupted(seen) | self._actuator(seen, sequence))
         if "navigation" in seen.links:
             causes.update(self._navigation(seen))
         if seen.sounding and now - seen.sounding.time < SOUNDING_LIFE_S:
@@ -81,7 +81,7 @@ class Monitor:
         if status is None or now - status.time > timeout:
             return {"actuator_lost": "the actuator is not answering"}
         if status.state != "ready":
-            return _INTERRUPTIONS[status.state]
+            return {name: status.cause or usual for name, usual in _INTERRUPTIONS[status.state].items()}
         if now - self.acknowledged > timeout:
             return {"actuator_lost": "the actuator answers, but is not reading its commands"}
         return {}

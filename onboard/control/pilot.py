@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bcmpc import BoatState, Reference
+from drivers.messages import Setpoint
 from onboard.control.controller import Controller
 from onboard.control.failsafes import Causes
+from onboard.control.follower import Follower
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import Snapshot
 from onboard.control.trial import IdentificationTrial
@@ -23,7 +25,9 @@ class Pilot:
     def __init__(self, outfit: Outfit) -> None:
         self._outfit = outfit
         self._period = outfit.plan_period
-        self._controller = Controller(outfit.controller, outfit.vessel)
+        self._controller = (
+            Controller(outfit.controller, outfit.vessel) if outfit.takes == "controls" else Follower()
+        )
         self._trial: IdentificationTrial | None = None
         self._obstruction: str | None = None
         self._engagements = 0
@@ -104,8 +108,8 @@ class Pilot:
             causes["no_safe_plan"] = self._plans[-1].decision.alarm
         return causes
 
-    def steer(self, now: float, own: OwnState, *, slow: bool) -> tuple[float, float] | None:
-        """Throttle and rudder; or None, with the reason in `ending`."""
+    def steer(self, now: float, own: OwnState, *, slow: bool) -> tuple[float, float] | Setpoint | None:
+        """Throttle and rudder, or a setpoint from grid north; or None, with the reason in `ending`."""
         if self._trial is not None:
             if slow:
                 self.ending = "radar_degraded", "a trial cannot slow down, so it stops"
@@ -134,6 +138,8 @@ class Pilot:
             self._obstruction = obstruction(own, picture, seen.site)
         if self.passage is None or picture is None or self._trial:
             return None
+        if cap := seen.actuator and seen.actuator.top_speed:
+            speed_limit = min(speed_limit or cap, cap)
         due = now >= self._next_request - 1e-3 or speed_limit != self._speed_limit
         if due:
             self._cycle += 1
@@ -143,8 +149,16 @@ class Pilot:
         if not (due or (new_picture and self._engagement is not None)):
             return None
         boat, current = self._at_takeover(own, now), self._controller.current(now)
+        fixed_speed = self._outfit.takes == "course"
         return PlanRequest(
-            now + PLAN_LEAD_S, boat, self.passage, self._engagement, self._cycle, speed_limit, current
+            now + PLAN_LEAD_S,
+            boat,
+            self.passage,
+            self._engagement,
+            self._cycle,
+            speed_limit,
+            current,
+            fixed_speed,
         )
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:

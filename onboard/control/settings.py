@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field
 
 from bcmpc import VesselModel
 from onboard.files.schema import Settings
+
+# What the actuator takes: throttle and rudder; speed and course; or a course, with a person at the throttle.
+Takes = Literal["controls", "setpoints", "course"]
 
 OPEN_LOOP_WARNING = (
     "safety.open_loop is set: nothing checks that the boat obeys, gets anywhere, or has fresh fixes. "
@@ -102,3 +106,4 @@ class Outfit:
     plan_period: float
     valid_ms: int
     default_speed: float
+    takes: Takes = "controls"

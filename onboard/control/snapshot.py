@@ -74,3 +74,8 @@ class Snapshot:
     interruptions: Interruptions | None = None
     ais_time: float = -math.inf  # of the last message that could be decoded
     sounding: Sounding | None = None
+
+    def true_bearing(self, bearing: float) -> float:
+        """From grid north to true north, where the boat is."""
+        own, site = self.own, self.site
+        return (bearing - (site.frame.true_north(own.north, own.east) if own and site else 0.0)) % math.tau

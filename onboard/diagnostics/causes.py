@@ -7,6 +7,7 @@ from drivers.links import LinkAddress, parse_link
 from drivers.navico import NavicoLink
 from drivers.navico.link import RECEIVE_BUFFER_BYTES
 from onboard.config import Config, RadarSection
+from onboard.diagnostics.ardupilot import ArduPilotObserver
 from onboard.diagnostics.observers import ActuatorObserver, NavigationObserver, RadarObserver
 from onboard.diagnostics.probe import Probe
 from onboard.diagnostics.sources import source_warnings
@@ -42,6 +43,12 @@ def findings(probe: Probe, config: Config) -> Iterator[Finding]:
     elif probe.down:
         cause = next(cause for symptom, cause in _LINK_CAUSES.items() if symptom in probe.down)
         yield Finding(True, f"{probe.down}: {cause}")
+    elif probe.channel == "actuator" and config.actuator.protocol == "nmea":
+        yield Finding(False, "the link opens, but an NMEA autopilot does not answer: try it under way")
+    elif isinstance(observer, ArduPilotObserver) and observer.decoder.counts.keys() - {"bad_bytes"}:
+        yield from (Finding(*each) for each in observer.findings())
+    elif isinstance(observer, NavigationObserver) and observer.decoder.problem:
+        yield Finding(True, observer.decoder.problem)
     elif isinstance(observer, RadarObserver) and (observer.decoder.formats or address.is_multicast):
         yield from _radar(observer, config.radar)
         if problem := bow_problem(observer.no_transmit, config.detector.bearing_offset_deg):

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from drivers.actuator import StatusDecoder
+from drivers.actuator import Send, StatusDecoder
 from drivers.ais import AisDecoder, AisMessage
 from drivers.capture import Channel
+from drivers.mavlink.autopilot import ArduPilot
 from drivers.mavlink.codec import Speaker
 from drivers.mavlink.recognition import NavigationDecoder
 from drivers.mavlink.vehicle import Vehicle
@@ -26,7 +27,7 @@ _MAX_REMEMBERED = 50_000
 
 class Observer:
     unit = "messages"
-    decoder: NavicoDecoder | NavigationDecoder | AisDecoder | StatusDecoder
+    decoder: NavicoDecoder | NavigationDecoder | AisDecoder | StatusDecoder | ArduPilot
 
     def __init__(self) -> None:
         self.count = 0  # of `unit`
@@ -40,6 +41,9 @@ class Observer:
 
     def flush(self) -> Sequence[Message]:
         return []
+
+    def converse(self, now: float, send: Send) -> None:
+        """Ask what this kind of equipment tells only when it is asked."""
 
     def details(self) -> list[str]:
         raise NotImplementedError
@@ -152,7 +156,7 @@ class NavigationObserver(Observer):
     def __init__(self, speaker: Speaker | None = None) -> None:
         super().__init__()
         self._speaker = speaker or Speaker(Vehicle())
-        self._listen(None)
+        self._listen(None, expects_mavlink=False)
         self.qualities: Counter[str] = Counter()
         self.lacking = ["speed", "heading", "yaw_rate"]  # in every fix so far
         self._latest: NavFix | None = None
@@ -163,17 +167,22 @@ class NavigationObserver(Observer):
         return fixes if depth is None or depth is before else [*fixes, depth]
 
     def configure(self, config: Config) -> None:
-        self._listen(config.navigation.preferences())
+        self._listen(config.navigation.preferences(), expects_mavlink=config.autopilot_navigates)
 
-    def _listen(self, preferences: Preferences | None) -> None:
+    def _listen(self, preferences: Preferences | None, *, expects_mavlink: bool) -> None:
         sentences = SeapathDecoder(live=False, preferences=preferences)
-        self.decoder, self.sources = NavigationDecoder(sentences, self._speaker), sentences.sources
+        self.decoder = NavigationDecoder(sentences, self._speaker, expects_mavlink=expects_mavlink)
+        self.sources = sentences.sources
 
     def describe(self, timed: bool = True) -> list[str]:
         return [*super().describe(timed), *describe_sources(self.sources, timed)]
 
     def flush(self) -> Sequence[Message]:
         return self._note(self.decoder.flush())
+
+    def converse(self, now: float, send: Send) -> None:
+        if requests := self.decoder.requests(now):
+            send(requests)
 
     def _note(self, fixes: list[NavFix]) -> list[NavFix]:
         for fix in fixes:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 
+from drivers.actuator import Send
 from drivers.capture import Channel, Input, read_inputs
 from drivers.capture.streams import radar_kind
 from drivers.links import LinkAddress
@@ -13,7 +14,7 @@ from drivers.navico.spokes import first_counter, is_frame, renumber
 from drivers.units import NANOSECONDS
 from onboard.config import Config
 from onboard.errors import InputError
-from onboard.runtime.outlets import Send, destination, open_outlet
+from onboard.runtime.outlets import destination, open_outlet
 
 _SENSORS: tuple[Channel, ...] = ("radar", "navigation", "ais")
 _LAP_PAUSE_NS = 40_000_000  # one radar frame

@@ -1,4 +1,4 @@
-"""Listening to the real links for a moment. Nothing is sent to the actuator, and no command to the radar."""
+"""Listening to the real links for a moment. An autopilot is asked questions; nothing is given a command."""
 
 import asyncio
 from collections import Counter
@@ -7,16 +7,17 @@ from drivers.capture import Channel
 from drivers.capture.records import Chunk
 from drivers.capture.streams import Sorter
 from drivers.links import Link
-from onboard.diagnostics.observers import OBSERVERS
+from onboard.diagnostics.observers import OBSERVERS, Observer
 
 _SAMPLE_BYTES = 2**16
+_CONVERSATION_PERIOD_S = 0.05
 
 
 class Probe:
-    def __init__(self, channel: Channel, link: Link) -> None:
+    def __init__(self, channel: Channel, link: Link, observer: Observer | None = None) -> None:
         self.channel = channel
         self.link = link
-        self.observer = OBSERVERS[channel]()
+        self.observer = observer or OBSERVERS[channel]()
         self.bytes = 0
         self.down: str | None = "connection timed out"
         self.losses = 0
@@ -36,6 +37,11 @@ class Probe:
             )
         self.bytes += len(data)
         self.observer.feed(data, asyncio.get_running_loop().time())
+
+    async def converse(self) -> None:
+        while True:
+            await asyncio.sleep(_CONVERSATION_PERIOD_S)
+            self.observer.converse(asyncio.get_running_loop().time(), self.link.send)
 
     def connected(self) -> None:
         self.down = None
@@ -57,7 +63,7 @@ async def listen(probes: list[Probe], seconds: float) -> None:
                 if any(other.in_use for other in probes):
                     continue
             probe.tried = True
-            tasks.append(group.create_task(probe.link.run(probe)))
+            tasks += [group.create_task(probe.link.run(probe)), group.create_task(probe.converse())]
         await asyncio.sleep(seconds)
         for task in tasks:
             task.cancel()

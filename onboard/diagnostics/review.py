@@ -14,11 +14,16 @@ from onboard.geodesy import LocalFrame
 from onboard.guidance.checks import check_route
 from onboard.guidance.plans import Passage
 
+_MAVLINK_BAUD = 57_600
+
 
 def describe_setup(setup: Setup) -> Iterator[str]:
     config = setup.config
     for name in LINKS:
-        yield f"{name}: {config.link(name) or 'not fitted'}"
+        protocol = (
+            f", {config.actuator.protocol}" if name == "actuator" and config.actuator.is_autopilot else ""
+        )
+        yield f"{name}: {config.link(name) or 'not fitted'}{protocol}"
     if config.nmea_out.link:
         yield f"nmea_out: {config.nmea_out.link}"
     if setup.route:
@@ -37,8 +42,8 @@ def warnings(setup: Setup) -> Iterator[str]:
     yield from _link_warnings(setup.config)
     if setup.config.safety.open_loop:
         yield OPEN_LOOP_WARNING
-    if not setup.vessel.identified:
-        yield "the vessel model is a stand-in; fit your own boat's with `onboard identify`"
+    if setup.stand_in:
+        yield setup.stand_in
     yield from _route_warnings(setup)
     if not _can_be_written(directory := setup.config.log.directory):
         yield f"log.directory: {directory.absolute()} is not a directory that this user can write to"
@@ -59,6 +64,8 @@ def _link_warnings(config: Config) -> Iterator[str]:
         address, interface = parse_link(url), getattr(getattr(config, name), "interface", None)
         if address.device and not os.access(Path(address.device), os.R_OK | os.W_OK):
             yield f"{name}.link: {address.device} is missing here, or closed to this user"
+        if name == "actuator" and config.actuator.protocol == "mavlink" and 0 < address.baud < _MAVLINK_BAUD:
+            yield f"{name}.link: MAVLink needs {_MAVLINK_BAUD} baud or more, not {address.baud}"
         if address.is_multicast and interface is None:
             yield f"{name}.interface is not set, so the group is joined wherever the default route leads"
         elif interface and interface not in interfaces and not interface.replace(".", "").isdecimal():
@@ -66,6 +73,8 @@ def _link_warnings(config: Config) -> Iterator[str]:
 
 
 def _route_warnings(setup: Setup) -> Iterator[str]:
+    if setup.route is None and setup.config.mavlink.mission:
+        return
     if (route := setup.route) is None:
         yield "there is no route; load one with `onboard ctl route FILE` before engaging"
         return

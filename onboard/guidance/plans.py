@@ -29,6 +29,7 @@ class PlanRequest:
     cycle: int  # a new value calls for a plan; the same one, only for a look for new threats
     speed_limit: float | None
     current: tuple[float, float] = (0.0, 0.0)
+    fixed_speed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

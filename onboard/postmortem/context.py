@@ -37,6 +37,7 @@ class Context:
         self.frame: LocalFrame | None = None
         self.first_fix_t = 0.0
         self.chart = Chart()
+        self.charts: dict[float, Chart] = {}  # by time: an autopilot's fence can change
         self.routes: dict[int, LoggedRoute] = {}
         self.ways: dict[int, LoggedRoute] = {}  # named for their detours
         self.modes: list[ModeChange] = []
@@ -50,10 +51,10 @@ class Context:
                 if not (abs(event["lat_deg"]) <= 90 and abs(event["lon_deg"]) <= 360):
                     raise ValueError("not a place")
                 self.frame = LocalFrame(event["lat_deg"], event["lon_deg"])
-                self.first_fix_t = event["t"]
+                self.first_fix_t = min([event["t"], *self.charts])
                 parts = {name: event[name] for name in ("land", "geofence")}
                 parts |= {name: event[name] for name in ("features", "coverage") if name in event}
-                self.chart = _CHART.validate_python(parts)
+                self.chart = self.charts[event["t"]] = _CHART.validate_python(parts)
             case "route":
                 name = str(event["name"]) if event["name"] else None
                 self.routes[int(event["number"])] = LoggedRoute(event["t"], name, _waypoints(event))

@@ -65,23 +65,28 @@ class Rerun:
 
 
 @lru_cache(maxsize=1)  # a large chart takes longer to prepare than a plan to make
-def _waters(context: Context) -> Waters:
-    return Waters(context.chart)
+def _waters(context: Context, charted: float | None) -> Waters:
+    return Waters(context.chart if charted is None else context.charts[charted])
 
 
 @lru_cache(maxsize=2)
-def _planner(context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None) -> Planner:
+def _planner(
+    context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None, charted: float | None
+) -> Planner:
     if route not in context.routes or context.frame is None or (way and way not in context.ways):
         raise ValueError("the log has lost its `route`, `way` or `site` event")
     waypoints = context.ways[way].waypoints if way else context.routes[route].waypoints[first_waypoint:]
-    return Planner(tuning.parameters, tuning.vessel, waypoints, _waters(context))
+    return Planner(tuning.parameters, tuning.vessel, waypoints, _waters(context, charted))
 
 
 def rerun(context: Context, tuning: Tuning, plan: Event) -> Rerun:
     place = f"{context.run}: the plan at {plan['t']:g} s"
     try:
         inputs = plan["inputs"]
-        planner = _planner(context, tuning, inputs["route"], inputs["first_waypoint"], inputs.get("way"))
+        charted = max((t for t in context.charts if t <= plan["t"]), default=None)
+        planner = _planner(
+            context, tuning, inputs["route"], inputs["first_waypoint"], inputs.get("way"), charted
+        )
         situation = events.SITUATION.validate_python(inputs["situation"])
         decision = planner.plan(situation, events.MEMORY.validate_python(inputs["memory"]))
     except KeyError as error:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 
-from drivers.links import LinkAddress, parse_link
+from drivers.actuator import Send
+from drivers.links import LinkAddress, open_link, open_output, parse_link
 from drivers.links.base import describe
 from drivers.links.multicast import send_through
 from drivers.links.transports import resolve
 from onboard.errors import InputError
 
-Send = Callable[[bytes], bool]  # False if the bytes went nowhere
 _WAIT_SECONDS = 5.0  # a service retries its links every two
 _MAX_BACKLOG_BYTES = 2**20
 
@@ -38,6 +38,35 @@ async def open_outlet(address: LinkAddress, interface: str | None, resources: As
         return await (_tcp if address.scheme == "tcp" else _serial)(address, resources)
     except OSError as error:
         raise InputError(f"{address}: {describe(error)}") from None
+
+
+async def open_device(
+    address: LinkAddress, listens: bool, receive: Callable[[bytes], None], resources: AsyncExitStack
+) -> Send:
+    """The end of a device that answers: a TCP client, or on UDP one that listens or that speaks first."""
+    speaks_first = address.scheme == "udp" and not listens
+    link = open_output(str(address)) if speaks_first else open_link(str(address), answers=lambda *_: True)
+    ear = _Ear(receive)
+    resources.callback(asyncio.create_task(link.run(ear)).cancel)
+    if (problem := await ear.opened) and address.scheme == "udp":
+        raise InputError(f"{address}: {problem}")
+    return link.send
+
+
+class _Ear:
+    def __init__(self, receive: Callable[[bytes], None]) -> None:
+        self._receive = receive
+        self.opened: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
+
+    def received(self, data: bytes) -> None:
+        self._receive(data)
+
+    def connected(self) -> None:
+        self.disconnected(None)
+
+    def disconnected(self, reason: str | None) -> None:
+        if not self.opened.done():
+            self.opened.set_result(reason)
 
 
 async def _udp(address: LinkAddress, interface: str | None, resources: AsyncExitStack) -> Send:

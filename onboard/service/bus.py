@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bcmpc import Obstacle
 from drivers.ais import AisMessage
@@ -91,6 +91,10 @@ class Bus:
         self.commands: Queue[tuple[ActuatorCommand, float]] = Queue(clock, 1)
         self.actuator: Latest[ActuatorStatus] = Latest(clock)
         self.interruptions: Latest[Interruptions] = Latest(clock)
+
+    def put_status(self, status: ActuatorStatus) -> None:
+        self.actuator.put(replace(status, refusal=status.refusal or self.equipment.plans.refusal))
+        self.interruptions.put((self.interruptions.value or Interruptions()).after(status))
 
     def snapshot(self, now: float) -> Snapshot:
         return Snapshot(

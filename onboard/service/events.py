@@ -194,7 +194,7 @@ def answer(decision: Decision) -> Fields:
 
 
 def command(steering: Steering, own: OwnState | None, status: ActuatorStatus | None, now: float) -> Fields:
-    reference = steering.reference
+    reference, setpoint = steering.reference, steering.command.setpoint
     if status is not None and now - status.time > 1:
         status = None
     return {
@@ -206,6 +206,8 @@ def command(steering: Steering, own: OwnState | None, status: ActuatorStatus | N
         "measured_rudder": status and status.rudder,
         "desired_speed_mps": reference and round(reference.speed, 3),
         "desired_course_deg": reference and round(compass_degrees(reference.course), 2),
+        "setpoint_speed_mps": setpoint and round(setpoint.speed, 3),
+        "setpoint_course_deg": setpoint and round(compass_degrees(setpoint.course), 2),
         "fix_t": own and round(own.time, 3),
         "north_m": own and round(own.north, 2),
         "east_m": own and round(own.east, 2),

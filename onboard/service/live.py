@@ -69,10 +69,8 @@ async def running(
             setup, links, clock, storage, [narrator, *sinks], open_nmea_out(setup.config, links)
         )
         service.log.info("notice", detail=f"logging to {storage.directory}; the console is at {console.url}")
-        if not setup.vessel.identified:
-            service.log.warning(
-                "notice", detail="the vessel model is a stand-in; fit your boat's with `onboard identify`"
-            )
+        if setup.stand_in:
+            service.log.warning("notice", detail=setup.stand_in)
         await stack.enter_async_context(console.serving(service))
         service.supervisor.add(Task("systemd", partial(_keep_systemd_informed, service), critical=False))
         if kept:

@@ -28,8 +28,18 @@ from onboard.runtime.supervisor import Supervisor, Task
 from onboard.service import events
 from onboard.service.bus import Bus, PendingOrder
 from onboard.service.storage import Storage
-from onboard.service.tasks import health, perceiving, planning, publishing, routing, sensors, steering
+from onboard.service.tasks import (
+    health,
+    missions,
+    perceiving,
+    planning,
+    publishing,
+    routing,
+    sensors,
+    steering,
+)
 
+_CONFIRMATION_S = 3.0  # an autopilot may confirm a stop only with a heartbeat, and one may be lost
 _READERS = {
     "radar": sensors.read_radar,
     "navigation": sensors.read_navigation,
@@ -94,19 +104,22 @@ class Service:
             yield Task("writer", partial(steering.write, bus, self.helm), bus.commands, patience=1)
         seconds = Ticker(bus.clock, 1, phase=0.013)
         yield Task("health", partial(health.keep_house, bus, self.health, seconds), seconds, critical=False)
-        yield from self._publishing_tasks()
+        yield from self._equipment_tasks()
 
-    def _publishing_tasks(self) -> Iterator[Task]:
-        bus, plotter = self.bus, self.bus.equipment.plotter
-        if plotter is None or bus.nmea_out is None:
-            return
-        news, line = Ticker(bus.clock, 0.25, phase=0.017), Ticker(bus.clock, 0.04, phase=0.019)
-        yield Task("publisher", partial(publishing.publish, bus, news, self._alarms), news, critical=False)
-        yield Task(
-            "nmea_out", partial(publishing.talk, bus, line, plotter, bus.nmea_out), line, critical=False
-        )
-        if all(bus.nmea_out.link is not inlet.link for inlet in bus.inlets.values()):
-            yield Task("nmea_out_link", bus.nmea_out.run, critical=False)
+    def _equipment_tasks(self) -> Iterator[Task]:
+        """None of them steers, so control depends on none."""
+        bus, equipment, optional = self.bus, self.bus.equipment, partial(Task, critical=False)
+        if equipment.talkers or equipment.ardupilot:
+            news = Ticker(bus.clock, 0.25, phase=0.017)
+            yield optional("publisher", partial(publishing.publish, bus, news, self._alarms), news)
+        if equipment.plotter and (output := bus.nmea_out):
+            line = Ticker(bus.clock, 0.04, phase=0.019)
+            yield optional("nmea_out", partial(publishing.talk, bus, line, equipment.plotter, output), line)
+            if all(output.link is not inlet.link for inlet in bus.inlets.values()):
+                yield optional("nmea_out_link", output.run)
+        if equipment.ardupilot and (self.config.mavlink.mission or self.config.mavlink.fence):
+            give = partial(self.order, record=False)  # a replay reads the mission from the capture again
+            yield optional("mission", partial(missions.follow, bus, self.helm, equipment.ardupilot, give))
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -122,7 +135,7 @@ class Service:
             self.log.info("health", **self.health.report())
             self.log.info("end")
 
-    def order(self, order: Order) -> asyncio.Future[Answer]:
+    def order(self, order: Order, *, record: bool = True) -> asyncio.Future[Answer]:
         """The next control tick takes the order and answers it."""
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
         queue = self.bus.orders
@@ -130,7 +143,8 @@ class Service:
         if len(queue) >= (queue.capacity if order.order in URGENT else queue.capacity // 2):
             answer.set_result(Answer(False, self.helm.modes.mode, ("too many orders at once",)))
         else:
-            self.storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
+            if record:
+                self.storage.record("orders", order.model_dump_json(exclude_none=True).encode() + b"\n")
             queue.put(PendingOrder(GivenOrder(self.clock.now(), order), answer))
         return answer
 
@@ -145,10 +159,17 @@ class Service:
         """Close the throttle and go to standby. If that fails, the commands expire on the boat's side."""
         clock, config = self.clock, self.config
         answer = self.order(Order(order="shutdown", source=source))
-        deadline = clock.now() + config.safety.stop_ramp_s + 1
+        deadline = clock.now() + max(config.safety.stop_ramp_s + 1, _CONFIRMATION_S)
         while clock.now() < deadline and not (answer.done() and self.helm.modes.mode == "standby"):
             await clock.sleep_until(clock.now() + self.ticker.period)
         await clock.sleep_until(clock.now() + 2 * self.ticker.period)
+        while (status := self.bus.actuator.value) and status.driving:
+            if clock.now() >= deadline:
+                self.log.error(
+                    "notice", detail="the stop is not confirmed: the boat may still be under power"
+                )
+                return
+            await clock.sleep_until(clock.now() + self.ticker.period)
 
     def _task_faults(self) -> Causes:
         return {

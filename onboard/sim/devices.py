@@ -136,6 +136,19 @@ def _report_interval(ship: Ship) -> float:
     return 10 if knots < 14 else 6 if knots < 23 else 2
 
 
+def with_failures(throttle: float, rudder: float, boat: Plant, faults: Faults) -> tuple[float, float]:
+    """What the engine and the rudder really do."""
+    if "rudder_jammed" in faults:
+        jammed_at = faults["rudder_jammed"]
+        rudder = boat.rudder if jammed_at is None else jammed_at
+    if (stuck_at := faults.get("throttle_stuck")) is not None:
+        throttle = stuck_at
+    return (
+        0.0 if "engine_dead" in faults else throttle,
+        -rudder if "rudder_reversed" in faults else rudder,
+    )
+
+
 class Actuator:
     """The boat's side of the protocol. A person holds course and speed until the service first takes over."""
 
@@ -157,17 +170,8 @@ class Actuator:
             self._handed_over |= command.active
 
     def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
-        """What the engine and the rudder really do."""
-        throttle, rudder = self._ordered = self._order(now, boat, faults)
-        if "rudder_jammed" in faults:
-            jammed_at = faults["rudder_jammed"]
-            rudder = boat.rudder if jammed_at is None else jammed_at
-        if (stuck_at := faults.get("throttle_stuck")) is not None:
-            throttle = stuck_at
-        return (
-            0.0 if "engine_dead" in faults else throttle,
-            -rudder if "rudder_reversed" in faults else rudder,
-        )
+        self._ordered = self._order(now, boat, faults)
+        return with_failures(*self._ordered, boat, faults)
 
     def _order(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         if "helm_taken" in faults or not self._handed_over:

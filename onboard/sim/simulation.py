@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from drivers.capture import Channel
-from onboard.config import LINKS, Config, override
-from onboard.config.setup import Setup
+from drivers.links import Link, SharedLink
+from onboard.config import Config, override
+from onboard.config.setup import Setup, configured_vessel
 from onboard.errors import InputError
 from onboard.files.route import Route
 from onboard.files.schema import validate
-from onboard.files.vessel import load_vessel
 from onboard.geodesy import LocalFrame
 from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
@@ -24,7 +24,7 @@ from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
 from onboard.sim.surroundings import as_charted
 from onboard.sim.voyage import Voyage, Wanted
-from onboard.sim.world import START_UTC_S, World
+from onboard.sim.world import START_UTC_S, World, played_links
 from onboard.sim.wrong_model import distorted
 
 _UNUSED_LINKS = {"radar": ("ais",), "ais": ("radar",), "both": (), "exact": ("radar", "ais")}
@@ -46,13 +46,16 @@ def scenario_setup(scenario: Scenario, config: Config) -> Setup:
         for north, east, speed in legs
     ]
     waypoints[0]["speed_mps"] = waypoints[1]["speed_mps"]
-    return Setup(
+    setup = Setup(
         config=config,
         vessel=distorted(
-            load_vessel(config.vessel), config.sim.model_inertia_factor, config.sim.model_damping_factor
+            configured_vessel(config), config.sim.model_inertia_factor, config.sim.model_damping_factor
         ),
         route=validate(Route, {"name": scenario.name, "waypoints": waypoints}, f"{scenario.name}: route"),
     ).model_copy(update=as_charted(scenario))
+    # What is to come from the autopilot is on the simulated one.
+    setup = setup.model_copy(update={"route": None}) if config.mavlink.mission else setup
+    return setup.model_copy(update={"geofence": ()}) if config.mavlink.fence else setup
 
 
 class Simulation:
@@ -68,7 +71,7 @@ class Simulation:
         sinks: Sequence[Sink] = (),
     ) -> None:
         config = override(config, dict.fromkeys(_UNUSED_LINKS[sensors]), "--sensors")
-        channels: list[Channel] = [name for name in LINKS if config.link(name)]
+        channels = played_links(config)
         if sensors == "exact":
             channels.append("targets")
         self._scenario = scenario
@@ -83,9 +86,12 @@ class Simulation:
         )
         setup = scenario_setup(scenario, config)
         self._storage = Storage(setup, self.clock, "sim", out, capture=record)
-        self.nmea_out = MemoryLink() if config.nmea_out.link else None  # no socket, on this clock
+        self.nmea_out = MemoryLink() if config.has_plotter_link else None  # no socket, on this clock
+        links: dict[Channel, Link] = {**self.links}
+        if config.autopilot_navigates:
+            links["navigation"] = links["actuator"] = SharedLink(links["actuator"])
         self.service = Service(
-            setup, self.links, self.clock, self._storage, [self._logbook, *sinks], self.nmea_out
+            setup, links, self.clock, self._storage, [self._logbook, *sinks], self.nmea_out
         )
         self._operator = Operator(scenario.orders, self.service)
         self._saboteur = Saboteur(scenario.faults, self.service, self.clock, self._storage)

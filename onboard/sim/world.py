@@ -8,10 +8,12 @@ import numpy as np
 
 from bcmpc import Obstacle
 from drivers.capture import Channel
-from onboard.config import Config
+from onboard.config import LINKS, Config
 from onboard.geodesy import LocalFrame, compass_degrees
 from onboard.runtime.log import json_line
-from onboard.sim.devices import Actuator, AisReceiver, Seapath, mounted_at
+from onboard.sim.autopilots.ardupilot import SimulatedArduPilot
+from onboard.sim.autopilots.fitting import fit_actuator
+from onboard.sim.devices import AisReceiver, Seapath, mounted_at
 from onboard.sim.faults import Faults
 from onboard.sim.plants import make_plant
 from onboard.sim.radar import RadarSimulator
@@ -26,6 +28,12 @@ _TRAFFIC_STEP_S = 0.5
 _SHORT_RANGE_M = 98.0
 _FLOOD_DATAGRAMS_PER_S = 12_000
 _OWN_HULL_M = 8.45, 2.71
+
+
+def played_links(config: Config) -> list[Channel]:
+    """An autopilot that navigates does so on the actuator's link."""
+    fitted = [name for name in LINKS if config.link(name)]
+    return [name for name in fitted if name != "navigation" or not config.autopilot_navigates]
 
 
 class World:
@@ -53,7 +61,7 @@ class World:
             config.sim.plant, scenario.environment, course=course, speed=own.speed_mps, rng=sea
         )
         self.traffic = Traffic(scenario, traffic)
-        self.actuator = Actuator(self.boat, config.sim.actuator_reports)
+        self.actuator = fit_actuator(scenario, config, self.boat, self.frame)
         self.recorder = VoyageRecorder()
         self._seapath = Seapath(config, self.frame, START_UTC_S, navigation_noise)
         self._ais = AisReceiver(self.frame, ais_noise)
@@ -76,7 +84,9 @@ class World:
             self._demand = self.actuator.demand(now, self.boat, self.faults)
             if self._steps % self._traffic_every == 0:
                 self._step_traffic(now)
-            self._emit("navigation", self._seapath.output(now, self.boat, self.faults))
+            self._emit("navigation", navigation := self._seapath.output(now, self.boat, self.faults))
+            if isinstance(self.actuator, SimulatedArduPilot):
+                self.actuator.sense(now, navigation)
             self._emit("actuator", self.actuator.output(now, self.boat, self.faults))
             if self._radar is not None:
                 self._step_radar(now, self._radar)

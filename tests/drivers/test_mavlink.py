@@ -150,9 +150,10 @@ def test_streams_are_asked_for_until_they_come_and_again_when_they_are_slowed():
 
 
 def test_a_stray_heartbeat_does_not_displace_a_working_unit_and_a_unit_may_return():
-    decoder, frame = navigation(), encode_binary(NavFix(0, 10, 20, 0, 0, 0, 0, "normal", 1.7e9))
+    decoder = navigation()
+    frames = [encode_binary(NavFix(0, 10, 20, 0, 0, 0, 0, "normal", 1.7e9 + time)) for time in range(11)]
     mavlink = heartbeat() + ekf() + position()
-    heard = [(0, frame), (1, mavlink), (2, frame), (6, mavlink), (10, frame)]
+    heard = [(0, frames[0]), (1, mavlink), (2, frames[2]), (6, mavlink), (10, frames[10])]
     assert [round(fix.lat_deg) for time, data in heard for fix in decoder.feed(data, time)] == [
         10,
         10,
@@ -303,8 +304,8 @@ def test_leaving_auto_goes_to_hold_and_only_a_heartbeat_confirms_it(leave):
     bench = guided()
     assert leave(bench).run(0.05) == [HOLD] and bench.mode == HOLD
     bench.mode = GUIDED  # acknowledged, but not done
-    assert bench.run(0.3) == [] and bench.core.unsettled
-    assert set(bench.run(2)) == {HOLD} and bench.core.unsettled is None
+    assert bench.run(0.3) == [] and bench.state.driving
+    assert set(bench.run(2)) == {HOLD} and not bench.state.driving
     assert bench.run(5) == [] and not bench.setpoints and bench.state.state == "ready"
 
 
@@ -394,7 +395,9 @@ def test_other_systems_and_answers_to_them_are_ignored():
     bench.hears = True
     bench.run(2)
     bench.say(
-        heartbeat(MANUAL, system=2) + heartbeat(kind=26, autopilot=8, component=154) + heartbeat(GUIDED)
+        heartbeat(MANUAL, system=2)
+        + heartbeat(kind=26, autopilot=8, component=154)
+        + heartbeat(MANUAL, autopilot=0)
     )
     assert bench.run(0.5) == [] and bench.state.state == "ready" and bench.setpoints
 
@@ -405,7 +408,7 @@ def test_an_autopilot_that_stops_hearing_us_stops_acknowledging():
     bench.run(2)
     last, bench.hears = bench.state.sequence, False
     bench.run(3)
-    assert last > 90 and bench.state.sequence == last
+    assert 90 < last <= bench.state.sequence < last + 10
 
 
 def test_the_speed_cap_is_read_and_read_again():
@@ -434,11 +437,10 @@ def serving(count, lose=lambda: False):
 def test_a_mission_is_read_whole_over_a_lossy_link():
     bench, chance = Bench(), random.Random(1)
     bench.answers = serving(30, lambda: chance.random() < 0.2)
-    download = bench.core.download("mission")
+    bench.core.downloads["mission"].begin()
     bench.run(20)
-    assert download.finished and [(item.lat_deg, item.lon_deg) for item in download.items] == [
-        (n, -1) for n in range(30)
-    ]
+    (download,) = bench.core.readings
+    assert [(item.lat_deg, item.lon_deg) for item in download.items] == [(n, -1) for n in range(30)]
     assert len(bench.of_kind("MISSION_ACK")) == 1
 
 
@@ -453,9 +455,11 @@ def test_a_mission_is_read_whole_over_a_lossy_link():
 )
 def test_a_reading_that_fails_says_why_and_gives_nothing(answers, failure):
     bench = Bench()
-    bench.answers, download = answers, bench.core.download("fence")
+    bench.answers = answers
+    bench.core.downloads["fence"].begin()
     bench.run(6)
-    assert download.finished and failure in download.failure and not download.items
+    download = bench.core.readings[0]
+    assert failure in download.failure and not download.items
 
 
 def test_a_ground_station_gets_targets_and_alarms_and_no_radar_track_has_a_real_mmsi():

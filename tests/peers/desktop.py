@@ -2,19 +2,21 @@
 
     python -m tests.peers.desktop OUT [signalk] [opencpn] [mavproxy]
 
-docs/plotters.md says how to install them. Their logs, and OpenCPN's screenshot, are left in OUT.
+docs/plotters.md and ardupilot.md say how to install them. Logs and the screenshot are left in OUT.
 """
 
 import contextlib
 import json
 import os
+import socket
 import subprocess
 import sys
+import threading
 import time
 from http.client import HTTPConnection
 from pathlib import Path
 
-from tests.boat import as_flags, process, wait_for
+from tests.boat import as_flags, logged, process, wait_for
 from tests.peers import namespace
 
 PLOTTER = {"nmea_out.link": "udp://127.0.0.1:10111"}
@@ -31,11 +33,6 @@ OPENCPN_SETTINGS = """
 OpenGL=0
 NavMessageShown=1
 OwnshipCOGPredictorMinutes=1
-[Settings/GlobalState]
-FrameWinX=1100
-FrameWinY=760
-FrameWinPosX=0
-FrameWinPosY=0
 [Canvas]
 CanvasConfig=0
 [Canvas/CanvasConfig1]
@@ -95,7 +92,7 @@ def opencpn(out):
     (out / "opencpn.conf").write_text(OPENCPN_SETTINGS)
     os.environ |= {"DISPLAY": ":77", "HOME": str(out)}
     with (
-        namespace.running("Xvfb", ":77", "-screen", "0", "1200x860x24", "-nolisten", "unix", "-nolock"),
+        namespace.running("Xvfb", ":77", "-screen", "0", "1430x1000x24", "-nolisten", "unix", "-nolock"),
         contextlib.ExitStack() as stack,
     ):
         wait_for(
@@ -110,11 +107,70 @@ def opencpn(out):
         time.sleep(8)
         stack.enter_context(demo(out, PLOTTER))
         time.sleep(40)
-        ImageGrab.grab((0, 0, 1100, 760)).save(out / "opencpn.png")
+        ImageGrab.grab((0, 0, 1001, 700)).save(out / "opencpn.png")
     return f"look at {out / 'opencpn.png'}: own ship, FOSEN, and three radar tracks"
 
 
-PEERS = {"signalk": (signalk, "signalk-server"), "opencpn": (opencpn, "opencpn")}
+def route_like_ardupilot(stop):
+    """The rig's autopilot has one port. This passes everything between it, the service and the station."""
+    with socket.socket(type=socket.SOCK_DGRAM) as hub:
+        hub.bind(("127.0.0.1", 14540))
+        hub.settimeout(0.1)
+        parties = {("127.0.0.1", 14550), ("127.0.0.1", 14560)}
+        while not stop.is_set():
+            with contextlib.suppress(TimeoutError):
+                data, sender = hub.recvfrom(9999)
+                parties.add(sender)
+                for party in parties - {sender}:
+                    hub.sendto(data, party)
+
+
+def mavproxy(out):
+    (scenario := out / "scenario.yaml").write_text(SCENARIO)
+    printed, run, stop = out / "mavproxy.txt", out / "run", threading.Event()
+    threading.Thread(target=route_like_ardupilot, args=[stop], daemon=True).start()
+
+    def boat(port):
+        links = dict.fromkeys(("actuator.link", "navigation.link"), f"udp://127.0.0.1:{port}")
+        return as_flags(
+            {"actuator.protocol": "mavlink", "mavlink.mission": True, "log.directory": out, **links}
+        )
+
+    def shows(command, text):
+        station.stdin.write(f"{command}\n".encode())
+        station.stdin.flush()
+        time.sleep(1)
+        return text in printed.read_text()
+
+    options = "--master=udpin:127.0.0.1:14560", "--no-state", "--default-modules=mode,ais"
+    with (
+        namespace.running(
+            "mavproxy.py",
+            *options,
+            stdin=subprocess.PIPE,
+            stdout=printed.open("w"),
+            cwd=out,
+            env=os.environ | {"HOME": str(out), "PYTHONUNBUFFERED": "1"},
+        ) as station,
+        process("run", "--out", run, *boat(14550), stderr=(out / "service.txt").open("w")),
+        process("rig", scenario, "--out", out / "rig", *boat(14540), stdout=subprocess.DEVNULL),
+    ):
+        engage = [sys.executable, "-m", "onboard", "ctl", "engage"]
+        wait_for(lambda: subprocess.run(engage, capture_output=True).returncode == 0, "engage is accepted")
+        wait_for(lambda: shows("", "Mode GUIDED"), "MAVProxy sees GUIDED")
+        wait_for(lambda: shows("status AIS_VESSEL", "RADAR "), "MAVProxy has a radar track")
+        assert shows("mode MANUAL", "Mode MANUAL")
+        wait_for(lambda: logged(run, "mode")[-1]["reason"] == "helm_taken", "the service lets go")
+        wait_for(lambda: shows("status STATUSTEXT", "helm_taken"), "MAVProxy has the alarm")
+    stop.set()
+    return "it saw GUIDED and a radar track, took the helm, and got the alarm"
+
+
+PEERS = {
+    "mavproxy": (mavproxy, "mavproxy.py"),
+    "signalk": (signalk, "signalk-server"),
+    "opencpn": (opencpn, "opencpn"),
+}
 
 
 def main(out, names):

@@ -1,9 +1,12 @@
 """The service against programs that we did not write. `python -m tests.peers.desktop` tries three more."""
 
 import json
+from importlib.util import find_spec
+from itertools import groupby
 
 import pytest
 
+from tests.boat import logged
 from tests.peers import namespace
 
 
@@ -31,3 +34,22 @@ def test_gpsd_reads_our_position_and_the_ais_that_we_pass_on(scene):
     assert own["time"].startswith("2026-06-01T12:0")
     assert (ship["mmsi"], ship["lat"], ship["heading"]) == pytest.approx((503000001, -33.852, 300), abs=0.003)
     assert seen["AIS 5"]["shipname"] == "MANLY, $1*"
+
+
+@pytest.mark.skipif(not find_spec("mavsdk"), reason="there is no MAVSDK: pip install mavsdk")
+def test_mavsdk_as_the_vehicle_is_steered_taken_over_and_left_in_hold(scene, tmp_path):
+    seen, run = scene("mavsdk_vehicle"), tmp_path / "run"
+    assert any("not armed" in reason for reason in seen["refusal"])
+    assert "SET_POSITION_TARGET_LOCAL_NED" not in seen["in standby"]
+    assert [mode for mode, _ in groupby(seen["modes"])] == [15, 4] and seen["status"] == 0
+    assert [(each["mode"], each["reason"]) for each in logged(run, "mode")[1:]] == [
+        ("auto", "order"),
+        ("standby", "helm_taken"),
+        ("auto", "order"),
+        ("stop", "shutdown"),
+        ("standby", "shutdown"),
+    ]
+    assert [point["lat_deg"] for point in logged(run, "route")[0]["waypoints"]] == [63.46, 63.48]
+    assert seen["SET_POSITION_TARGET_LOCAL_NED"]["type_mask"] == 2535
+    assert 2 < seen["fastest"] <= 2.5  # the route asks for 5, and WP_SPEED is 2.5
+    assert (seen["AIS_VESSEL"]["MMSI"], seen["AIS_VESSEL"]["COG"]) == pytest.approx((257000001, 9000), abs=20)

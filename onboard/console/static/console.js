@@ -32,7 +32,7 @@ function refresh() {
   const status = link.live ? picture.status : null;
   const scene = picture.scene(view.theme);
   const placed = Number.isFinite(status?.own?.north_m);
-  if (placed && !picture.chart) {
+  if (placed && picture.chart?.t !== status.chart_t) {
     scene.stale.push("Loading the chart");
     fetchChart();
   }
@@ -51,8 +51,9 @@ async function fetchChart() {
   if (fetchingChart) return;
   fetchingChart = true;
   const wanting = picture;
+  const t = picture.status.chart_t; // it changes with an autopilot's fence
   const chart = await link.request("api/chart", {}, 20000);
-  if (chart.land) drawing.keepIfIn((wanting.chart = chart));
+  if (chart.land) drawing.keepIfIn((wanting.chart = { ...chart, t }));
   setTimeout(() => (fetchingChart = false), chart.land ? 0 : CHART_RETRY_MS);
 }
 

@@ -24,6 +24,8 @@ export function showPanels(status, scene, selected, total) {
   showMode(status);
   showAlarms(status);
   showOwnShip(status?.own ?? {}, scene, steps[0]);
+  // Under an autopilot the throttle and rudder are not ours.
+  for (const id of ["throttle", "rudder"]) element(id).hidden = (status?.protocol ?? "pasvc") !== "pasvc";
   showPlan(status, scene.plan, steps);
   showTargets(assess(scene).tracks, north, selected);
   write("target-count", scene.tracks ? String(total) : BLANK);

@@ -7,13 +7,17 @@ model and about the current, is given to the boat, so what is left over is the p
 from bcmpc import VesselModel
 from onboard.control.integrity.motion import Evidence, Motion
 
-_STRONGEST_CURRENT_MPS = 3.5
+STRONGEST_CURRENT_MPS = 3.5
 _LEARNING_MPS2 = 0.6  # for a throttle that is out by 1: a wrong water speed is learnt away in some 20 s
 _INERTIA_DOUBT, _DRAG_DOUBT = 2.0, 1.5  # factors by which the model may be wrong
 _GUST_THROTTLE = 0.08  # what a change from head to tail wind is worth to a light boat
 _TOO_FAST_MPS, _TOO_FAST_SHARE = 0.8, 0.1  # of the planned speed
 _TOO_SLOW_SHARE = 0.3
 _STUCK_S, _DEAD_S = 2.0, 3.0
+
+
+def too_fast(motion: Motion) -> bool:
+    return motion.speed_error > _TOO_FAST_MPS + _TOO_FAST_SHARE * motion.planned_speed
 
 
 class _Explanation:
@@ -28,7 +32,7 @@ class _Explanation:
         """By how much even that exceeds, or falls short of, the throttle that was ordered."""
         side = self._side
         acceleration = side * min(side * motion.surge, side * motion.push)
-        limit = motion.ahead - side * _STRONGEST_CURRENT_MPS
+        limit = motion.ahead - side * STRONGEST_CURRENT_MPS
         speed = limit if self.water_speed is None else self.water_speed + motion.span * acceleration
         speed = max(side * max(side * speed, side * limit), 0.0)
         row = self._vessel.coefficients(speed)
@@ -54,7 +58,7 @@ class ThrottleCheck:
     def update(self, motion: Motion, seen_stuck: bool) -> dict[str, str]:
         """`seen_stuck`: the reported throttle has not followed an order to close."""
         driven, adrift = self._least.beyond_order(motion) > 0, self._most.beyond_order(motion) > 0
-        fast = motion.speed_error > _TOO_FAST_MPS + _TOO_FAST_SHARE * motion.planned_speed
+        fast = too_fast(motion)
         slow = (
             min(motion.speed_error, motion.ahead - motion.planned_speed)
             < -_TOO_SLOW_SHARE * motion.planned_speed

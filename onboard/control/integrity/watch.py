@@ -1,6 +1,8 @@
 """Runs each integrity check for as long as it applies, and gathers what they find."""
 
+from bcmpc.maths import wrap
 from onboard.control.failsafes import Causes
+from onboard.control.integrity.autopilot import SetpointCheck, speed_request
 from onboard.control.integrity.compass import CompassCheck
 from onboard.control.integrity.lookout import Lookout
 from onboard.control.integrity.motion import MotionFilter
@@ -18,19 +20,28 @@ _THROTTLE_PLAY, _RUDDER_PLAY = 0.05, 0.15  # a command may change by this much a
 
 
 class _Machinery:
-    """The checks of throttle and rudder, from when we take the helm until we give it up."""
+    """The checks of throttle and rudder, or of an autopilot, for as long as the helm is ours."""
 
     def __init__(self, outfit: Outfit, compass: CompassCheck) -> None:
         self._compass = compass
         self._filter = MotionFilter()
         self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
         self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
+        has_throttle = outfit.takes == "setpoints"
+        self._setpoints = None if outfit.takes == "controls" else SetpointCheck(has_throttle=has_throttle)
         self._causes: Causes = {}
 
     def causes(self, seen: Snapshot, own: OwnState, steering: Steering) -> Causes:
         command, status = steering.command, seen.actuator
         motion = self._filter.update(own, command.throttle, command.rudder, steering.reference)
         if motion is None:
+            return self._causes
+        if self._setpoints:
+            suspect = self._compass.suspects(motion.course_rate)
+            error = (
+                wrap(seen.true_bearing(own.heading) - command.setpoint.course) if command.setpoint else None
+            )
+            self._causes = self._setpoints.update(motion, error, compass_suspect=suspect)
             return self._causes
         throttle = self._reports[0].unmade_travel(
             seen.time, command.throttle, status.throttle if status else None
@@ -57,10 +68,11 @@ class Watch:
 
     def causes(self, seen: Snapshot, own: OwnState | None, last: Steering, plan: Planned | None) -> Causes:
         """`own` is fresh or None, `last` is the previous tick's, and `plan` is the one being followed."""
+        causes = speed_request(last, own, plan) if self._outfit.takes == "course" else {}
         if own is None:
             self._machinery = None
-            return {}
-        causes = self._compass.update(own) | self._look_out(seen, own, plan)
+            return causes
+        causes |= self._compass.update(own) | self._look_out(seen, own, plan)
         if not self._outfit.safety.open_loop:
             causes |= self._obedience(seen, own, last) | self._headway(own, plan)
         return causes

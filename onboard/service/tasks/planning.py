@@ -22,7 +22,7 @@ class _Planning:
     def __init__(self, bus: Bus, site: Site) -> None:
         self._setup = bus.setup
         self._timed = bus.clock.timed
-        self._site = site
+        self.site = site
         self._built: tuple[Passage, Way | None, Planner] | None = None
         self._last: Planned | None = None
 
@@ -41,6 +41,7 @@ class _Planning:
             picture.echo_size,
             request.speed_limit,
             request.current,
+            request.fixed_speed,
         )
         trigger = "cycle" if last is None or last.request.cycle != request.cycle else "threat"
         if last is not None and trigger == "threat" and last.way is not way:
@@ -68,10 +69,8 @@ class _Planning:
 
     def _planner(self, passage: Passage, way: Way | None) -> Planner:
         if self._built is None or self._built[0] is not passage or self._built[1] is not way:
-            waypoints = (
-                way.waypoints if way else self._site.waypoints(passage.route)[passage.first_waypoint :]
-            )
-            planner = Planner(self._setup.config.planner, self._setup.vessel, waypoints, self._site.waters)
+            waypoints = way.waypoints if way else self.site.waypoints(passage.route)[passage.first_waypoint :]
+            planner = Planner(self._setup.config.planner, self._setup.vessel, waypoints, self.site.waters)
             self._built = passage, way, planner
         return self._built[2]
 
@@ -83,7 +82,8 @@ async def plan(bus: Bus) -> None:
         site, picture = bus.site.value, bus.picture.value
         if site is None or picture is None:
             continue
-        planning = planning or _Planning(bus, site)
+        if planning is None or planning.site is not site:
+            planning = _Planning(bus, site)
         way = laid.way if (laid := bus.laid.value) and laid.passage is request.passage else None
         try:
             answer = await bus.clock.offload("planner", partial(planning.answer, request, picture, way))

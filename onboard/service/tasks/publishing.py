@@ -1,5 +1,6 @@
 """What the service sees and fears, out to plotters and ground stations."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from drivers.messages import Alarm
@@ -10,25 +11,31 @@ from onboard.runtime.queues import Ticker
 from onboard.service.bus import Bus
 
 _OWN_LIFE_S = 1.5  # ranges and bearings from an older position would misplace every target
-_PICTURE_PERIOD_S = 0.95
+_PICTURE_PERIOD_S, _PICTURE_LIFE_S = 0.95, 2.0
 
 
 async def publish(bus: Bus, ticker: Ticker, alarms: Callable[[], Sequence[Alarm]]) -> None:
-    plotter, own, shown = bus.equipment.plotter, None, 0.0
+    equipment, own, shown = bus.equipment, None, -math.inf
+    station = equipment.ardupilot.station if equipment.ardupilot else None
     while True:
         now = await ticker.next()
-        if plotter:
-            plotter.set_clock(now, now + bus.unit_clock.value if bus.unit_clock.value else bus.clock.utc())
-            plotter.show_alarms(alarms(), now)
-        fresh, own, site, picture = bus.own.value is not own, bus.own.value, bus.site.value, bus.picture.value
-        if own is None or site is None or now - own.time > _OWN_LIFE_S or plotter is None:
+        for talker in equipment.talkers:
+            talker.set_clock(now, now + bus.unit_clock.value if bus.unit_clock.value else bus.clock.utc())
+            talker.show_alarms(alarms(), now)
+        if station:
+            station.show_alarms(alarms(), now)
+        fresh, own = bus.own.value is not own, bus.own.value
+        site, health, picture = bus.site.value, bus.navigation.value, bus.picture.value
+        if own is None or site is None or now - own.time > _OWN_LIFE_S:
             continue
-        health = bus.navigation.value
-        if fresh and health and bus.config.nmea_out.own_ship:
-            plotter.show_own(own_fix(own, site.frame, heading_known=health.heading_known))
-        if picture and now - bus.picture.time < 2 * _PICTURE_PERIOD_S <= 2 * (now - shown):
-            shown = now
-            plotter.targets.show(contacts(picture, own, site.frame), own.time)
+        for talker in equipment.talkers if fresh and health and bus.config.nmea_out.own_ship else ():
+            talker.show_own(own_fix(own, site.frame, heading_known=bool(health and health.heading_known)))
+        if picture and now - bus.picture.time < _PICTURE_LIFE_S and now - shown > _PICTURE_PERIOD_S:
+            shown, ranked = now, contacts(picture, own, site.frame)
+            if equipment.plotter:
+                equipment.plotter.targets.show(ranked, own.time)
+            if station:
+                station.show_contacts(ranked, now)
 
 
 async def talk(bus: Bus, ticker: Ticker, talker: Talker, output: Output) -> None:

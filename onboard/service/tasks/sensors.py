@@ -6,11 +6,10 @@ from dataclasses import replace
 from pydantic import TypeAdapter
 
 from bcmpc import Obstacle
-from drivers.actuator import StatusDecoder
 from drivers.ais import AisDecoder
 from drivers.messages import AisOther, RadarStatus, SpokeFrame
 from drivers.navico import NavicoDecoder, RadarSectors
-from onboard.control.snapshot import Interruptions, Rotation
+from onboard.control.snapshot import Rotation
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator
@@ -106,9 +105,8 @@ async def read_exact_targets(bus: Bus) -> None:
 
 
 async def read_actuator(bus: Bus) -> None:
-    inlet, decoder = bus.inlets["actuator"], StatusDecoder()
-    inlet.decoder = decoder
+    inlet = bus.inlets["actuator"]
+    inlet.decoder = actuator = bus.equipment.actuator
     while True:
-        for status in decoder.feed(*await inlet.queue.next()):
-            bus.actuator.put(status)
-            bus.interruptions.put((bus.interruptions.value or Interruptions()).after(status))
+        for status in actuator.feed(*await inlet.queue.next()):
+            bus.put_status(status)

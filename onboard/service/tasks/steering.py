@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-from drivers.actuator import encode_command
 from onboard.control.failsafes import FAILSAFES, Causes
 from onboard.control.helm import Helm
 from onboard.control.modes import ModeChange
@@ -73,12 +72,19 @@ async def write(bus: Bus, helm: Helm) -> None:
     inlet, timeout = bus.inlets["actuator"], bus.config.safety.actuator_timeout_s
     freshness = 2 / bus.config.controller.rate_hz
     excused_until = -math.inf
-    while True:
-        command, made = await bus.commands.next()
+
+    def send(data: bytes) -> bool:
+        nonlocal excused_until
         now = bus.clock.now()
         if not inlet.down and now - max(helm.monitor.acknowledged, inlet.up_since, excused_until) > timeout:
             # Commands are piling up unread. Dropping the connection is the only way to take them back.
             excused_until = now + _PAUSE_BETWEEN_RESETS_S
             inlet.link.reset()
-        elif now - made <= freshness:
-            inlet.link.send(encode_command(command))
+            return False
+        return inlet.link.send(data)
+
+    while True:
+        command, made = await bus.commands.next()
+        if (now := bus.clock.now()) - made <= freshness:
+            for status in bus.equipment.actuator.write(command, now, send):
+                bus.put_status(status)

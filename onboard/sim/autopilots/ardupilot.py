@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from drivers.mavlink.codec import Decoder, Encoder, Message
@@ -12,6 +12,8 @@ from drivers.seapath import SeapathDecoder
 from onboard.geodesy import LocalFrame
 from onboard.sim.autopilots.rover import MANUAL, Rover
 from onboard.sim.autopilots.telemetry import Telemetry
+from onboard.sim.devices import with_failures
+from onboard.sim.faults import Faults
 from onboard.sim.plants import Plant
 
 _SET_MODE, _SET_MESSAGE_INTERVAL, _REQUEST_MESSAGE = 176, 511, 512
@@ -23,6 +25,8 @@ _STANDBY, _ACTIVE, _CRITICAL = 3, 4, 5
 
 
 class SimulatedArduPilot:
+    command = None  # it is given no throttle and rudder
+
     def __init__(self, boat: Plant, frame: LocalFrame, system: int, speed_cap: float) -> None:
         self.rover = Rover(boat, speed_cap)
         self.parameters = {"WP_SPEED": speed_cap, "FS_GCS_ENABLE": 0.0, "FS_ACTION": 2.0, "STICK_MIXING": 0.0}
@@ -43,7 +47,7 @@ class SimulatedArduPilot:
             if getattr(message, "target_system", 0) in (0, self._system):
                 self._handle(now, message)
 
-    def order(self, now: float, boat: Plant, faults: Collection[str]) -> tuple[float, float]:
+    def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         begun, self._faults, rover = set(faults) - self._faults, set(faults), self.rover
         lost = rover.mode == GUIDED and "navigation_invalid" in faults  # the EKF's failsafe
         rover.failsafe = (
@@ -54,9 +58,9 @@ class SimulatedArduPilot:
             rover.enter(HOLD)
         if begun & {"helm_taken", "helm_taken_blip"}:
             rover.enter(MANUAL)
-        return rover.step(now)
+        return with_failures(*rover.step(now), boat, faults)
 
-    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
+    def output(self, now: float, boat: Plant, faults: Faults) -> bytes:
         if now >= self._next_heartbeat - 1e-6:
             self._next_heartbeat = now + 1
             self._heartbeat()

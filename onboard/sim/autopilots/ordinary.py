@@ -3,13 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
 
 from drivers.framing import Framer
 from drivers.nmea import SENTENCE, encode_sentence, sentence_fault, split_fields
 from drivers.units import KNOT
 from onboard.geodesy import LocalFrame
 from onboard.sim.autopilots.loops import HeadingLoop, SpeedLoop
+from onboard.sim.devices import with_failures
+from onboard.sim.faults import Faults
 from onboard.sim.plants import Plant
 
 _DEGREES_PER_MILE, _MOST_CROSS_TRACK_NM = 300, 0.15  # as pypilot
@@ -20,6 +21,8 @@ _REQUEST = re.compile(r"speed_change_needed: (?:stop|.*?([\d.]+) kn)")
 
 class SimulatedNmeaAutopilot:
     """When APB ceases it holds the last heading, and the throttle stays where the person left it."""
+
+    command = None  # it is given no throttle and rudder
 
     def __init__(self, boat: Plant, frame: LocalFrame) -> None:
         self._boat, self._frame = boat, frame
@@ -42,7 +45,7 @@ class SimulatedNmeaAutopilot:
             elif fields[0][2:] == "ALR" and fields[3] == "A" and (asked := _REQUEST.match(fields[5])):
                 self._request = now + _REACTION_S, float(asked[1] or 0) * KNOT
 
-    def order(self, now: float, boat: Plant, faults: Collection[str]) -> tuple[float, float]:
+    def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         dt, self._time = now - self._time, now
         if not {"helm_taken", "autopilot_ignores"} & {*faults}:
             self._heading = self._commanded
@@ -50,9 +53,9 @@ class SimulatedNmeaAutopilot:
             self._speed, self._request = self._request[1], None
         if self._speed is not None:
             self._throttle = max(self._driving.throttle(dt, boat, self._speed), 0.0) if self._speed else 0.0
-        return self._throttle, self._steering.rudder(dt, boat, self._heading)
+        return with_failures(self._throttle, self._steering.rudder(dt, boat, self._heading), boat, faults)
 
-    def output(self, now: float, boat: Plant, faults: Collection[str]) -> bytes:
+    def output(self, now: float, boat: Plant, faults: Faults) -> bytes:
         """It says nothing, as most do, until a person overrides it."""
         if "helm_taken" not in faults or now < self._next_report:
             return b""
