@@ -40,19 +40,24 @@ class FixClock:
         """Of the latest fix."""
         return self._backlogs[-1]
 
-    def retimed(self, fix: NavFix) -> NavFix | None:
-        """The fix at the time when it was made; or None if it is too late to be of use."""
+    def retimed(self, fix: NavFix, utc: float | None = None) -> NavFix | None:
+        """The fix at the time when it was made; or None if it is too late to be of use.
+
+        `utc` is the time of its arrival, if the PC's clock is known to be right.
+        """
         stamp = fix.utc if fix.time_of_day is None else fix.time_of_day
         # A fast unit with stamps in whole seconds repeats each, and only the first is made on the second.
         if stamp is not None and (self._previous is None or stamp != self._previous[1]):
             self._fractional |= stamp % 1 != 0
-            self._backlogs.append(self._measure(fix, stamp))
+            self._backlogs.append(self._measure(fix, stamp) if utc is None else _within_a_day(utc - stamp))
             self._previous = fix, stamp
         if self.backlog > MOST_BACKLOG_S + _ROUNDING_S:
             return None
         # A stamp that was cut to whole seconds makes some fixes look late, so there only what lasts counts.
         late = self.backlog if self._fractional else min(self._backlogs)
-        late = self._latency + (late if late > _ROUNDING_S else 0.0)
+        late = (late if late > _ROUNDING_S else 0.0) + (
+            self._latency if utc is None or stamp is None else 0.0
+        )
         self._time = max(fix.time - late, self._time)
         return fix if self._time == fix.time else replace(fix, time=self._time)
 
