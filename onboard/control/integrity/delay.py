@@ -23,7 +23,7 @@ _NEEDED_S = 8.0
 
 class DelayCheck:
     def __init__(self, rudder_lag: float) -> None:
-        self._sound, self._late = _DELAYS_S <= rudder_lag + _SOUND_S, _DELAYS_S >= rudder_lag + _LATE_S
+        self._sound, self._late = rudder_lag + _SOUND_S >= _DELAYS_S, rudder_lag + _LATE_S <= _DELAYS_S
         self._samples: deque[tuple[float, float, float, float]] = deque()
         self._time = self._looked = 0.0
         self._evidence = Evidence(_NEEDED_S)

@@ -283,7 +283,8 @@ def delay_finding(delay, lag=0.25, inertia=2.0, size=5.0, noise=0.0):
 
 
 def test_a_boat_that_answers_late_is_named_with_the_delay():
-    text = "the boat is seen to answer its rudder 2.5 s late: the fixes are that old, or the steering gear is that slow"
+    text = "the boat is seen to answer its rudder 2.5 s late: "
+    text += "the fixes are that old, or the steering gear is that slow"
     assert delay_finding(2.5) == (35, {"navigation_lost": text})
 
 
