@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from onboard.control.failsafes import FAILSAFES, Alarms
+from onboard.sim.detection import detection
+from onboard.sim.faults import ScheduledFault
 from tests.voyages import ENGAGE, fault, order, sail
 
 UNDER_WAY = [("standby", "start"), ("auto", "order")]
@@ -101,6 +103,63 @@ def test_without_a_radar_a_lost_ais_link_stops_the_boat_and_an_empty_sea_does_no
 @pytest.mark.parametrize(("name", "mode"), [("helm_taken", "standby"), ("actuator_fault", "stop")])
 def test_a_status_counts_even_if_a_good_one_follows_in_the_same_read(name, mode):
     assert sail(11, faults=[fault(f"{name}_blip")]).modes == [*UNDER_WAY, (mode, name)]
+
+
+DOG_LEG = [{"north_m": 110, "east_m": 0}, {"north_m": 900, "east_m": 900}]
+
+
+@pytest.mark.parametrize(
+    ("kind", "plant", "feed"),
+    [
+        ("rudder_jammed", "viknes", "nmea"),
+        ("rudder_reversed", "planing", "binary"),
+        ("throttle_stuck", "planing", "nmea"),
+        ("engine_dead", "viknes", "binary"),
+        ("heading_stuck", "planing", "nmea"),
+        ("navigation_late", "planing", "binary"),
+    ],
+)
+def test_what_goes_on_talking_and_is_wrong_stops_the_boat_in_time_and_by_name(kind, plant, feed):
+    settings = {"sim.plant": plant, "sim.navigation": feed, "sim.actuator_reports": "echo"}
+    run = sail(30, "ais", settings, route=DOG_LEG, faults=[fault(kind, 8)], expect={"alarms": True})
+    found = detection(ScheduledFault(at_s=8, fault=kind), run.voyage)
+    assert found.verdict == "in time" and run.modes == [*UNDER_WAY, ("stop", found.alarm)]
+
+
+def test_a_steady_delay_is_taken_out_of_the_fixes(tmp_path):
+    late = fault("navigation_late", 3) | {"value": 0.8}
+    run = sail(10, "ais", faults=[late], own={"speed_mps": 10}, out=tmp_path)
+    last = run.named("command")[-1]
+    assert not run.named("fault") and last["t"] - last["fix_t"] > 0.79
+    assert last["north_m"] == pytest.approx(10 * last["fix_t"], abs=2)
+
+
+def test_a_delay_from_the_first_fix_is_found_by_a_clock_that_is_right_or_by_the_boats_weaving():
+    late = [fault("navigation_late", 0)]
+    run = sail(9, "ais", {"navigation.pc_clock_is_right": True}, faults=late)
+    assert run.modes == [("standby", "start")] and "2.0 s late" in run.raised("navigation_lost")[0]["detail"]
+    run = sail(60, "ais", {"controller.rate_hz": 10}, faults=late, route=DOG_LEG)
+    assert run.modes[-1] == ("stop", "navigation_lost")
+
+
+def test_a_bench_that_cannot_obey_is_left_in_auto_with_a_warning():
+    faults = [fault("engine_dead", 0), fault("navigation_late", 3) | {"value": 1.5}]
+    run = sail(22, "ais", {"safety.open_loop": True}, faults=faults)
+    assert run.modes == UNDER_WAY
+    assert [each["level"] for each in run.named("notice") if "open_loop" in each["detail"]] == ["warning"]
+
+
+def test_a_ship_that_will_run_down_a_boat_in_standby_raises_the_alarm_and_one_that_is_avoided_does_not():
+    ship = {"north_m": 700, "east_m": 0, "course_deg": 180, "speed_mps": 6}
+    assert sail(15, "ais", targets=[ship], orders=[]).raised("collision_risk")
+    assert not sail(15, "ais", targets=[ship]).named("fault")
+
+
+def test_false_echoes_alter_nothing_until_there_are_too_many_to_see_through():
+    run = sail(75, "radar", {"sim.radar.clutter_per_scan": 50}, faults=[fault("radar_cluttered", 60)])
+    assert abs(run.voyage.own.between(0, 60).positions[:, 1]).max() < 2
+    (degraded,) = run.raised("radar_degraded")
+    assert degraded["t"] > 60 and "cluttered" in degraded["detail"]
 
 
 @pytest.mark.parametrize("kind", ["late", "raising", "not_finite"])

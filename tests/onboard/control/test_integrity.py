@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bcmpc import Reference, VesselModel
+from onboard.control.integrity.autopilot import SetpointCheck
 from onboard.control.integrity.compass import CompassCheck
 from onboard.control.integrity.delay import DelayCheck
 from onboard.control.integrity.motion import Evidence, Motion, MotionFilter
@@ -302,3 +303,68 @@ def test_a_boat_that_answers_late_is_named_with_the_delay():
 )
 def test_no_delay_is_claimed_without_a_clear_case(case):
     assert not delay_finding(**case)[1]
+
+
+def setpoint_finding(heading_error=0.0, has_throttle=True, compass_suspect=False, **changes):
+    check, motion = SetpointCheck(has_throttle=has_throttle), replace(CRUISING, **changes)
+    return first_finding(lambda _: check.update(motion, heading_error, compass_suspect=compass_suspect), 20)
+
+
+@pytest.mark.parametrize(
+    ("changes", "time", "fault", "text"),
+    [
+        (
+            {"course_error": 0.5, "heading_error": 0.5},
+            5.75,
+            "rudder_failed",
+            "steering the planned course: the boat is 29° to starboard of it",
+        ),
+        (
+            {"course_error": -0.5, "heading_error": -0.5},
+            5.75,
+            "rudder_failed",
+            "steering the planned course: the boat is 29° to port of it",
+        ),
+        (
+            {"speed_error": 3, "ahead": 9},
+            8,
+            "throttle_stuck",
+            "slowing the boat: it makes 9.0 m/s ahead with 6.0 ordered",
+        ),
+        (
+            {"speed_error": -4, "ahead": 2},
+            8,
+            "engine_failed",
+            "driving the boat: it makes 2.0 m/s ahead with 6.0 ordered",
+        ),
+    ],
+)
+def test_an_autopilot_that_does_not_follow_is_named_with_the_facts(changes, time, fault, text):
+    assert setpoint_finding(**changes) == (time, {fault: f"the autopilot is not {text}"})
+
+
+ASTRAY = {"course_error": -0.5, "heading_error": -0.5}
+
+
+@pytest.mark.parametrize(
+    ("changes", "sound", "failed"),
+    [
+        (ASTRAY, {"course_error": -14 * DEGREE}, {"course_error": -16 * DEGREE}),
+        (ASTRAY, {"heading_error": -9 * DEGREE}, {"heading_error": -12 * DEGREE}),
+        (ASTRAY, {"heading_error": 0.5}, {"has_throttle": False, "speed_error": -6}),
+        (ASTRAY, {"yaw_rate": 0.8 * DEGREE}, {"yaw_rate": 0.6 * DEGREE}),
+        (ASTRAY, {"compass_suspect": True}, {}),
+        (ASTRAY, {"speed_error": -4, "surge": 1}, {}),
+        ({"course_error": 2, "yaw_rate": -0.2}, {"heading_error": 1}, {"heading_error": 1.2}),
+        ({"course_error": 2}, {"heading_error": None, "ahead": 3}, {"heading_error": 1}),
+        ({"heading_error": None, "speed_error": 3}, {"ahead": 3.4}, {"ahead": 3.6}),
+        ({"speed_error": 3}, {"surge": -0.05}, {"surge": -0.03}),
+        ({"speed_error": 3}, {"has_throttle": False}, {}),
+        ({"speed_error": -4}, {"surge": 0.05}, {"surge": 0.03}),
+        ({}, {"speed_error": -2.9}, {"speed_error": -3.1}),
+        ({"speed_error": -0.4}, {"planned_speed": 0.4}, {"planned_speed": 0.6}),
+    ],
+)
+def test_where_the_autopilots_check_draws_its_lines(changes, sound, failed):
+    assert not setpoint_finding(**changes | sound)[1]
+    assert setpoint_finding(**changes | failed)[1]
