@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lowest
+.PHONY: demo test lint lowest mutants
 demo: .venv/.installed
 	$(BIN)/onboard demo $(ARGS)
 
@@ -13,6 +13,11 @@ lint: .venv/.developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+mutants: .venv/.developing
+	$(BIN)/pip install --quiet --constraint constraints.txt mutmut==3.10.0
+	$(BIN)/mutmut run
+	$(BIN)/mutmut results
 
 # Proves the lower bounds in pyproject.toml: each dependency at exactly its bound, then the main commands.
 LOWEST := .venv-lowest

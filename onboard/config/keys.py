@@ -81,6 +81,8 @@ class NavigationSection(Settings):
     at_rest: AtRest = AtRest()
     latency_s: float = Field(0, ge=0, le=1)
     """How old a fix is on arrival when the link is at its best. Delays beyond that are measured."""
+    pc_clock_is_right: bool = False
+    """The PC keeps GPS time to a tenth of a second, so every delay can be measured against its clock."""
     prefer_position: SourceNames = ()
     """Sources to follow while they are sound, the best first: such as `GPGGA`, a talker, or a sentence."""
     prefer_heading: SourceNames = ()

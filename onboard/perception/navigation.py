@@ -80,12 +80,12 @@ class Navigator:
         self._heading_time: float | None = None  # of the last measured heading
         self._compass: str | None = None
 
-    def update(self, fix: NavFix, *, thrusting: bool = False) -> OwnState | None:
-        """The new state, or None with the reason in `health`."""
+    def update(self, fix: NavFix, *, thrusting: bool = False, utc: float | None = None) -> OwnState | None:
+        """The new state, or None with the reason in `health`. `utc`: its arrival, by a true clock."""
         if self._latency is not None and fix.quality != "invalid":
             clock = self._clock_of(fix, self._latency)
-            if (retimed := clock.retimed(fix)) is None:
-                return self._refuse(f"fixes arrive {clock.backlog:.1f} s later than they did")
+            if (retimed := clock.retimed(fix, utc)) is None:
+                return self._refuse(f"fixes arrive {clock.backlog:.1f} s late")
             fix = retimed
         if fix.quality == "invalid" or fix.lat_deg is None or fix.lon_deg is None:
             return self._refuse("the unit marks its position invalid")

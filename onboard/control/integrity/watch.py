@@ -4,6 +4,7 @@ from bcmpc.maths import wrap
 from onboard.control.failsafes import Causes
 from onboard.control.integrity.autopilot import SetpointCheck, speed_request
 from onboard.control.integrity.compass import CompassCheck
+from onboard.control.integrity.delay import DelayCheck
 from onboard.control.integrity.lookout import Lookout
 from onboard.control.integrity.motion import MotionFilter
 from onboard.control.integrity.progress import ProgressCheck
@@ -26,6 +27,7 @@ class _Machinery:
         self._compass = compass
         self._filter = MotionFilter()
         self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
+        self._delay = DelayCheck(outfit.vessel.rudder_lag_s)
         self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
         has_throttle = outfit.takes == "setpoints"
         self._setpoints = None if outfit.takes == "controls" else SetpointCheck(has_throttle=has_throttle)
@@ -47,7 +49,7 @@ class _Machinery:
             seen.time, command.throttle, status.throttle if status else None
         )
         rudder = self._reports[1].unmade_travel(seen.time, command.rudder, status.rudder if status else None)
-        self._causes = self._throttle.update(motion, seen_stuck=throttle < 0)
+        self._causes = self._throttle.update(motion, seen_stuck=throttle < 0) | self._delay.update(motion)
         # A dead outboard and a stuck compass both look like a failed rudder, and are then the part to name.
         if not (self._throttle.suspects_engine or self._compass.suspects(motion.course_rate)):
             self._causes |= self._rudder.update(motion, self._throttle.least_water_speed, rudder != 0)

@@ -55,9 +55,13 @@ async def read_navigation(bus: Bus) -> None:
         piece = await instruments.next_piece()
         for fix in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
             steering = bus.steering.value
-            own = navigator.update(
-                fix, thrusting=steering is not None and steering.command.throttle > _THRUSTING
+            thrusting = steering is not None and steering.command.throttle > _THRUSTING
+            arrived = (
+                bus.clock.utc() - (bus.clock.now() - fix.time)
+                if bus.config.navigation.pc_clock_is_right
+                else None
             )
+            own = navigator.update(fix, thrusting=thrusting, utc=arrived)
             bus.navigation.put(replace(navigator.health, problem=decoder.problem or navigator.health.problem))
             if fix.utc is not None:
                 bus.unit_clock.put(fix.utc - fix.time)
