@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,8 @@ class Simulation:
             self.clock.run(self._sail())
         finally:
             self._storage.close()
-        return self.world.recorder.finish(self._logbook.modes, self._logbook.alarms, self._wanted)
+        voyage = self.world.recorder.finish(self._logbook.modes, self._logbook.alarms, self._wanted)
+        return replace(voyage, alarm_seconds=self._logbook.alarm_seconds(float(voyage.own.times[-1])))
 
     async def _sail(self) -> None:
         world, now = self.world, 0.0
@@ -121,9 +123,7 @@ class Simulation:
             service.cancel()
 
     def _passage_is_over(self) -> bool:
-        return (
-            self._scenario.expect.shortest_m is not None and self.service.helm.modes.last.reason == "arrived"
-        )
+        return self._scenario.expect.must_arrive and self.service.helm.modes.last.reason == "arrived"
 
     def _apply_faults(self, now: float) -> None:
         for name, link in self.links.items():

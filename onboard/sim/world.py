@@ -15,19 +15,18 @@ from onboard.sim.autopilots.ardupilot import SimulatedArduPilot
 from onboard.sim.autopilots.fitting import fit_actuator
 from onboard.sim.devices import AisReceiver, Seapath, mounted_at
 from onboard.sim.faults import Faults
+from onboard.sim.fixes import TRAFFIC_STEP_S
 from onboard.sim.plants import make_plant
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.scenario import Scenario
 from onboard.sim.surroundings import radar_land
-from onboard.sim.traffic import Ship, Traffic
+from onboard.sim.traffic import OWN_HULL_M, Ship, Traffic
 from onboard.sim.voyage import VoyageRecorder
 
 START_UTC_S = 1_780_315_200  # noon on 1 June 2026: any date will do, as long as it is always the same
 _LONGEST_STEP_S = 0.05
-_TRAFFIC_STEP_S = 0.5
 _SHORT_RANGE_M = 98.0
 _FLOOD_DATAGRAMS_PER_S = 12_000
-_OWN_HULL_M = 8.45, 2.71
 
 
 def played_links(config: Config) -> list[Channel]:
@@ -69,7 +68,7 @@ class World:
             RadarSimulator(config.sim.radar, radar_land(scenario), radar) if "radar" in channels else None
         )
         self.step_s = _LONGEST_STEP_S / math.ceil(_LONGEST_STEP_S / self._seapath.period - 1e-9)
-        self._traffic_every = round(_TRAFFIC_STEP_S / self.step_s)
+        self._traffic_every = round(TRAFFIC_STEP_S / self.step_s)
         self._steps = 0
         self._demand = 0.0, 0.0
         self.faults: Faults = {}
@@ -113,7 +112,7 @@ class World:
         boat = self.boat
         speed = math.hypot(boat.v_north, boat.v_east)
         course = math.atan2(boat.v_east, boat.v_north) if speed > 0.3 else boat.heading
-        return Ship("own", "own", None, boat.north, boat.east, course, speed, *_OWN_HULL_M)
+        return Ship("own", "own", None, boat.north, boat.east, course, speed, *OWN_HULL_M)
 
     def _emit(self, channel: Channel, data: bytes) -> None:
         if data and channel in self._channels:

@@ -20,7 +20,6 @@ from onboard.files.schema import parse_overrides
 from onboard.files.vessel import load_vessel
 from onboard.sim.plot import plot_voyage
 from onboard.sim.progress import follow
-from onboard.sim.results import Logbook
 from onboard.sim.scenario import Scenario, Sensors, load_scenario
 from onboard.sim.scenario.loading import is_built_in
 from onboard.sim.scoring import score
@@ -167,9 +166,7 @@ def _perform(job: _Job) -> Run:
         scenario = load_scenario(case.scenario, case.seed)
         sensors = job.sensors or scenario.sensors
         config = scenario_config(scenario, job.config, job.overrides)
-        logbook = Logbook()
-        voyage = Simulation(scenario, config, seed=case.seed, sensors=sensors, sinks=[logbook]).run()
-        voyage = replace(voyage, alarm_seconds=logbook.alarm_seconds(float(voyage.own.times[-1])))
+        voyage = Simulation(scenario, config, seed=case.seed, sensors=sensors).run()
         outcome, cpu_s = score(scenario, voyage), time.process_time() - started
         empty_s = _empty_passage(scenario, config, sensors) if job.against_empty else None
     except InputError:
