@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from onboard.cli.options import ConfigFile, Overrides
-from onboard.cli.runs import Run
+from onboard.cli.runs import Run, read_record
 from onboard.errors import InputError
-from onboard.postmortem import explanation
+from onboard.postmortem import explanation, key_decisions
+from onboard.postmortem.case import Case
+from onboard.postmortem.comparison import compare
 from onboard.postmortem.decisions import Tuning, differences, find_plan, rerun
 from onboard.postmortem.output import require_suffix
 from onboard.postmortem.rivals import rivals
@@ -19,7 +21,12 @@ from onboard.runtime.narration import printable
 
 def command(
     run: Run,
-    at: Annotated[str, typer.Option(metavar="T", help="Seconds into the run, or h:mm:ss.")],
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help="Seconds into the run, or h:mm:ss. Default: list those that mattered."
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw the trajectories, to a .png or .svg file.")
     ] = None,
@@ -28,6 +35,14 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Make a logged decision again, and show why the planner chose as it did. With --set: what if?"""
+    if at is None:
+        if plot or config or overrides:
+            raise InputError(
+                "--plot, --set and --config are for one decision: give --at, or none to list them"
+            )
+        found = key_decisions.find(Case(read_record(run, None, None)))
+        _show(key_decisions.as_data(found) if as_json else None, list(key_decisions.listing(found, run)))
+        return
     if plot:
         require_suffix(plot, ".png", ".svg")
     time = parse_moment(at, "--at")
@@ -55,6 +70,7 @@ def command(
         question = f"What if {', '.join(changes)}?"
         panels[question] = other, others
         data["what_if"] = explanation.as_data(other, others)
+        data["compared"] = compare(logged, other).as_data()
         lines += ["", question, *explanation.what_if(logged, other, candidates[0], others[0]), ""]
         lines += explanation.choice(other, others)
     _show(data if as_json else None, lines)

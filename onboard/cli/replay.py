@@ -14,8 +14,12 @@ from onboard.cli.progress import progress_bar
 from onboard.config import load_config, override
 from onboard.errors import InputError
 from onboard.files.schema import parse_overrides
+from onboard.postmortem import digest
+from onboard.postmortem.case import Case
+from onboard.postmortem.footage import note_replayed
+from onboard.postmortem.record import Record
 from onboard.runtime.log import Event
-from onboard.runtime.narration import Narrator
+from onboard.runtime.narration import Narrator, printable
 from onboard.service.replay import Replay, Window
 from onboard.service.storage import new_run_directory
 
@@ -69,6 +73,18 @@ def command(
         f"\nReplayed {seconds:.1f} s at {seconds / took:.0f} times real time: "
         f"{counts['scan']} scans, {counts['plan']} plans."
     )
+    note_replayed(directory, captures)
+    _conclude(directory)
     if not setup.config.navigation.link and not given:
-        print("--lat, --lon and --heading say where the boat lay.")
-    print(f"The log is in {directory}")
+        print("The recording has no navigation: --lat, --lon and --heading say where the boat lay.")
+
+
+def _conclude(directory: Path) -> None:
+    from onboard.postmortem.plots.overview import plot_overview
+
+    case = Case(Record(directory))
+    print("\n".join(map(printable, digest.found(case))), flush=True)
+    if placed := len(case.record.own) > 0:
+        plot_overview(case, directory / "tracks.png")
+    print(f"\nThe log {'and tracks.png are' if placed else 'is'} in {directory}")
+    print("Next: " + "\n  or: ".join(digest.next_commands(case, directory)))

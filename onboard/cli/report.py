@@ -21,6 +21,10 @@ def command(
     ] = None,
     since: Since = None,
     until: Until = None,
+    capture: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", exists=True, help="Where the radar's video is, if it has been moved."),
+    ] = None,
 ) -> None:
     """Write one self-contained HTML page that says what happened in a run, and why."""
     from onboard.postmortem.report.page import render
@@ -36,5 +40,5 @@ def command(
     ]
     print("\n".join(map(printable, [*lines, "", *summary.caveats])), flush=True)
     with replacing(out) as file:
-        file.write(render(case, summary))
+        file.write(render(case, summary, capture or ()))
     print(f"The report is {printable(str(out))}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
+from onboard.postmortem.history import ModeSpell
 from onboard.postmortem.passings import Passing, ranges
 from onboard.postmortem.record import TRACK_GAP_S
 from onboard.postmortem.tables import Table, between, spells
@@ -20,6 +21,7 @@ _SITUATIONS = {
 }
 _HAMPERING = ("radar_", "navigation_", "heading_", "planner_", "actuator_", "ais_", "task_", "control")
 _STEERAGE_MPS = 1.0
+_MOST_TOLD = 3
 
 
 def outcome(passing: Passing) -> str:
@@ -50,11 +52,39 @@ def own_action(case: Case, passing: Passing) -> str:
     if not auto:
         change = case.context.mode_at(passing.t)
         return f"The boat was {f'in {change.mode}, ' if change else ''}not in auto."
-    own = between(case.record.own, max(start, auto[0].start), min(passing.t, auto[-1].end))
-    action = _manoeuvre(own, least_turn=10, first=True) or "held its course and speed"
-    if auto[-1].end < passing.t and (change := case.context.mode_at(auto[-1].end)):
-        action += f", and went to {change.mode} at {words.moment(change.time)} ({change.reason})"
-    return f"The boat {action}."
+    start, end = max(start, auto[0].start), min(passing.t, auto[-1].end)
+    text = f"The boat {_for_her(case, passing, start, end)}."
+    others = [
+        (each.t, f"it {each}")
+        for each in case.manoeuvres
+        if start <= each.t <= end and passing.contact.id not in each.hindrances and each.cause != "resuming"
+    ]
+    others += [
+        (each.start, _left_auto(each))
+        for each in case.modes
+        if start < each.start <= passing.t and each.change.mode != "auto"
+    ]
+    told = [f"at {words.moment(t)} {what}" for t, what in sorted(others)]
+    return f"{text} For other reasons, {words.listed(told, _MOST_TOLD)}." if told else text
+
+
+def _for_her(case: Case, passing: Passing, start: float, end: float) -> str:
+    name, since = passing.contact.id, min(start, passing.window[0])
+    if hers := [each for each in case.manoeuvres if since <= each.t <= end and name in each.hindrances]:
+        told = [f"{each.action} at {words.moment(each.t)}" for each in hers]
+        return f"{words.listed(told, _MOST_TOLD)} to keep clear"
+    if any(since <= each.t <= end for each in case.manoeuvres):
+        plans = (each for each in case.record.plans if start <= each.t <= end and not each.advice)
+        held = any(name in each.hindrances for each in plans)
+        return "allowed for it without a manoeuvre of its own" if held else "made no manoeuvre for it"
+    if unplanned := _manoeuvre(between(case.record.own, start, end), least_turn=10, first=True):
+        return f"{unplanned}, though no plan ordered a manoeuvre for it"
+    return "held its course and speed"
+
+
+def _left_auto(spell: ModeSpell) -> str:
+    change = spell.change
+    return f"{'a failsafe put it in' if spell.forced else 'it went to'} {change.mode} ({change.reason})"
 
 
 def circumstances(case: Case, passing: Passing) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from onboard.postmortem.history import fault_spells, mode_spells
+from onboard.postmortem.manoeuvres import find_manoeuvres
 from onboard.postmortem.passings import Passing, find_passings
 from onboard.postmortem.record import FIX_GAP_S, Record
 from onboard.postmortem.tables import positions
@@ -19,6 +20,7 @@ class Case:
         self.truth = read_truth(record)
         self.modes = mode_spells(record)
         self.faults = fault_spells(record)
+        self.manoeuvres = find_manoeuvres(record, self.faults)
         self.passings = find_passings(record)
         judged = self.truth.outcome.passings if self.truth.outcome else []
         self.judged = [each for each in judged if record.began - 1 <= each.closest_at_s <= record.ended + 1]

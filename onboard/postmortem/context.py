@@ -1,12 +1,16 @@
 """The events that the rest of a log depends on: configuration, chart, routes and modes."""
 
+import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import shapely
 from pydantic import TypeAdapter
 
-from bcmpc import Chart, Waypoint
+from bcmpc import Chart, Waters, Waypoint
+from bcmpc.situation import Polygon
 from onboard import version
 from onboard.control.modes import ModeChange
 from onboard.geodesy import LocalFrame
@@ -30,6 +34,17 @@ def _waypoints(event: Event) -> tuple[Waypoint, ...]:
     )
 
 
+def _sound(rings: Polygon) -> bool:
+    return bool(rings) and min(map(len, rings)) > 2
+
+
+def _sound_parts(chart: Chart) -> Chart:
+    """A damaged log may hold rings that are none."""
+    areas = chart.land, chart.geofence, chart.coverage
+    land, fence, coverage = (tuple(filter(_sound, each)) for each in areas)
+    return Chart(land, fence, tuple(each for each in chart.features if _sound(each.polygon)), coverage)
+
+
 class Context:
     def __init__(self, run: Path) -> None:
         self.run = run
@@ -41,6 +56,7 @@ class Context:
         self.routes: dict[int, LoggedRoute] = {}
         self.ways: dict[int, LoggedRoute] = {}  # named for their detours
         self.modes: list[ModeChange] = []
+        self._waters: tuple[Chart, Waters] | None = None
 
     def add(self, event: Event) -> None:
         """Raises one of `tables.MALFORMED` for an event that is not as docs/log.md has it."""
@@ -73,6 +89,26 @@ class Context:
             value = value.get(part) if isinstance(value, dict) else None
         return value
 
+    def number(self, key: str) -> float:
+        """The same, or 0."""
+        value = self.given(key)
+        return float(value) if isinstance(value, int | float) else 0.0
+
+    def waters_at(self, t: float) -> Waters:
+        """The last are kept: a large chart takes longer to prepare than a plan to make."""
+        chart = self.charts[max(times)] if (times := [each for each in self.charts if each <= t]) else self.chart
+        if self._waters is None or self._waters[0] is not chart:
+            self._waters = chart, Waters(_sound_parts(chart))
+        return self._waters[1]
+
+    def lines_sailed(self) -> Iterator[tuple[float, shapely.LineString]]:
+        """Each route and way of two waypoints or more, with the time from which it held."""
+        route: tuple[Waypoint, ...] = ()
+        for each in sorted([*self.routes.values(), *self.ways.values()], key=lambda each: each.t):
+            route = each.waypoints if each in self.routes.values() else route
+            if len(waypoints := each.waypoints or route) > 1:
+                yield each.t, shapely.LineString([(point.north, point.east) for point in waypoints])
+
     @property
     def by_another_version(self) -> bool:
         return self.given("version") not in (None, version())
@@ -81,4 +117,5 @@ class Context:
         return self.given(f"config.{link}") is not None and not self.given(f"config.{link}.link")
 
     def mode_at(self, t: float) -> ModeChange | None:
-        return next((change for change in reversed(self.modes) if change.time <= t), None)
+        made = bisect.bisect_right(self.modes, t, key=lambda change: change.time)
+        return self.modes[made - 1] if made else None

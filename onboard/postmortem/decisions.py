@@ -62,30 +62,35 @@ class Rerun:
     planner: Planner
     situation: Situation
     decision: Decision
+    tuning: Tuning
 
+    @property
+    def cost_unit(self) -> str:
+        return (
+            "in the paper's weights, with no unit"
+            if self.tuning.parameters.profile == "paper"
+            else "in seconds of delay"
+        )
 
-@lru_cache(maxsize=1)  # a large chart takes longer to prepare than a plan to make
-def _waters(context: Context, charted: float | None) -> Waters:
-    return Waters(context.chart if charted is None else context.charts[charted])
 
 
 @lru_cache(maxsize=2)
 def _planner(
-    context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None, charted: float | None
+    context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None, waters: Waters
 ) -> Planner:
     if route not in context.routes or context.frame is None or (way and way not in context.ways):
         raise ValueError("the log has lost its `route`, `way` or `site` event")
     waypoints = context.ways[way].waypoints if way else context.routes[route].waypoints[first_waypoint:]
-    return Planner(tuning.parameters, tuning.vessel, waypoints, _waters(context, charted))
+    return Planner(tuning.parameters, tuning.vessel, waypoints, waters)
 
 
 def rerun(context: Context, tuning: Tuning, plan: Event) -> Rerun:
     place = f"{context.run}: the plan at {plan['t']:g} s"
     try:
         inputs = plan["inputs"]
-        charted = max((t for t in context.charts if t <= plan["t"]), default=None)
+        waters = context.waters_at(plan["t"])
         planner = _planner(
-            context, tuning, inputs["route"], inputs["first_waypoint"], inputs.get("way"), charted
+            context, tuning, inputs["route"], inputs["first_waypoint"], inputs.get("way"), waters
         )
         situation = events.SITUATION.validate_python(inputs["situation"])
         decision = planner.plan(situation, events.MEMORY.validate_python(inputs["memory"]))
@@ -93,7 +98,7 @@ def rerun(context: Context, tuning: Tuning, plan: Event) -> Rerun:
         raise InputError(f"{place} cannot be made again: it has no field {error}") from None
     except MALFORMED as error:
         raise InputError(f"{place} cannot be made again: {error}") from None
-    return Rerun(planner, situation, decision)
+    return Rerun(planner, situation, decision, tuning)
 
 
 def differences(plan: Event, decision: Decision) -> list[str]:

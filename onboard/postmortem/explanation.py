@@ -9,6 +9,7 @@ from bcmpc import BoatState, Manoeuvre, Obstacle
 from onboard import version
 from onboard.geodesy import compass_degrees
 from onboard.postmortem import words
+from onboard.postmortem.comparison import compare
 from onboard.postmortem.decisions import Moment, Rerun
 from onboard.postmortem.rivals import Candidate, describe
 from onboard.postmortem.tables import MALFORMED
@@ -97,7 +98,7 @@ def situation(moment: Moment, again: Rerun) -> Iterator[str]:
             "TCPA",
             "planned clearance",
         )
-        yield from _table([titles, *rows], texts=2)
+        yield from table([titles, *rows], texts=2)
     else:
         yield "  no obstacle within reach"
     if len(nearest) > len(rows):
@@ -108,7 +109,10 @@ def situation(moment: Moment, again: Rerun) -> Iterator[str]:
 
 def choice(again: Rerun, candidates: Sequence[Candidate]) -> Iterator[str]:
     chosen, count = candidates[0], len(next(iter(again.decision.costs.values())))
-    yield f"Chosen from {count} candidates, with the best rival for each other first move:"
+    yield (
+        f"Chosen from {count} candidates of {_horizon(again):.0f} s, "
+        "with the best rival for each other first move:"
+    )
     for each in candidates:
         yield f"  {each.letter}  {each.kind:<9}  {each.describe()}"
     if again.decision.alarm:
@@ -121,8 +125,9 @@ def choice(again: Rerun, candidates: Sequence[Candidate]) -> Iterator[str]:
         if place < _MOST_OBSTACLES or any(each.costs[term] > _NOTHING for each in candidates)
     ]
     rows = [(term, *(f"{each.costs[term]:.2f}" for each in candidates)) for term in terms]
-    titles = ("cost", *(f"{each.letter} {each.kind}" for each in candidates))
-    yield from _table([titles, *rows, ("total", *(f"{each.total:.2f}" for each in candidates))], texts=1)
+    yield f"Costs, {again.cost_unit}:"
+    titles = ("term", *(f"{each.letter} {each.kind}" for each in candidates))
+    yield from table([titles, *rows, ("total", *(f"{each.total:.2f}" for each in candidates))], texts=1)
     if len(terms) < len(chosen.costs):
         yield f"  {len(chosen.costs) - len(terms)} more terms are 0 for all of these"
     yield ""
@@ -135,10 +140,31 @@ def what_if(before: Rerun, after: Rerun, old: Candidate, new: Candidate) -> Iter
     if not same:
         yield f"  as logged:  {old.describe()}"
         yield f"  what if:    {new.describe()}"
-    was, now = before.decision.clearances, after.decision.clearances
-    for name in sorted(was.keys() & now.keys(), key=lambda name: (now[name], name))[:_MOST_OBSTACLES]:
-        if abs(was[name] - now[name]) >= 1:
-            yield f"  planned clearance to {name}: {was[name]:.0f} m becomes {now[name]:.0f} m"
+    compared = compare(before, after)
+    near, far = (f"{seconds:.0f} s" for seconds in compared.spans)
+    rows = [
+        (
+            name,
+            *(
+                f"{was:.0f} m" + (f" becomes {now:.0f} m" if abs(was - now) >= 1 else "")
+                for was, now in pairs
+            ),
+        )
+        for name, pairs in list(compared.clearances.items())[:_MOST_OBSTACLES]
+    ]
+    if not rows:
+        return
+    if near == far:
+        yield from table([("clearance to", f"within {far}"), *(row[::2] for row in rows)], texts=3)
+    else:
+        yield from table([("clearance to", f"within {near}", f"within {far}"), *rows], texts=3)
+        shorter = "logged plan" if _horizon(before) < _horizon(after) else "other plan"
+        yield f"  The {shorter} ends after {near}, and is carried straight on; later plans might manoeuvre."
+    yield "  Each obstacle holds the course and speed given above, which the planner itself may smooth."
+
+
+def _horizon(again: Rerun) -> float:
+    return float(again.decision.times[-1])
 
 
 def provenance(moment: Moment) -> dict[str, Any]:
@@ -159,7 +185,12 @@ def as_data(again: Rerun, candidates: Sequence[Candidate]) -> dict[str, Any]:
         }
         for each in candidates
     ]
-    return {**events.answer(again.decision), "rivals": shown}
+    return {
+        **events.answer(again.decision),
+        "rivals": shown,
+        "horizon_s": _horizon(again),
+        "cost_unit": again.cost_unit,
+    }
 
 
 def _why_not(rival: Candidate, chosen: Candidate) -> str:
@@ -193,7 +224,7 @@ def _bearing(angle: float) -> str:
     return f"{round(compass_degrees(angle)) % 360:03}°"
 
 
-def _table(rows: Sequence[Sequence[str]], texts: int) -> Iterator[str]:
+def table(rows: Sequence[Sequence[str]], texts: int) -> Iterator[str]:
     """The first `texts` columns are set left, and the rest right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -43,6 +43,14 @@ class Entry:
     text: str
 
 
+@dataclass(frozen=True)
+class Finding:
+    t: float | None
+    level: Level
+    text: str
+    headline: str | None = None  # if it could stand for the whole run
+
+
 def mode_spells(record: Record) -> list[ModeSpell]:
     changes = record.context.modes
     ends = [*(change.time for change in changes[1:]), record.ended]

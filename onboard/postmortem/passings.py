@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from onboard.messages import Floats
-from onboard.postmortem.record import SOURCES, TRACK_GAP_S, Contact, LoggedPlan, Record
+from onboard.postmortem.plans import LoggedPlan
+from onboard.postmortem.record import SOURCES, TRACK_GAP_S, Contact, Record
 from onboard.postmortem.tables import Table, between, index_at, positions, spells, velocities
 
 _RISK_WITHIN_M, _RISK_HORIZON_S = 100.0, 180.0

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +17,17 @@ from onboard.messages import Floats
 from onboard.postmortem import words
 from onboard.postmortem.context import Context
 from onboard.postmortem.logs import Progress, read_events
-from onboard.postmortem.tables import MALFORMED, Rows, Table, grouped, placed, positions, velocities
+from onboard.postmortem.plans import LoggedPlan
+from onboard.postmortem.tables import (
+    MALFORMED,
+    Rows,
+    Table,
+    grouped,
+    placed,
+    point_rows,
+    positions,
+    velocities,
+)
 from onboard.runtime.log import CONTEXT_EVENTS, Event
 from onboard.runtime.narration import printable
 from onboard.service.track_log import SPARSE_PERIOD_S
@@ -30,7 +39,7 @@ _SOURCE_CODES = {name: code for code, name in enumerate(SOURCES)}
 _MOTION = ("north_m", "east_m", "course_deg", "speed_mps")
 _COMMAND = (
     *("t", "fix_t", *_MOTION, "heading_deg", "desired_speed_mps", "desired_course_deg"),
-    *("throttle", "rudder", "measured_throttle", "measured_rudder"),
+    *("throttle", "rudder", "measured_throttle", "measured_rudder", "yaw_rate_dps"),
 )
 _TARGET: tuple[str, ...] = (
     *_MOTION,
@@ -45,6 +54,7 @@ _TARGET: tuple[str, ...] = (
 _TARGET += ("radar_course_deg", "radar_speed_mps", "sparse")
 _HEALTH = ("t", "tick_late_recent_max_ms", "tick_late_p99_ms", "ticks_missed", "cpu_percent", "memory_mb")
 _SCAN = ("t", "period_s", "range_m", "detections", "confirmed_tracks")
+_DEPTH = ("t", "depth_m")
 _NOTED = (
     "fault",
     "order",
@@ -85,17 +95,6 @@ class Contact:
 
 
 @dataclass(frozen=True, slots=True)
-class LoggedPlan:
-    t: float
-    start_t: float
-    advice: bool
-    compute_ms: float
-    path: Floats  # rows of seconds after the start, north and east
-    alarm: bool
-    roles: dict[str, str]  # without the vessels that are safe
-
-
-@dataclass(frozen=True, slots=True)
 class Gap:
     start: float
     end: float
@@ -122,12 +121,12 @@ class Record:
         self._utc: list[tuple[float, float]] = []  # a time, and what to add to it from then on
         self._closest_plans: list[tuple[float, int, Event]] = []
         self._commands, self._health = Rows(_COMMAND, self.damage), Rows(_HEALTH, self.damage)
-        self._scans = Rows(_SCAN, self.damage)
+        self._scans, self._depths = Rows(_SCAN, self.damage), Rows(_DEPTH, self.damage)
         self._targets = Rows(("t", "number", "source", *_TARGET), self.damage)
         self._read(since, until, progress)
-        self.commands, self.health, self.scans = (
+        self.commands, self.health, self.scans, self.depths = (
             table[np.argsort(table["t"], kind="stable")]
-            for table in (self._commands.table(), self._health.table(), self._scans.table())
+            for table in map(Rows.table, (self._commands, self._health, self._scans, self._depths))
         )
         self._share_out(placed(self._targets.table()))
 
@@ -177,7 +176,7 @@ class Record:
             "scan": self._scan,
             "plan": self._plan,
             "health": self._health_report,
-            "depth": lambda _: None,  # its alarms are among the faults
+            "depth": lambda event: self._depths.add(tuple(map(event.get, _DEPTH))),
             **dict.fromkeys(_NOTED, self._note),
             **dict.fromkeys(CONTEXT_EVENTS, self.context.add),
         }
@@ -241,20 +240,13 @@ class Record:
 
     def _scan(self, event: Event) -> None:
         self._scans.add(tuple(map(event.get, _SCAN)))
-        self.detections.append((event["t"], _points(event.get("points", ()), 3)))
+        self.detections.append((event["t"], point_rows(event.get("points", ()), 3)))
         if echoes := event.get("echo_map"):
-            self.echo_maps.append((event["t"], float(echoes["cell_m"]), _points(echoes["cells"], 2)))
+            self.echo_maps.append((event["t"], float(echoes["cell_m"]), point_rows(echoes["cells"], 2)))
 
     def _plan(self, event: Event) -> None:
-        roles = {
-            name: str(role) for name, role in event["encounters"].items() if role not in ("safe", "fixed")
-        }
-        took = math.nan if event["compute_ms"] is None else float(event["compute_ms"])
         nearest = 0.0 if event["alarm"] else float(min(event["clearances_m"].values(), default=math.inf))
-        start, path = float(event["start_t"]), _points(event["path"], 3)
-        self.plans.append(
-            LoggedPlan(event["t"], start, bool(event["advice"]), took, path, bool(event["alarm"]), roles)
-        )
+        self.plans.append(LoggedPlan.logged(event))
         heapq.heappush(self._closest_plans, (-nearest, len(self.plans), event))
         if len(self._closest_plans) > _WHOLE_PLANS:
             heapq.heappop(self._closest_plans)
@@ -270,13 +262,6 @@ def track_gaps(rows: Table) -> Floats:
     """For each of a contact's rows, the longest that the next can take to come if she is still tracked."""
     sparse = rows["sparse"] == 1
     return np.where(sparse | np.roll(sparse, -1), SPARSE_PERIOD_S + TRACK_GAP_S, TRACK_GAP_S)
-
-
-def _points(rows: Any, width: int) -> Floats:
-    points = np.array(rows, float).reshape(len(rows), width)
-    if not (np.abs(points) < 1e9).all():
-        raise ValueError("not a position")
-    return points
 
 
 def losses(record: Record) -> list[str]:

@@ -1,40 +1,22 @@
 """What happened and why, in the order in which someone new to the run needs it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from onboard.control.failsafes import FAILSAFES
-from onboard.postmortem import accounts, words
+from onboard.postmortem import accounts, story, words
 from onboard.postmortem.case import Case
-from onboard.postmortem.history import FaultSpell, Level, ModeSpell
+from onboard.postmortem.history import Finding, Level
 from onboard.postmortem.record import losses
-from onboard.postmortem.tables import between
 from onboard.sim import conduct
 
-_MOST_OF_A_KIND = 4
 _ABSENT = {
     "navigation": "There was no navigation, so the boat is drawn at rest at an assumed position and heading.",
     "radar": "There was no radar.",
     "ais": "There was no AIS.",
     "actuator": "There was no actuator, so the service could only advise.",
 }
-_ENDINGS = {
-    "arrived": "The boat reached the end of its route, and stopped.",
-    "trial_ended": "The identification trial ended: {detail}.",
-    "shutdown": "The service was shut down in auto, and closed the throttle.",
-}
-_EFFECTS = {"stop": "The boat cannot be in auto with it", "slow": "In auto it limits the speed"}
-
-
-@dataclass(frozen=True)
-class Finding:
-    t: float | None
-    level: Level
-    text: str
-    headline: str | None = None  # if it could stand for the whole run
 
 
 @dataclass(frozen=True)
@@ -49,8 +31,8 @@ class Summary:
 
 def summarise(case: Case) -> Summary:
     # In order of weight: the first with a headline gives the run's.
-    findings = [*_true_mishaps(case), *_passings(case), *_modes(case), *_ending(case), *_failures(case)]
-    findings += _faults(case)
+    findings = [*_true_mishaps(case), *_passings(case), *story.modes(case), *story.orders(case)]
+    findings += [*story.ending(case), *_failures(case), *story.faults(case), *story.manoeuvres(case)]
     leads = [each for each in findings if each.headline]
     lead = next((each for each in leads if each.level == "alarm"), leads[0] if leads else _uneventful(case))
     findings.sort(key=lambda each: np.inf if each.t is None else each.t)
@@ -109,7 +91,7 @@ def _uneventful(case: Case) -> Finding:
 def _true_mishaps(case: Case) -> Iterator[Finding]:
     """Collisions, groundings, and dangers that the service never saw."""
     outcome = case.truth.outcome
-    for true in case.judged[:_MOST_OF_A_KIND]:
+    for true in case.judged[: story.MOST_OF_A_KIND]:
         seen, t = case.tracked(true), true.closest_at_s
         known = (
             f"The service tracked it as {seen.contact.label}." if seen else "The service had no track of it."
@@ -151,7 +133,7 @@ def _failures(case: Case) -> Iterator[Finding]:
 def _passings(case: Case) -> Iterator[Finding]:
     notable = [each for each in case.passings if each.close or each.risk]
     nearest = sorted(case.passings, key=lambda each: each.distance)[:1]
-    told = dict.fromkeys([*notable[:_MOST_OF_A_KIND], *nearest])
+    told = dict.fromkeys([*notable[: story.MOST_OF_A_KIND], *nearest])
     for passing in told:
         text = accounts.brief(case, passing)
         if passing.close:
@@ -172,118 +154,3 @@ def _passings(case: Case) -> Iterator[Finding]:
             "plain",
             f"In {words.counted(len(rest), 'further encounter')} the least distance was {least}.",
         )
-
-
-def _modes(case: Case) -> Iterator[Finding]:
-    forced = [spell for spell in case.modes if spell.forced]
-    for spell in forced[:_MOST_OF_A_KIND]:
-        yield _failsafe(case, spell)
-    if rest := forced[_MOST_OF_A_KIND:]:
-        reasons = words.listed(list(dict.fromkeys(spell.change.reason for spell in rest)))
-        yield Finding(
-            None, "alarm", f"Failsafes ended auto {words.counted(len(rest), 'more time')}: {reasons}."
-        )
-    ordinary = [s for s in case.modes if s.change.reason not in ("start", *FAILSAFES)]
-    ordinary = [s for s in ordinary if (s.change.reason, s.change.mode) != ("shutdown", "standby")]
-    if len(ordinary) > _MOST_OF_A_KIND + 1:
-        yield Finding(
-            None, "plain", f"The timeline has {len(ordinary) - _MOST_OF_A_KIND} more changes of mode."
-        )
-        ordinary = [*ordinary[: _MOST_OF_A_KIND // 2], *ordinary[-_MOST_OF_A_KIND // 2 :]]
-    for change in (spell.change for spell in ordinary):
-        text = _ENDINGS.get(change.reason, "The boat was put in {mode} by an order: {detail}.")
-        yield Finding(change.time, "plain", text.format(mode=change.mode, detail=change.detail))
-    refused = [note for note in case.record.notes if note["event"] == "order" and not note.get("accepted")]
-    if refused:
-        order, reasons_given = refused[0].get("order"), refused[0].get("reasons")
-        why = "; ".join(map(str, reasons_given)) if isinstance(reasons_given, list) else "no reason given"
-        more = f" In all, {len(refused)} orders were refused." if len(refused) > 1 else ""
-        headline = None if case.auto_s else f"The order “{order}” was refused, and the boat was never in auto"
-        yield Finding(refused[0]["t"], "caution", f"The order “{order}” was refused ({why}).{more}", headline)
-
-
-def _failsafe(case: Case, spell: ModeSpell) -> Finding:
-    change = spell.change
-    t, stopped = change.time, change.mode == "stop"
-    what = "A failsafe stopped the boat" if stopped else "The service gave up the helm"
-    text = f"{what}: {change.detail} ({change.reason})."
-    if len(fix := between(case.record.own, t - 10, t)[-1:]) and np.isfinite(fix["speed_mps"][0]):
-        text += f" It was making {fix['speed_mps'][0]:.1f} m/s."
-    text += _planner_error(case, change.reason, t)
-    fault = next(
-        (each for each in case.faults if each.name == change.reason and each.start <= t <= each.end), None
-    )
-    if fault:
-        text += (
-            f" The fault cleared at {words.moment(fault.end)}."
-            if fault.cleared
-            else " The fault never cleared."
-        )
-    again = next(
-        (each for each in case.modes if each.start >= spell.end and each.change.mode == "auto"), None
-    )
-    text += (
-        f" The boat was engaged again at {words.moment(again.start)}."
-        if again
-        else " It was not engaged again."
-    )
-    return Finding(
-        t, "alarm" if stopped else "caution", text, f"{what} at {words.moment(t)}: {change.detail}"
-    )
-
-
-def _planner_error(case: Case, fault: str, t: float) -> str:
-    """The fault says only that a plan is missing."""
-    if fault not in ("planner_late", "planner_lost"):
-        return ""
-    errors = [
-        note for note in case.record.notes if note["event"] == "plan_failed" and t - 15 <= note["t"] <= t
-    ]
-    return f" The planner had failed with {errors[-1].get('cause')}." if errors else ""
-
-
-def _ending(case: Case) -> Iterator[Finding]:
-    record, change = case.record, case.context.mode_at(case.record.ended)
-    state = f" in {change.mode}" if change else ""
-    if not case.broke_off:
-        if not record.cut_short:
-            yield Finding(record.ended, "plain", f"The run ended{state}.")
-        return
-    text = (
-        f"The log breaks off{state}, without an end event: the service was killed, lost power or its disk, "
-    )
-    text += "or is still running."
-    in_auto = change is not None and change.mode == "auto"
-    if in_auto and len(record.own):
-        text += f" The boat was making {record.own['speed_mps'][-1]:.1f} m/s."
-    if in_auto and (valid := case.context.given("config.actuator.valid_ms")):
-        text += f" A command holds for {valid} ms, after which the boat's side must go to neutral."
-    headline = (
-        f"The log breaks off at {words.moment(record.ended)}{f', with the boat{state}' if state else ''}"
-    )
-    yield Finding(record.ended, "alarm" if in_auto else "caution", text, headline)
-
-
-def _faults(case: Case) -> Iterator[Finding]:
-    """Each kind once, without those that were told as the cause of a stop."""
-    told = {(spell.change.reason, round(spell.change.time)) for spell in case.modes if spell.forced}
-    by_name: dict[str, list[FaultSpell]] = defaultdict(list)
-    for spell in case.faults:
-        if (spell.name, round(spell.start)) not in told:
-            by_name[spell.name].append(spell)
-    for name, spells in by_name.items():
-        first, total = spells[0], words.duration(sum(each.end - each.start for each in spells))
-        lasted = f"{len(spells)} times, {total} in all" if len(spells) > 1 else f"for {total}"
-        text = f"Fault {name}, {lasted}{'' if spells[-1].cleared else ', to the end'}: {first.detail}."
-        text += _planner_error(case, name, first.start)
-        if effect := _EFFECTS.get(first.response):
-            text += f" {effect}."
-        headline = None
-        if case.auto_s and (first.response == "slow" or name == "no_safe_plan"):
-            in_auto = (change := case.context.mode_at(first.start)) and change.mode == "auto"
-            headline = (
-                f"The boat carried on through a fault at {words.moment(first.start)}: {first.detail}"
-                if in_auto
-                else None
-            )
-        yield Finding(first.start, "caution", text, headline)

@@ -57,6 +57,13 @@ class Rows:
                 yield row
 
 
+def point_rows(rows: Any, width: int) -> Floats:
+    points = np.array(rows, float).reshape(len(rows), width)
+    if not (np.abs(points) < 1e9).all():
+        raise ValueError("not a position")
+    return points
+
+
 def index_at(table: Table, t: float) -> int:
     return bisect.bisect_left(table["t"], t)  # np.searchsorted would first copy the column
 

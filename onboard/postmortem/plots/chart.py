@@ -6,15 +6,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
+from onboard.postmortem.context import LoggedRoute
 from onboard.postmortem.passings import Passing
 from onboard.postmortem.plots import style
+from onboard.postmortem.plots.labels import Labels
 from onboard.postmortem.record import FIX_GAP_S, TRACK_GAP_S
 from onboard.postmortem.tables import Span, Table, between, every, positions
 from onboard.sim.chart_plot import draw_chart
@@ -22,8 +25,9 @@ from onboard.sim.chart_plot import draw_chart
 _MOST_POINTS = 2000
 _MOST_MARKS = 7
 _MOST_MAPS = 12
+_MOST_LINES = 20
 _AT_REST_M = 10.0
-_HEIGHT_IN, _BOX = 4.9, (0.14, 0.095, 0.84, 0.85)
+HEIGHT_IN, BOX = 4.9, (0.14, 0.095, 0.84, 0.85)
 
 
 def frame_view(axes: Axes, points: np.ndarray, aspect: float) -> None:
@@ -58,9 +62,32 @@ def draw_cells(axes: Axes, cells: np.ndarray, size: float) -> None:
 def plot_tracks(
     case: Case, span: Span, shown: Sequence[tuple[Passing, str]], *, overview: bool
 ) -> style.Plot:
+    figure = Figure((style.WIDTH_IN, HEIGHT_IN))
+    draw_tracks(figure.add_axes(BOX), case, span, shown, overview=overview)
+    return style.finish(figure)
+
+
+def plot_route(case: Case, span: Span) -> style.Plot:
+    """The routes from end to end, however little of them was sailed, with the chart's key."""
+    figure, own = Figure((style.WIDTH_IN, HEIGHT_IN)), between(case.record.own, *span)
+    axes = figure.add_axes(BOX)
+    lines = [*_in_force(case.context.routes, span), *_in_force(case.context.ways, span)]
+    points = [complex(point.north, point.east) for line in lines for point in line.waypoints]
+    frame_view(axes, np.append(positions(own), points), _aspect(axes))
+    key = draw_waters(axes, case, span)
+    draw_track(axes, own, FIX_GAP_S, np.empty(0), color=style.OWN, label="own ship", linewidth=1.8)
+    axes.set_title("The passage")
+    style.key(axes)
+    if key:
+        axes.add_artist(Legend(axes, list(key.values()), list(key), loc="best", frameon=True, borderpad=0.4))
+    return style.finish(figure)
+
+
+def draw_tracks(
+    axes: Axes, case: Case, span: Span, shown: Sequence[tuple[Passing, str]], *, overview: bool
+) -> None:
     """`shown` pairs each passing with its colour. An overview names them, and has the other traffic too."""
-    record, figure = case.record, Figure((style.WIDTH_IN, _HEIGHT_IN))
-    axes, own = figure.add_axes(_BOX), between(record.own, *span)
+    record, own = case.record, between(case.record.own, *span)
     brief = span[1] - span[0] < words.CLOCK_FROM_S
     tracks = [
         (each, colour, between(each.contact.rows, *(span if brief else each.window)))
@@ -72,17 +99,17 @@ def plot_tracks(
         *(positions(rows) for *_, rows in main),
         np.array([each.point for each, _ in shown]),
     ]
-    frame_view(axes, np.concatenate(points), style.WIDTH_IN * _BOX[2] / (_HEIGHT_IN * _BOX[3]))
+    frame_view(axes, np.concatenate(points), _aspect(axes))
     _draw_background(axes, case, span)
     if overview and brief:
         _draw_faintly(axes, [each.rows for each in record.contacts.values()], linewidth=0.8)
     step = style.time_step(span[1] - span[0], _MOST_MARKS)
-    marks, labels = np.arange(math.ceil(span[0] / step) * step, span[1], step), _Labels(axes)
+    marks, labels = np.arange(math.ceil(span[0] / step) * step, span[1], step), Labels(axes)
     for _, colour, rows in tracks:
         labels.avoid(
-            _draw_track(axes, rows, TRACK_GAP_S, marks, color=colour, label=None if overview else "target")
+            draw_track(axes, rows, TRACK_GAP_S, marks, color=colour, label=None if overview else "target")
         )
-    labels.avoid(_draw_track(axes, own, FIX_GAP_S, marks, color=style.OWN, label="own ship", linewidth=1.8))
+    labels.avoid(draw_track(axes, own, FIX_GAP_S, marks, color=style.OWN, label="own ship", linewidth=1.8))
     for passing, *_ in main:
         ends = np.append(record.own_motion(np.array([passing.t]))[0], passing.point)
         axes.plot(ends.imag, ends.real, ":", color=style.INK, linewidth=1)
@@ -94,10 +121,31 @@ def plot_tracks(
             labels.add(point, words.time_label(t, span[1]), colour)
     axes.set_title("Tracks")
     style.key(axes)
-    return style.finish(figure)
 
 
-def _mark_collisions(axes: Axes, case: Case, span: Span, labels: "_Labels") -> None:
+def _aspect(axes: Axes) -> float:
+    return float(axes.bbox.width / axes.bbox.height)
+
+
+def draw_waters(axes: Axes, case: Case, span: Span) -> dict[str, Artist]:
+    """The chart, and the routes and passages that held during `span`. Gives the chart's own key."""
+    key = {str(each.get_label()): each for each in draw_chart(axes, case.context.chart)}
+    for each in key.values():
+        each.set_label("")
+    routes, ways = (_in_force(lines, span) for lines in (case.context.routes, case.context.ways))
+    for label, lines, dashes in (("route", routes, "--"), ("passage", ways, ":")):
+        if drawn := [[*((p.east, p.north) for p in each.waypoints), (np.nan, np.nan)] for each in lines]:
+            axes.plot(*np.concatenate(drawn).T, dashes, color=style.MUTED, linewidth=1, label=label)
+    return key
+
+
+def _in_force(lines: dict[int, LoggedRoute], span: Span) -> list[LoggedRoute]:
+    earlier = [each for each in lines.values() if each.t <= span[0]]
+    within = [each for each in lines.values() if span[0] < each.t <= span[1]]
+    return [each for each in (*earlier[-1:], *within[-_MOST_LINES:]) if each.waypoints]
+
+
+def _mark_collisions(axes: Axes, case: Case, span: Span, labels: Labels) -> None:
     for each in case.collisions:
         if case.truth.own is not None and span[0] <= each.closest_at_s <= span[1]:
             point = complex(np.interp(each.closest_at_s, case.truth.own["t"], positions(case.truth.own)))
@@ -106,17 +154,11 @@ def _mark_collisions(axes: Axes, case: Case, span: Span, labels: "_Labels") -> N
 
 
 def _draw_background(axes: Axes, case: Case, span: Span) -> None:
-    draw_chart(axes, case.context.chart)
+    draw_waters(axes, case, span)
     # Several maps, because each holds only what was near the boat at its time.
     if maps := [each for each in case.record.echo_maps if span[0] - 60 <= each[0] <= span[1]]:
         cells = [cells for *_, cells in maps[:: -(len(maps) // _MOST_MAPS + 1)]]
         draw_cells(axes, np.unique(np.concatenate(cells), axis=0), maps[-1][1])
-    for route in [each for each in case.context.routes.values() if each.t <= span[1]][-1:]:
-        east, north = [each.east for each in route.waypoints], [each.north for each in route.waypoints]
-        axes.plot(east, north, "--", color=style.MUTED, linewidth=0.9, label="route")
-    for way in [each for each in case.context.ways.values() if each.t <= span[1] and each.waypoints][-1:]:
-        east, north = [each.east for each in way.waypoints], [each.north for each in way.waypoints]
-        axes.plot(east, north, ":", color=style.MUTED, linewidth=1.1, label="passage")
     true = [between(rows, *span) for rows in (case.truth.own, *case.truth.ships.values()) if rows is not None]
     _draw_faintly(axes, true, linewidth=3.5, alpha=0.35, label="true")
 
@@ -130,7 +172,7 @@ def _draw_faintly(axes: Axes, tracks: Sequence[Table], **look: Any) -> None:
         axes.plot(line.imag, line.real, color=style.TRUE, zorder=1, **look)
 
 
-def _draw_track(axes: Axes, rows: Table, gap: float, marks: np.ndarray, **look: Any) -> np.ndarray:
+def draw_track(axes: Axes, rows: Table, gap: float, marks: np.ndarray, **look: Any) -> np.ndarray:
     if not len(rows):
         return positions(rows)
     stride = len(rows) // _MOST_POINTS + 1
@@ -160,29 +202,3 @@ def _marked(rows: Table, marks: np.ndarray, gap: float) -> list[tuple[float, com
     found = [(t, complex(np.interp(t, near["t"], positions(near)))) for t, near in around if len(near)]
     moved = [now for before, now in itertools.pairwise(found) if abs(now[1] - before[1]) > _AT_REST_M]
     return [*found[:1], *moved] if moved else []
-
-
-class _Labels:
-    """Puts each label where it covers no track and no earlier label, or leaves it out."""
-
-    def __init__(self, axes: Axes) -> None:
-        self._axes = axes
-        self._taken: list[shapely.Geometry] = []
-
-    def avoid(self, line: np.ndarray) -> None:
-        if len(known := line[np.isfinite(line)]) > 1:
-            self._taken.append(
-                shapely.LineString(self._axes.transLimits.transform(np.c_[known.imag, known.real]))
-            )
-
-    def add(self, point: complex, text: str, colour: str) -> None:
-        x, y = self._axes.transLimits.transform((point.imag, point.real))
-        wide, high = 0.0085 * len(text), 0.016
-        for right, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1)):
-            middle = x + right * (wide + 0.016), y + up * (high + 0.014)
-            place = shapely.box(middle[0] - wide, middle[1] - high, middle[0] + wide, middle[1] + high)
-            if shapely.box(0, 0, 1, 1).contains(place) and not any(map(place.intersects, self._taken)):
-                self._taken.append(place)
-                look: Any = {"color": colour, "fontsize": 8, "ha": "center", "va": "center"}
-                self._axes.text(*middle, text, transform=self._axes.transAxes, **look)
-                return

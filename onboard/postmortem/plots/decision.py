@@ -73,4 +73,4 @@ def _draw_paths(axes: Axes, again: Rerun, shown: Sequence[Candidate]) -> None:
     for place, (each, colour) in enumerate(zip(shown, (style.OWN, *style.TARGETS), strict=False)):
         label = f"{each.letter} {each.kind}: {each.total:.1f}"
         axes.plot(*paths[each.index].T, color=colour, linewidth=1.3 if place else 2.8, label=label)
-    axes.legend(loc="best", frameon=True, borderpad=0.6, title="total cost")
+    axes.legend(loc="best", frameon=True, borderpad=0.6, title=f"total cost,\n{again.cost_unit}")

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from bcmpc import Feature
 from bcmpc.situation import Polygon
 from onboard.errors import InputError
 from onboard.messages import Floats
@@ -26,6 +27,7 @@ from onboard.runtime.log import json_line
 _COMMANDS, _TARGET_ROWS, _TRUE_ROWS = 30_000, 200_000, 50_000
 _PLAN_POINTS, _DETECTIONS, _ECHO_CELLS = 220_000, 200_000, 150_000
 _MOST_CONTACTS, _MOST_VERTICES, _MOST_ROUTES = 20_000, 200_000, 200
+_VERTICES_OF_A_MARK = 40
 _TREE_PATHS, _TREE_POINTS, _MOST_REGIONS = 100, 14, 8
 _MOTION = {"t": 2, "north_m": 1, "east_m": 1, "course_deg": 0, "speed_mps": 1}
 _OWN = _MOTION | dict.fromkeys(("fix_t", "throttle", "rudder", "measured_throttle", "measured_rudder"), 2)
@@ -51,6 +53,8 @@ def make_film(case: Case, focus: Sequence[Span]) -> Film:
     film = {
         "land": _simplified(context.chart.land),
         "geofence": _simplified(context.chart.geofence),
+        "features": _features(context.chart.features),
+        "coverage": _simplified(context.chart.coverage),
         "hull": {name: context.given(f"vessel.{name}") for name in ("length_m", "width_m")},
         "routes": _lines(context.routes),
         "ways": _lines(context.ways),
@@ -61,7 +65,7 @@ def make_film(case: Case, focus: Sequence[Span]) -> Film:
         "sources": SOURCES,
         "contacts": _contacts(record, thin),
         "plans": [
-            {"t": plan.t, "path": _rounded(plan.path, 0), "advice": plan.advice, "alarm": plan.alarm}
+            {"t": plan.t, "path": _rounded(plan.path, 0), "advice": plan.advice, "alarm": bool(plan.alarm)}
             | {"encounters": plan.roles, **(trees.get(plan.t) or {})}
             for plan in plans
         ],
@@ -151,10 +155,21 @@ def _lines(routes: dict[int, LoggedRoute]) -> list[dict[str, Any]]:
     ]
 
 
-def _simplified(polygons: tuple[Polygon, ...]) -> list[list[Floats]]:
+def _features(features: tuple[Feature, ...]) -> list[dict[str, Any]]:
+    """They share a budget, each by its size, so that a mark stays whole beside a long shoal."""
+    sizes = [sum(map(len, each.polygon)) for each in features]
+    share = min(_MOST_VERTICES / max(sum(sizes), 1), 1.0)
+    return [
+        {"kind": each.kind, "name": each.name, "polygon": polygon}
+        for each, size in zip(features, sizes, strict=True)
+        for polygon in _simplified((each.polygon,), max(share * size, _VERTICES_OF_A_MARK))
+    ]
+
+
+def _simplified(polygons: tuple[Polygon, ...], most: float = _MOST_VERTICES) -> list[list[Floats]]:
     sound = [rings for rings in polygons if rings and min(map(len, rings)) > 2]
     shapes, tolerance = np.array([shapely.Polygon(rings[0], rings[1:]) for rings in sound], object), 1.0
-    while shapely.get_num_coordinates(shapes).sum() > _MOST_VERTICES:
+    while shapely.get_num_coordinates(shapes).sum() > most:
         shapes = shapely.get_parts(shapely.simplify(shapes, tolerance, preserve_topology=False))
         shapes, tolerance = shapes[~shapely.is_empty(shapes)], 2 * tolerance
     return [[_rounded(ring.coords, 1) for ring in (shape.exterior, *shape.interiors)] for shape in shapes]

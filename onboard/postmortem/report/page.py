@@ -3,8 +3,7 @@
 import base64
 import hashlib
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,9 +15,9 @@ from onboard import console
 from onboard.postmortem import accounts, words
 from onboard.postmortem.case import Case
 from onboard.postmortem.logs import log_parts, run_directory
-from onboard.postmortem.passings import Passing
 from onboard.postmortem.plots import chart, series, style
 from onboard.postmortem.report import timeline
+from onboard.postmortem.report.cards import make_cards, shown_passings
 from onboard.postmortem.report.film import make_film
 from onboard.postmortem.summary import Summary
 from onboard.postmortem.tables import Span
@@ -26,23 +25,15 @@ from onboard.runtime.narration import printable
 
 _ASSETS = Path(__file__).parent / "assets"
 _PLAN_VIEW = Path(console.__file__).parent / "static" / "planview.js"
-_MOST_CARDS, _LEAST_CARDS, _MOST_ROWS = 12, 6, 200
+_MOST_ROWS = 200
 _LONGEST_TEXT = 1000
 _UNIT = re.compile(r"(?<=\d) (?=(?:s|m|km|ms|min|h)\b)")
 
 
-@dataclass(frozen=True)
-class Card:
-    passing: Passing
-    colour: str
-    story: str
-    plots: list[style.Plot]
-
-
-def render(case: Case, summary: Summary) -> str:
+def render(case: Case, summary: Summary, captures: Sequence[Path] = ()) -> str:
     record = case.record
     span = record.began, max(record.ended, record.began + 1)
-    shown = _shown(case)
+    shown = shown_passings(case)
     focus = [passing.window for passing, _ in shown]
     focus += [
         (each.t - 60, each.t + 30)
@@ -56,7 +47,7 @@ def render(case: Case, summary: Summary) -> str:
             "control": series.plot_control(case, span) if not case.context.lacks("navigation") else [],
             "timing": series.plot_timing(case, span),
         }
-        cards = [_card(case, passing, colour, span) for passing, colour in shown]
+        cards = make_cards(case, span, captures)
     entries, left_out = timeline.listing(case)
     return _template(case, span).render(
         case=case,
@@ -102,25 +93,6 @@ def _template(case: Case, span: Span) -> jinja2.Template:
         "percent": lambda t: f"{100 * (t - span[0]) / (span[1] - span[0]):.3f}%",
     }
     return pages.get_template("report.html")
-
-
-def _shown(case: Case) -> list[tuple[Passing, str]]:
-    """The passings that get figures, each with a colour."""
-    notable = sum(each.risk or each.close for each in case.passings)
-    chosen = case.passings[: min(max(notable, _LEAST_CARDS), _MOST_CARDS)]
-    return [(each, style.TARGETS[place % len(style.TARGETS)]) for place, each in enumerate(chosen)]
-
-
-def _card(case: Case, passing: Passing, colour: str, whole: Span) -> Card:
-    span = max(passing.window[0], whole[0]), min(passing.window[1], whole[1])
-    story = [accounts.brief(case, passing), *accounts.circumstances(case, passing)]
-    if verdict := case.verdict(passing):
-        story.append(f"In truth it was {verdict.describe()}.")
-    plots = [
-        chart.plot_tracks(case, span, [(passing, colour)], overview=False),
-        series.plot_encounter(case, passing, span, colour),
-    ]
-    return Card(passing, colour, " ".join(story), plots)
 
 
 def _figures(case: Case) -> Iterator[tuple[str, str, str]]:

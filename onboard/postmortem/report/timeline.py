@@ -12,7 +12,7 @@ from onboard.postmortem.plots.style import time_step
 
 MOST_ENTRIES = 1000
 _NAMED_LANES = 6
-_CAUSE_FIRST = {"mode": 1, "encounter": 2, "end": 3}  # among entries of one instant
+_CAUSE_FIRST = {"mode": 1, "encounter": 2, "manoeuvre": 3, "end": 4}  # among entries of one instant
 _FINEST = 0.001  # of the run: bars closer together than this are one
 
 
@@ -68,6 +68,7 @@ def listing(case: Case) -> tuple[list[Entry], int]:
     found += [
         Entry(each.closest_at_s, "alarm", "truth", f"Collision with {each.id}") for each in case.collisions
     ]
+    found += [Entry(each.t, "plain", "manoeuvre", f"The boat {each}") for each in case.manoeuvres]
     for each in _encounters(case):
         name = each.contact.label
         if each.start < each.t:

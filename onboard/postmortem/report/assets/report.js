@@ -73,6 +73,8 @@
     return {
       t,
       land: film.land,
+      features: film.features,
+      coverage: film.coverage,
       geofence: film.geofence,
       route: line(film.routes),
       way: line(film.ways),
