@@ -74,9 +74,9 @@ def command(
         f"{counts['scan']} scans, {counts['plan']} plans."
     )
     note_replayed(directory, captures)
-    _conclude(directory)
     if not setup.config.navigation.link and not given:
-        print("The recording has no navigation: --lat, --lon and --heading say where the boat lay.")
+        print("--lat, --lon and --heading say where the boat lay.")
+    _conclude(directory)
 
 
 def _conclude(directory: Path) -> None:

@@ -20,12 +20,11 @@ def found(case: Case) -> Iterator[str]:
     yield f"{summary.headline}."
     if len(scans := record.scans):
         low, high = (words.distance(extreme.reduce(scans["range_m"])) for extreme in (np.fmin, np.fmax))
-        yield (
-            f"  radar: {words.counted(len(scans), 'scan')} out to {low if low == high else f'{low} to {high}'}, "
-            f"with {np.nanmedian(scans['detections']):.0f} detections in a typical one"
-        )
+        reach, usual = low if low == high else f"{low} to {high}", np.nanmedian(scans["detections"])
+        yield f"  radar: {len(scans)} scans out to {reach}, {usual:.0f} detections in each"
     if len(record.own) and not case.context.lacks("navigation"):
-        yield f"  own ship: {words.distance(case.sailed_m)} run, at up to {np.fmax.reduce(record.own['speed_mps']):.1f} m/s"
+        fastest = np.fmax.reduce(record.own["speed_mps"])
+        yield f"  own ship: {words.distance(case.sailed_m)} run, at up to {fastest:.1f} m/s"
     if contacts := list(record.contacts.values()):
         sources = [_source(each) for each in contacts]
         counts = [

@@ -99,7 +99,10 @@ def _along_route(*, off: bool) -> Panel:
     def draw(axes: Axes, case: Case, span: Span) -> None:
         rows = between(case.record.own, *span)
         rows = every(rows, len(rows) // _MOST_PLACES + 1)
-        metres, places = np.full(len(rows), np.nan), shapely.points(rows["north_m"], rows["east_m"])
+        metres, places = (
+            np.full(len(rows), np.nan),
+            np.asarray(shapely.points(rows["north_m"], rows["east_m"])),
+        )
         for since, line in case.context.lines_sailed():
             after = rows["t"] >= since
             aside = shapely.distance(line, places[after])

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
+_HALF_LETTER_IN = 0.036
+
 
 class Labels:
     """Puts each label where it covers no track and no earlier label, or leaves it out."""
@@ -22,7 +24,7 @@ class Labels:
 
     def add(self, point: complex, text: str, colour: str) -> None:
         x, y = self._axes.transLimits.transform((point.imag, point.real))
-        wide, high = 0.0085 * len(text), 0.016
+        wide, high = _HALF_LETTER_IN * len(text) * self._axes.figure.dpi / self._axes.bbox.width, 0.016
         for right, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1)):
             middle = x + right * (wide + 0.016), y + up * (high + 0.014)
             place = shapely.box(middle[0] - wide, middle[1] - high, middle[0] + wide, middle[1] + high)

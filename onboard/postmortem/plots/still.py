@@ -85,7 +85,7 @@ def _raster(record: Record, video: Revolution, low: complex, high: complex) -> F
     origins, bearings = _placed(record, video)
     order = np.argsort(bearings)
     step = (high - low).imag / _PIXELS
-    north, east = np.ogrid[low.real + step / 2 : high.real : step, low.imag + step / 2 : high.imag : step]  # type: ignore[misc]
+    north, east = np.ogrid[low.real + step / 2 : high.real : step, low.imag + step / 2 : high.imag : step]
     points, spokes = north + 1j * east, np.array(order[0])
     for _ in range(2):  # the boat moves during a revolution, so the first guess at the spoke is rough
         seen = np.angle(points - origins[spokes]) % math.tau

@@ -114,7 +114,7 @@ def _shown_faults(case: Case) -> list[FaultSpell]:
 
 def _fault_card(case: Case, fault: FaultSpell, footage: Footage) -> FaultCard:
     t, video = fault.start, footage.revolutions.get(fault.start)
-    story = [f"{fault.detail[:1].upper()}{fault.detail[1:]}."]
+    story = [_sentence(fault.detail)]
     if change := case.context.mode_at(t + 0.1):
         forced = change.reason == fault.name and change.time >= t - 0.1
         story.append(f"{'It put the boat' if forced else 'The boat was'} in {change.mode}.")
@@ -134,16 +134,20 @@ def _passage_card(case: Case, whole: Span) -> PassageCard | None:
     for note in record.notes:
         if note["event"] == "route_check" and isinstance(warnings := note.get("warnings"), list):
             for text in warnings:
-                remarks.setdefault(f"The route's check: {text}", note["t"])
+                remarks.setdefault(_sentence(str(text)), note["t"])
     for way in context.ways.values():
         if way.name:
-            remarks.setdefault(f"Detour {way.name}", way.t)
+            remarks.setdefault(f"Detour {way.name}.", way.t)
     panels = evidence.FOUL_WATER, evidence.OFF_TRACK, evidence.DEPTH if len(record.depths) else evidence.TO_GO
     return PassageCard(
         sorted((t, text) for text, t in remarks.items())[:_MOST_REMARKS],
         chart.plot_route(case, whole),
         evidence.plot_panels(case, whole, panels),
     )
+
+
+def _sentence(text: str) -> str:
+    return f"{text}." if text.startswith(("radar:", "ais:")) else f"{text[:1].upper()}{text[1:]}."
 
 
 def _had_fix(case: Case, t: float) -> bool:

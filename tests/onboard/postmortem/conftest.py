@@ -20,7 +20,7 @@ def head_on(tmp_path_factory):
     script = {**_UNDER_WAY, "duration_s": 60, "targets": [trawler], "land": [island]}
     script["route"] = [*script["route"], {"north_m": 2000, "east_m": 1500}]
     script["land"] += [[[1950, 700], [2050, 700], [2000, 800]]]
-    return simulated(tmp_path_factory.mktemp("head_on"), script, "both")
+    return simulated(tmp_path_factory.mktemp("head_on"), script, "both", record=True)
 
 
 @pytest.fixture(scope="session")

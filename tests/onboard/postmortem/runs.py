@@ -12,10 +12,16 @@ from onboard.cli import sim
 HOSTILE = '=1+1;@A</script><img src=x onerror=alert(1)>\x1b[2J$\\oops$ "{{7*7}}",\n[red]'
 
 
-def simulated(folder, script, sensors, *overrides):
+def simulated(folder, script, sensors, *overrides, record=False):
     (folder / "scenario.yaml").write_text(yaml.safe_dump({"version": 1, **script}))
     with contextlib.suppress(typer.Exit):
-        sim.command(str(folder / "scenario.yaml"), folder / "run", sensors=sensors, overrides=list(overrides))
+        sim.command(
+            str(folder / "scenario.yaml"),
+            folder / "run",
+            sensors=sensors,
+            record=record,
+            overrides=list(overrides),
+        )
     return folder / "run"
 
 
@@ -39,6 +45,24 @@ def mode(t, name, reason="order", detail="engage, from test"):
 
 def fault(t, name, active, response="stop", detail="it is silent"):
     return event("fault", t, fault=name, active=active, response=response, detail=detail)
+
+
+def plan(t, turn=0.0, speed=0.0, free=(0.0, 0.0), excess=None, roles=None, route=1, limit=None, **fields):
+    """`free` is the turn and the change of speed that the route alone asked for."""
+    return event("plan", t) | {
+        **{"start_t": t, "advice": False, "compute_ms": 1, "alarm": None, "path": [], "clearances_m": {}},
+        "costs": {"align": 0.0},
+        "encounters": roles or {},
+        "manoeuvres": [{"after_s": 0, "speed_change_mps": speed, "course_change_deg": turn}],
+        "unhindered": {"course_change_deg": free[0], "speed_change_mps": free[1], "excess": excess or {}},
+        "inputs": {"route": route, "situation": {"speed_limit": limit}},
+        **fields,
+    }
+
+
+def route(t, number, name, *points):
+    waypoints = [{"north_m": north, "east_m": east, "speed_mps": 5} for north, east in points]
+    return event("route", t, number=number, name=name, waypoints=waypoints)
 
 
 def ship(name, north, east, course, speed, /, **fields):

@@ -67,6 +67,35 @@ def test_what_if_changes_only_what_is_set(head_on, explain):
     assert "The choice changes." in explain(head_on, "4", overrides=["planner.profile=paper"])
 
 
+def test_what_if_measures_both_plans_over_the_same_time(head_on, tmp_path, explain):
+    """She is still far off when the paper's horizon ends, and holding on then hits her."""
+    events = list(read_events(head_on))
+    asked = next(each for each in events if each["event"] == "plan" and not each["advice"])
+    situation = asked["inputs"]["situation"]
+    situation["obstacles"] = [situation["obstacles"][0] | {"north": 1500.0, "east": situation["own"]["east"]}]
+    situation["obstacles"][0] |= {"v_north": -5.0, "v_east": 0.0}
+    run = written(
+        tmp_path, [each | {"version": "0"} if each["event"] == "start" else each for each in events]
+    )
+    answer = explain(run, str(asked["t"]), overrides=["planner.profile=paper"], as_json=True)
+    (name, own_figure), (near, far) = *answer["what_if"]["clearances_m"].items(), answer["compared"]
+    assert (near["within_s"], far["within_s"]) == (answer["what_if"]["horizon_s"], answer["horizon_s"])
+    assert near["what_if_m"][name] == pytest.approx(own_figure, abs=20) and own_figure > 500
+    assert far["what_if_m"][name] < 30
+    assert far["logged_m"][name] == pytest.approx(answer["clearances_m"][name], abs=5)
+    text = explain(run, str(asked["t"]), overrides=["planner.profile=paper"])
+    assert f"becomes {far['what_if_m'][name]:.0f} m" in text
+    assert "Costs, in seconds of delay:" in text and "with no unit" in text
+
+
+def test_without_a_time_the_decisions_are_listed_and_the_next_command_finds_the_turn(head_on, explain):
+    text = explain(head_on)
+    assert "met HAVBRIS head-on" in text and "to starboard for HAVBRIS" in text
+    chosen = explain(head_on, text.split()[-1], as_json=True)["rivals"][0]
+    assert "to starboard now" in chosen["description"]
+    assert "avoiding" in {each["kind"] for each in explain(head_on, as_json=True)["decisions"]}
+
+
 def test_a_log_that_the_planner_does_not_bear_out_fails(head_on, tmp_path, capsys):
     events = list(read_events(head_on))
     for each in (each for each in events if each["event"] == "plan"):
@@ -95,6 +124,7 @@ def test_a_name_cannot_steer_the_terminal(head_on, tmp_path, explain):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"overrides": ["planner.profile=paper"]}, "give --at"),
         ({"at": "500"}, "ends at 60 s"),
         ({"at": "4", "overrides": ["planner.perod_s=3"]}, "did you mean 'planner.period_s'"),
         ({"at": "4", "overrides": ["tracker.profile=pdaf"]}, "onboard replay"),
@@ -106,5 +136,6 @@ def test_bad_questions_are_refused(head_on, options, message):
 
 
 def test_a_run_without_a_route_has_nothing_to_explain(tmp_path):
-    with pytest.raises(InputError, match="had no route"):
-        command(written(tmp_path, voyage(5)), "3")
+    for at in ("3", None):
+        with pytest.raises(InputError, match="had no route"):
+            command(written(tmp_path, voyage(5)), at)
