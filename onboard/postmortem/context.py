@@ -96,7 +96,9 @@ class Context:
 
     def waters_at(self, t: float) -> Waters:
         """The last are kept: a large chart takes longer to prepare than a plan to make."""
-        chart = self.charts[max(times)] if (times := [each for each in self.charts if each <= t]) else self.chart
+        chart = (
+            self.charts[max(times)] if (times := [each for each in self.charts if each <= t]) else self.chart
+        )
         if self._waters is None or self._waters[0] is not chart:
             self._waters = chart, Waters(_sound_parts(chart))
         return self._waters[1]

@@ -73,7 +73,6 @@ class Rerun:
         )
 
 
-
 @lru_cache(maxsize=2)
 def _planner(
     context: Context, tuning: Tuning, route: int, first_waypoint: int, way: int | None, waters: Waters

@@ -22,6 +22,7 @@ from onboard.perception.radar import RadarPicture
 from onboard.perception.sweeps import Sweep
 from onboard.runtime.inlet import Inlet
 from onboard.runtime.log import LOG_FORMAT
+from onboard.service.unhindered import unhindered
 
 Fields = dict[str, Any]
 SITUATION = TypeAdapter(Situation)
@@ -158,6 +159,7 @@ def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trig
         "advice": request.engagement is None,
         "start_t": round(request.start, 4),
         **answer(decision),
+        "unhindered": unhindered(decision),
         "next_waypoint": planned.next_waypoint,
         # Exact and in the library's own units, so that the decision can be made again.
         "inputs": {

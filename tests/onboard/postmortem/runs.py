@@ -35,7 +35,7 @@ def written(folder, events):
     return folder
 
 
-def event(name, t, **fields):
+def event(name, t, /, **fields):
     return {"event": name, "t": t, "level": "info", **fields}
 
 
@@ -50,7 +50,12 @@ def fault(t, name, active, response="stop", detail="it is silent"):
 def plan(t, turn=0.0, speed=0.0, free=(0.0, 0.0), excess=None, roles=None, route=1, limit=None, **fields):
     """`free` is the turn and the change of speed that the route alone asked for."""
     return event("plan", t) | {
-        **{"start_t": t, "advice": False, "compute_ms": 1, "alarm": None, "path": [], "clearances_m": {}},
+        "start_t": t,
+        "advice": False,
+        "compute_ms": 1,
+        "alarm": None,
+        "path": [],
+        "clearances_m": {},
         "costs": {"align": 0.0},
         "encounters": roles or {},
         "manoeuvres": [{"after_s": 0, "speed_change_mps": speed, "course_change_deg": turn}],
