@@ -20,6 +20,7 @@ from bcmpc.vessel import VesselModel
 from bcmpc.waters import Waters
 
 _NO_CHART = Chart()
+_PASSAGE_LOOKAHEAD_S = 18.0  # an offset must be gone before the next gap, which may be a leg away
 _ABEAM_RADII = 4  # passing the end this near is arriving too: a boat cannot move sideways to it
 
 
@@ -32,13 +33,22 @@ class Planner:
         vessel: VesselModel,
         route: Sequence[Waypoint],
         chart: Chart | Waters = _NO_CHART,
+        *,
+        passage: bool = False,
     ) -> None:
-        """Planners on many routes can share one `Waters`, which spares each the preparing of the chart."""
+        """Planners on many routes can share one `Waters`, which spares each the preparing of the chart.
+
+        `passage`: the route was laid on this chart, so it is followed closely, and through its narrows.
+        """
         if not route:
             raise ValueError("the route has no waypoints")
         for number, waypoint in enumerate(route):
             if not (math.isfinite(waypoint.north + waypoint.east) and 0 < waypoint.speed < math.inf):
                 raise ValueError(f"waypoint {number} needs a finite position and a speed above 0")
+        if passage:
+            lookahead = min(parameters.default.lookahead_s, _PASSAGE_LOOKAHEAD_S)
+            tuning = parameters.default.model_copy(update={"lookahead_s": lookahead})
+            parameters = parameters.model_copy(update={"default": tuning})
         self._parameters, self._vessel = parameters, vessel
         self._route = tuple(replace(w, speed=min(w.speed, vessel.top_speed)) for w in route)
         self._trajectory = lru_cache(maxsize=2)(partial(Trajectory, self._route, parameters=parameters))
@@ -46,7 +56,11 @@ class Planner:
             PaperProfile(parameters, vessel)
             if parameters.profile == "paper"
             else DefaultProfile(
-                parameters, vessel, self._route, chart if isinstance(chart, Waters) else Waters(chart)
+                parameters,
+                vessel,
+                self._route,
+                chart if isinstance(chart, Waters) else Waters(chart),
+                passage,
             )
         )
 

@@ -92,8 +92,10 @@ class Waters:
         leg, met = _leg(start, end), []
         for outline in self.barriers:
             pieces, owners = outline.pieces_near(leg, distance)
-            places = shapely.get_coordinates(shapely.shortest_line(leg, pieces))[::2].tolist()
-            for (north, east), owner in zip(places, owners.tolist(), strict=True):
+            nearest = shapely.get_point(shapely.shortest_line(leg, pieces), 0)
+            touches = np.where(shapely.intersects(leg, pieces), shapely.intersection(leg, pieces), nearest)
+            places, piece = shapely.get_coordinates(touches, return_index=True)
+            for (north, east), owner in zip(places.tolist(), owners[piece].tolist(), strict=True):
                 kind, name = self._labels[owner] if outline is self.foul else ("fence", None)
                 met.append(Hazard(kind, (north, east), name))
         met.sort(key=lambda hazard: abs(complex(*hazard.place) - complex(*start)))

@@ -8,7 +8,7 @@ from bcmpc.outline import runs
 from bcmpc.passage.region import Region
 from bcmpc.passage.roadmap import cheapest
 
-_FELT_WITHIN = 1.25  # margins. A taut way cuts into the zone that costs, and comes to rest at about one
+_FELT_WITHIN = 1.2  # margins. A taut way cuts into the zone that costs, and comes to rest at about one
 _CLOSENESS_WEIGHT = 2.0
 _WAYPOINT_TOLL_M = 30.0  # a waypoint must save this much
 _FINE_PER_COARSE = 8

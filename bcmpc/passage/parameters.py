@@ -19,4 +19,4 @@ class PassageParameters(BaseModel):
 
     @property
     def full_clearance(self) -> float:
-        return max(self.margin_m, self.least_gap_m)
+        return max(self.margin_m, 0.6 * self.least_gap_m)  # beyond the middle of the least gap

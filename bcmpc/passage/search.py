@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from bcmpc.maths import Floats
+from bcmpc.outline import along
 from bcmpc.passage.legs import straightened
 from bcmpc.passage.parameters import PassageParameters
 from bcmpc.passage.region import Region, TooIntricateError
@@ -21,6 +22,9 @@ _GROWTH = 2.5
 _GOOD_ENOUGH = 1.03  # of the region's reach: no way outside it could be much better
 # What is taken off the chart, one after the other, to learn what shuts the way.
 _SUSPECTS = (("fence",), ("prohibited",), ("low_bridge",), ("mark", "danger"), ("shoal",), ("structure",))
+_MARGIN_IS_WORTH = 1.025  # times the distance
+_LESSER_MARGIN, _NEARLY = 0.6, 0.85
+_LONG_WAY_MARGINS = 120  # on a longer way the corners add little, and a second search would take too long
 _DEFAULTS = PassageParameters()
 
 
@@ -55,7 +59,38 @@ def find_passage(
             raise NoWayError("between", _culprit(region, solid))
     except TooIntricateError:
         raise NoWayError("between", None) from None
-    return start, *((north, east) for north, east in straightened(region, path)[1:-1].round(2).tolist()), end
+    way = straightened(region, path)
+    if _length(way) < _LONG_WAY_MARGINS * parameters.margin_m:
+        way = _with_less_margin(region, solid, way)
+    return start, *((north, east) for north, east in way[1:-1].round(2).tolist()), end
+
+
+def _with_less_margin(region: Region, echoes: Floats, way: Floats) -> Floats:
+    """A way that must pass close somewhere does not go far round to keep the full margin everywhere else."""
+    parameters = region.parameters
+    least = float(
+        region.room(along(way[:-1], way[1:], parameters.least_clearance / 2), parameters.margin_m).min()
+    )
+    margin = max(least, _LESSER_MARGIN * parameters.margin_m)
+    if margin > _NEARLY * parameters.margin_m:
+        return way
+    narrowest = max(
+        parameters.least_gap_m, _NEARLY * least * parameters.least_gap_m / parameters.least_clearance
+    )
+    closer = parameters.model_copy(update={"margin_m": margin, "least_gap_m": narrowest})
+    region = Region(region.waters, echoes, region.ends, _length(way), closer)
+    path = Roadmap(region).path()[0]
+    shorter = way if path is None else straightened(region, path)
+    saves = _length(shorter) * _MARGIN_IS_WORTH < _length(way)
+    return shorter if saves and _doubt(region, shorter) <= _doubt(region, way) else way
+
+
+def _length(way: Floats) -> float:
+    return float(np.hypot(*np.diff(way, axis=0).T).sum())
+
+
+def _doubt(region: Region, way: Floats) -> int:
+    return int((region.doubt(along(way[:-1], way[1:], region.parameters.least_gap_m)) > 1).sum())
 
 
 def _is_open(waters: Waters, echoes: Floats, ends: Floats, parameters: PassageParameters) -> bool:

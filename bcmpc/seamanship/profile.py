@@ -41,17 +41,22 @@ class _Sighting(NamedTuple):
 
 class DefaultProfile:
     def __init__(
-        self, parameters: PlannerParameters, vessel: VesselModel, route: Sequence[Waypoint], waters: Waters
+        self,
+        parameters: PlannerParameters,
+        vessel: VesselModel,
+        route: Sequence[Waypoint],
+        waters: Waters,
+        passage: bool,
     ) -> None:
         self._tuning, self._length = parameters.default, vessel.length_m
-        self._period = parameters.period_s
+        self._period, self._passage = parameters.period_s, passage
         self._branches, self._agility = Branches(self._tuning), Agility(parameters, vessel)
         speeds = [waypoint.speed for waypoint in route]
         self._top_speed = min(max(speeds), self._agility.top_speed)
         self._horizon = sum(self._tuning.step_times_s) * min(
             max(FULL_VIEW_MPS / min(speeds), 1), MOST_STRETCH
         )
-        self._shore = Shore(waters, self._tuning, self._length, self._top_speed)
+        self._shore = Shore(waters, self._tuning, self._length, self._top_speed, passage)
 
     def solve(self, problem: Problem) -> Solution:
         tuning, memory, obstacles = self._tuning, problem.memory, problem.situation.obstacles
@@ -162,6 +167,8 @@ class DefaultProfile:
         delay: Floats = (
             tree.overtime - tree.spare - made_good
         ) / tree.stretch + _SLOWNESS_LASTS_S * tree.slowness
+        if self._passage:  # its legs differ in speed, and a wait must not pass for a way round a slow one
+            delay = np.maximum(delay, delay[0])
         delay += self._tuning.off_route_cost * self._branches.time_off_route
         delay -= delay.min()
         return delay

@@ -217,9 +217,10 @@ class Tree:
         sight = np.arctan2(-across, np.minimum(np.maximum(lookahead, np.abs(across)), left)) * level.follows
         guided = self.route.courses[rows] + sight - nodes.course
         guided -= math.tau * np.rint(guided * (1 / math.tau))
-        return cruise * level.speed_shares, np.where(
-            level.holds, nodes.goal - nodes.course + level.turns, guided
-        )
+        # A boat that could turn on the spot later would always put off leaving until then.
+        under_way = (level.speed_shares > 0) | (nodes.speed > _STEERAGE_MPS)
+        turns = np.where(level.holds, nodes.goal - nodes.course + level.turns, guided)
+        return cruise * level.speed_shares, turns * under_way
 
     @cached_property
     def nearness(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from bcmpc import BoatState, Hazard, NoWayError, Waypoint
-from bcmpc.passage.pace import Paced
+from bcmpc.passage.pace import Paced, turning_out
 from bcmpc.route import depart, joining
 from bcmpc.situation import Point
 from onboard.guidance import wording
@@ -43,6 +43,7 @@ class Laying:
     ) -> None:
         """Without `own`, for a boat at the first waypoint."""
         self._router, self._drawn, self._echoes = router, drawn, echoes
+        self._from_the_boat = own is not None
         self._waypoints: list[Waypoint] = []
         self._leads_to: list[int] = []
         self._detours: list[Detour] = []
@@ -62,11 +63,15 @@ class Laying:
         index = passage.first_waypoint + departure.waypoint
         start, end = self._router.start_near(point_of(own)), self._drawn[index]
         if departure.on_leg:
-            self._add(self._round([start, *joining(rest, departure)], index) or self._as_drawn(index), index)
+            leg = self._round([start, *joining(rest, departure)], index) or self._as_drawn(index)
         else:  # nobody drew the way to the route, so it gets the full margin
-            straight = Waypoint(*start, end.speed), end
-            found = self._round([start, point_of(end)], index, drawn=False) or straight
-            self._add(found, index)
+            leg = self._round([start, point_of(end)], index, drawn=False) or (
+                Waypoint(*start, end.speed),
+                end,
+            )
+        begun = turning_out(self._router.site.waters, own, leg) if self._router.settings.detours else leg
+        self.as_drawn &= begun is leg
+        self._add(begun, index)
         return index
 
     def _follow(self) -> None:
@@ -124,7 +129,7 @@ class Laying:
                 self.warnings.append(text)  # the radar may yet see otherwise, and the chart's way stands
             elif error.where == "between" and not router.site.waters.clearances(points).min():
                 self.refusals.append(text)
-            elif error.where == "start" and points[0] != point_of(self._drawn[index - 1]):
+            elif error.where == "start" and self._from_the_boat and not self._waypoints:
                 self.adrift = text
         return found
 

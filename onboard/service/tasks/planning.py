@@ -70,7 +70,9 @@ class _Planning:
     def _planner(self, passage: Passage, way: Way | None) -> Planner:
         if self._built is None or self._built[0] is not passage or self._built[1] is not way:
             waypoints = way.waypoints if way else self.site.waypoints(passage.route)[passage.first_waypoint :]
-            planner = Planner(self._setup.config.planner, self._setup.vessel, waypoints, self.site.waters)
+            planner = Planner(
+                self._setup.config.planner, self._setup.vessel, waypoints, self.site.waters, passage=bool(way)
+            )
             self._built = passage, way, planner
         return self._built[2]
 

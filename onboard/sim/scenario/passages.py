@@ -20,11 +20,11 @@ from onboard.sim.script import Expectation, Origin, OwnShip, RoutePoint, Scenari
 from onboard.sim.surroundings import named_files
 from onboard.sim.yardstick import shortest
 
-_APART_M = 400.0, 2000.0
-_LEAST_DETOUR, _LONGEST_M = 1.4, 4000.0
+_APART_M = 800.0, 1800.0
+_LEAST_DETOUR, _LONGEST_M = 1.4, 3000.0
 _ROOM_M = 30.0  # at each end: enough to turn in
-_SPEED_MPS = 5.0
-_RADAR_SHARE = 0.05  # a radar makes a run on a real coast many times as slow
+_SPEED_MPS = 6.0
+_RADAR_SHARE = 0.04  # a radar makes a run on a real coast many times as slow
 _PAIRS_AT_A_TIME, _MOST_BATCHES, _MOST_SEARCHES = 2000, 20, 150
 _PARAMETERS = PassageParameters()
 
