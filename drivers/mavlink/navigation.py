@@ -31,7 +31,7 @@ class TelemetryDecoder:
     def __init__(self, speaker: Speaker) -> None:
         self.counts: Counter[str] = Counter()
         self.formats: set[str] = set()
-        self.problem: str | None = None
+        self.problem: str | None = "the autopilot sends no position; does it hear our requests?"
         self._speaker = speaker
         self._listener = Listener(speaker.vehicle, _RATES_HZ, self.counts)
         self._latest: dict[str, tuple[Message, float]] = {}

@@ -8,7 +8,7 @@ from drivers.navico import NavicoLink
 from drivers.navico.link import RECEIVE_BUFFER_BYTES
 from onboard.config import Config, RadarSection
 from onboard.diagnostics.ardupilot import ArduPilotObserver
-from onboard.diagnostics.observers import ActuatorObserver, NavigationObserver, RadarObserver
+from onboard.diagnostics.observers import ActuatorObserver, NavigationObserver, Observer, RadarObserver
 from onboard.diagnostics.probe import Probe
 from onboard.diagnostics.sources import source_warnings
 from onboard.perception.navigation import LONGEST_SILENCE_S
@@ -45,9 +45,9 @@ def findings(probe: Probe, config: Config) -> Iterator[Finding]:
         yield Finding(True, f"{probe.down}: {cause}")
     elif probe.channel == "actuator" and config.actuator.protocol == "nmea":
         yield Finding(False, "the link opens, but an NMEA autopilot does not answer: try it under way")
-    elif isinstance(observer, ArduPilotObserver) and observer.decoder.counts.keys() - {"bad_bytes"}:
+    elif isinstance(observer, ArduPilotObserver) and _holds_frames(observer):
         yield from (Finding(*each) for each in observer.findings())
-    elif isinstance(observer, NavigationObserver) and observer.decoder.problem:
+    elif isinstance(observer, NavigationObserver) and observer.decoder.problem and _holds_frames(observer):
         yield Finding(True, observer.decoder.problem)
     elif isinstance(observer, RadarObserver) and (observer.decoder.formats or address.is_multicast):
         yield from _radar(observer, config.radar)
@@ -65,6 +65,11 @@ def findings(probe: Probe, config: Config) -> Iterator[Finding]:
         yield Finding(
             False, f"the receive buffer is small: sysctl -w net.core.rmem_max={RECEIVE_BUFFER_BYTES}"
         )
+
+
+def _holds_frames(observer: Observer) -> bool:
+    """Noise alone, as from a wrong baud rate, is better explained without a word of MAVLink."""
+    return bool(observer.count or observer.decoder.counts.keys() & {"messages", "other_systems"})
 
 
 def _silent(probe: Probe, address: LinkAddress) -> Finding:
