@@ -7,6 +7,7 @@ from typing import NamedTuple
 from drivers.ais.decoder import AIS_KINDS
 from drivers.capture.records import Channel, Chunk
 from drivers.framing import Framer
+from drivers.mavlink.vehicle import holds_boat_heartbeat
 from drivers.navico.reports import BEACON_START, USUAL_CHANNELS, Endpoint, decode_beacon, is_report
 from drivers.navico.spokes import is_frame
 from drivers.nmea import is_own_output, split_fields, tag_block
@@ -42,12 +43,18 @@ class Sorter:
         self._counts = counts
         self._framers: dict[Stream, tuple[Framer, Counter[str]]] = {}
         self._sensors: set[Stream] = set()
+        self._autopilots: set[Stream] = set()  # MAVLink goes on whole, for its decoder to pick from
 
     def pieces(self, chunk: Chunk) -> Iterator[Piece]:
         stream = Stream(chunk.source, chunk.destination)
         # A stream of binary frames that is cut anywhere will now and then begin like a radar's report.
         if chunk.source and stream not in self._sensors and (kind := radar_kind(chunk.data)):
             yield Piece(Stream("", chunk.destination), "radar", kind, chunk.data)
+            return
+        if len(self._autopilots) < _MAX_STREAMS and holds_boat_heartbeat(chunk.data):
+            self._autopilots.add(stream)
+        if stream in self._autopilots:
+            yield Piece(stream, "navigation", "binary", chunk.data)
             return
         framer, faults = self._framer(stream)
         for match in framer.feed(chunk.data):

@@ -63,3 +63,12 @@ class Vehicle:
         alone = self._wanted is None and len(self.boats) == 1 and time - self._first_heard > _CENSUS_S
         if self.address is None and (alone or heartbeat.system == (self._wanted or _USUAL_SYSTEM)):
             self.address = heartbeat.system, heartbeat.component
+
+
+def holds_boat_heartbeat(datagram: bytes) -> bool:
+    """Quick for anything that does not begin like MAVLink."""
+    if frame_at(datagram) is None:
+        return False
+    vehicle = Vehicle()
+    vehicle.sent_datagram(datagram, 0.0)
+    return bool(vehicle.boats)

@@ -90,22 +90,19 @@ async def _links_up(service: Service) -> None:
 
 
 async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, duration: float) -> Voyage:
-    logbook = Logbook()
-    async with (
-        rig.plugged_in(),
-        live.running(setup, Console(setup.config.console), directory, [logbook]) as service,
-    ):
-        await _links_up(service)
-        playing = asyncio.create_task(
-            rig.play(until_signalled(duration), lambda line: print(line, flush=True))
-        )
-        operator = Operator(script.orders, service)
-        while not playing.done():
-            await asyncio.wait([playing], timeout=0.1)
-            operator.step(rig.clock.now())
-        playing.result()
-        # What the people at the console ordered, and the shutdown to come, is not the service's failure.
-        modes = [
-            change for change in logbook.modes if change[1] == "auto" or change[2] not in ("order", "start")
-        ]
-        return rig.world.recorder.finish(modes, logbook.alarms)
+    logbook, handed_back = Logbook(), asyncio.Event()
+    async with rig.plugged_in():
+        async with live.running(setup, Console(setup.config.console), directory, [logbook]) as service:
+            await _links_up(service)
+            # The boat outlives the service, or nobody would confirm its last stop.
+            playing = asyncio.create_task(rig.play(handed_back, lambda line: print(line, flush=True)))
+            over, operator = until_signalled(duration), Operator(script.orders, service)
+            while not (over.is_set() or playing.done()):
+                await asyncio.wait([playing], timeout=0.1)
+                operator.step(rig.clock.now())
+            # What the people at the console ordered, and the shutdown to come, is not the service's failure.
+            modes = [each for each in logbook.modes if each[1] == "auto" or each[2] not in ("order", "start")]
+            alarms = list(logbook.alarms)
+        handed_back.set()
+        await playing
+    return rig.world.recorder.finish(modes, alarms)

@@ -104,6 +104,8 @@ class Listing:
                     self._records[str(channel)] += 1
                     continue
                 for piece in sorter.pieces(chunk):
+                    if recording.own and channel == "actuator" != piece.channel:
+                        continue  # an autopilot's link is recorded under both of its names
                     if observer := self._observer(piece.channel, piece.stream):
                         yield piece.stream, observer.feed(piece.data, self._time)
         for (_, stream), observer in self._observers.items():

@@ -12,6 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from drivers.capture.records import Chunk
+from drivers.capture.streams import Sorter
 from drivers.mavlink.autopilot import ArduPilot
 from drivers.mavlink.codec import Decoder, Speaker
 from drivers.mavlink.recognition import NavigationDecoder
@@ -476,3 +478,12 @@ def test_a_ground_station_gets_targets_and_alarms_and_no_radar_track_has_a_real_
     assert (ais.MMSI, ais.name[:6]) == (257_000_009, "?r??XX")
     texts = [(each.severity, each.text[:19]) for each in bench.of_kind("STATUSTEXT")]
     assert texts == [(2, "radar_lost: why why"), (6, "radar_lost cleared")]
+
+
+def test_a_boats_telemetry_in_someone_elses_capture_is_navigation_and_a_ground_stations_is_not():
+    sorter = Sorter(Counter())
+    station = [Chunk(0, "a", ("b", 14555), data) for data in (heartbeat(kind=6, autopilot=8), position())]
+    boat = [Chunk(0, "b", ("a", 14550), data) for data in (heartbeat(), ekf(), position())]
+    pieces = [piece for chunk in station + boat for piece in sorter.pieces(chunk)]
+    assert {(piece.channel, piece.stream.source) for piece in pieces} == {("navigation", "b")}
+    assert [fix.lat_deg for fix in navigation().feed(b"".join(piece.data for piece in pieces), 0)] == [63.46]
