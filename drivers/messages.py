@@ -189,3 +189,4 @@ class Alarm:
     cause: str
     serious: bool = False
     acknowledged: bool = False
+    active: bool = True  # False: its cause has gone, and it waits to be acknowledged

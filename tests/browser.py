@@ -7,6 +7,7 @@ import pytest
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
 TABLET = {"viewport": {"width": 1024, "height": 768}, "has_touch": True}
 TABLET_UPRIGHT = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
+PHONE = {"viewport": {"width": 390, "height": 760}, "has_touch": True}
 # Left to itself, a browser calls home.
 FLAGS = [
     "--disable-background-networking",

@@ -38,6 +38,7 @@ class GroundStation:
         self._shown = now
 
     def show_alarms(self, alarms: Sequence[Alarm], now: float) -> None:
+        alarms = [alarm for alarm in alarms if alarm.active]
         for name in sorted(self._announced.keys() - {alarm.name for alarm in alarms}):
             del self._announced[name]
             self.tell(f"{name} cleared")

@@ -68,6 +68,23 @@ class NavicoLink(ReconnectingLink):
         self._ticks = 0
         self.receive_buffer_bytes = 0  # what the kernel granted
 
+    @property
+    def control(self) -> RadarControl | None:
+        return self._control
+
+    def adjust(self, control: RadarControl) -> bool:
+        """Set the radar thus, now and whenever it restarts. False if it is not ours, or cannot be reached."""
+        if not (self._control and self._connection and self._addresses) or (
+            self._discover and not self._serial
+        ):
+            return False
+        try:
+            self._send(self._addresses.commands, *control_commands(control, self._halo))
+        except OSError:
+            return False
+        self._control = control
+        return True
+
     async def _open(self, connection: Connection) -> None:
         spokes = await listen_udp(connection, self._address, self._interface)
         self.receive_buffer_bytes = _enlarge_buffer(spokes)

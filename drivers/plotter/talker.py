@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.actuator import Send
 from drivers.messages import Alarm, NavFix
@@ -54,13 +54,15 @@ class Talker:
         self._utc_offset = utc - now
 
     def show_alarms(self, alarms: Sequence[Alarm], now: float) -> None:
+        """One that is no longer among them is over, and needs no acknowledgement."""
         standing = {alarm.name for alarm in alarms}
         for name, known in self._alarms.items():
             if name not in standing and known.farewells is None:
-                self._alarms[name] = _Standing(known.alarm, now, now, _CLEARED_REPEATS)
+                over = replace(known.alarm, active=False, acknowledged=True)
+                self._alarms[name] = _Standing(over, now, now, _CLEARED_REPEATS)
         for alarm in alarms:
             old = self._alarms.get(alarm.name)
-            if old is None or old.farewells is not None or old.alarm.acknowledged != alarm.acknowledged:
+            if old is None or old.farewells is not None or replace(old.alarm, cause=alarm.cause) != alarm:
                 self._alarms[alarm.name] = _Standing(alarm, now, now)
             else:
                 old.alarm = alarm
@@ -86,7 +88,7 @@ class Talker:
         standing = min(self._alarms.values(), key=lambda each: each.due, default=None)
         if standing is None or standing.due > now:
             return b""
-        active, standing.due = standing.farewells is None, now + _ALARM_PERIOD_S
+        active, standing.due = standing.alarm.active, now + _ALARM_PERIOD_S
         if standing.farewells is not None:
             standing.farewells -= 1
             if not standing.farewells:

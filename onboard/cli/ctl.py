@@ -20,6 +20,7 @@ _PATIENCE_S = 4
 _ROUTE_PATIENCE_S = 20
 _MAX_ANSWER_BYTES = 1_000_000
 _TAKES = {"route": "the route's file", "goto": "the place, as LAT,LON"}
+_ON_ALARMS = {"acknowledge": "acknowledged", "silence": "silenced"}
 CONTEXT = {"ignore_unknown_options": True}  # or a southern latitude would be taken for one
 _THIS_MACHINE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -32,6 +33,8 @@ class Action(StrEnum):
     identify = "identify"
     route = "route"
     goto = "goto"
+    acknowledge = "acknowledge"
+    silence = "silence"
 
 
 class _Brief(Settings):
@@ -45,7 +48,11 @@ class _Unreachable(RunError):
 def command(
     action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to ask of the service.")],
     what: Annotated[
-        str | None, typer.Argument(metavar="[FILE|LAT,LON]", help="For route, its file; for goto, the place.")
+        str | None,
+        typer.Argument(
+            metavar="[FILE|LAT,LON|ALARM]",
+            help="For route, its file; for goto, the place; for acknowledge or silence, one alarm.",
+        ),
     ] = None,
     config: ConfigFile = None,
     overrides: Overrides = None,
@@ -54,10 +61,10 @@ def command(
     """Ask a running service for its status, or give it an order."""
     if action in _TAKES and what is None:
         raise InputError(f"ctl {action}: name {_TAKES[action]}")
-    if action not in _TAKES and what is not None:
+    if action not in _TAKES | _ON_ALARMS and what is not None:
         raise InputError(f"ctl {action}: takes no file, and has no option {what[:40]!r}")
     # Taking the helm away must be quick, and must not depend on the rest of the configuration.
-    urgent = action in ("status", "stop", "standby")
+    urgent = action in ("status", "stop", "standby", *_ON_ALARMS)
     console = _console_alone(config, overrides) if urgent else _console_checked(config, overrides)
     try:
         _act(console, action, what, name)
@@ -87,7 +94,9 @@ def _console_alone(config: Path | None, overrides: list[str] | None) -> ConsoleS
 
 
 def _act(console: ConsoleSection, action: Action, what: str | None, name: str | None) -> None:
-    if what is not None and action == "goto":
+    if action in _ON_ALARMS:
+        _attend(console, action, what)
+    elif what is not None and action == "goto":
         lat, lon = position(what, "ctl goto")
         body = json.dumps({"order": "goto", "client": "ctl", "lat_deg": lat, "lon_deg": lon})
         answer = _ask(console, "POST", "/api/order", body, action)
@@ -103,6 +112,23 @@ def _act(console: ConsoleSection, action: Action, what: str | None, name: str | 
         print(json.dumps(_ask(console, "GET", "/api/status", None, action), indent=2))
     else:
         print(printable(f"mode {_order(console, action)['mode']}"))
+
+
+def _attend(console: ConsoleSection, action: Action, alarm: str | None) -> None:
+    """Nothing is acknowledged that is not also printed."""
+    listed = {
+        each["name"]: each for each in _ask(console, "GET", "/api/status", None, action).get("alarms", ())
+    }
+    up_to = max((each["number"] for each in listed.values()), default=0)
+    body = json.dumps({"order": action, "client": "ctl", "alarm": alarm and alarm.lower(), "up_to": up_to})
+    answer = _ask(console, "POST", "/api/order", body, action)
+    for each in (listed[name] for name in answer["alarms"]):
+        gone = "" if each["active"] else " (the cause has gone)"
+        print(printable(f"{_ON_ALARMS[action]} {each['class']} {each['name']}: {each['detail']}{gone}"))
+        print(printable(f"  {each['advice']}"))
+    if not answer["alarms"]:
+        print(f"nothing to {action}")
+    print(printable(f"mode {answer['mode']}"))
 
 
 def _tell(answer: dict[str, Any], outcome: str) -> None:

@@ -7,8 +7,10 @@ from typing import get_args
 import orjson
 
 from onboard.console.access import Allowance, Rejection
+from onboard.console.radar_desk import adjust_radar
 from onboard.console.route_desk import RouteDesk
-from onboard.control.orders import URGENT, Order, Verb
+from onboard.control.failsafes import FAILSAFES
+from onboard.control.orders import ALARM_ORDERS, URGENT, Order, Verb
 from onboard.service import Service
 from onboard.service.events import Fields
 
@@ -29,10 +31,14 @@ class Desk:
         self._routes = RouteDesk(service, self._give)
 
     async def order(self, message: Fields, peer: str) -> Fields:
-        verb, client = message.get("order"), client_name(message.get("client"))
-        if verb not in _VERBS or message.keys() - {"order", "client"}:
-            raise Rejection(400, f'expected {{"order": ...}} with one of: {", ".join(_VERBS)}')
-        order = Order.model_validate({"order": verb, "source": f"{client} at {peer}"})
+        verb, source = message.get("order"), f"{client_name(message.get('client'))} at {peer}"
+        if verb == "radar":
+            self._take_turn(verb)
+            return adjust_radar(self._service, message, source)
+        which = _which_alarms(message) if verb in ALARM_ORDERS else {}
+        if verb not in _VERBS or message.keys() - {"order", "client", *which}:
+            raise Rejection(400, f'expected {{"order": ...}} with one of: {", ".join(_VERBS)}, goto, radar')
+        order = Order.model_validate({"order": verb, "source": source, **which})
         if verb == "contact":
             self.contact(order.source)
             return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
@@ -51,8 +57,7 @@ class Desk:
             self._service.order(Order(order="contact", source=source))
 
     def routes(self, what: str) -> RouteDesk:
-        if not self._orders.take(self._clock.now()):
-            raise Rejection(429, f"{what}: too many orders; wait a moment")
+        self._take_turn(what)
         return self._routes
 
     def rejected(self, rejection: Rejection, request: str, peer: str) -> Fields:
@@ -71,11 +76,25 @@ class Desk:
             self._unlogged += 1
         return {"accepted": False, "reasons": str(rejection).splitlines(), **rejection.extra}
 
+    def _take_turn(self, what: str) -> None:
+        if not self._orders.take(self._clock.now()):
+            raise Rejection(429, f"{what}: too many orders; wait a moment")
+
     async def _give(self, order: Order) -> Fields:
         try:
-            return asdict(await asyncio.wait_for(self._service.order(order), _ANSWER_WAIT_S))
+            answer = await asyncio.wait_for(self._service.order(order), _ANSWER_WAIT_S)
         except TimeoutError:
             raise Rejection(504, f"{order.order}: the control task does not answer") from None
+        return {key: value for key, value in asdict(answer).items() if value is not None}
+
+
+def _which_alarms(message: Fields) -> Fields:
+    name, up_to = message.get("alarm"), message.get("up_to")
+    if name is not None and not (isinstance(name, str) and name in FAILSAFES):
+        raise Rejection(400, "alarm: there is no fault of that name; the status lists those that stand")
+    if up_to is not None and type(up_to) is not int:
+        raise Rejection(400, "up_to: expected an alarm's number")
+    return {"alarm": name, "up_to": up_to}
 
 
 def client_name(claimed: object) -> str:

@@ -1,9 +1,8 @@
-"""The HTTP interface. docs/console.md describes it."""
+"""The HTTP interface. docs/api.md describes it."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
-from pathlib import Path
 
 from aiohttp import web
 from pydantic import SecretStr
@@ -13,6 +12,8 @@ from onboard.console.access import Rejection
 from onboard.console.desk import MAX_ORDER_BYTES, Desk, client_name, parse_message
 from onboard.console.feed import MAX_WATCHERS, Feed
 from onboard.console.gate import Gate
+from onboard.console.runs import Runs
+from onboard.console.scripts import STATIC
 from onboard.console.status import status
 from onboard.console.watcher import Watcher
 from onboard.files.text import MEGABYTE
@@ -44,6 +45,7 @@ class Handlers:
         self._gate = gate
         self._feed = feed
         self._desk = Desk(service)
+        self._runs = Runs(service, gate)
         self._chart: asyncio.Task[bytes] | None = None
         self._chart_t = 0.0
         self._routes: dict[str, tuple[str, Handler]] = {
@@ -52,11 +54,14 @@ class Handlers:
             "/api/live": ("GET", self._live),
             "/api/order": ("POST", self._order),
             "/api/route": ("PUT", self._route),
+            "/api/gpx": ("POST", self._gpx),
+            "/api/runs": ("GET", self._list_runs),
+            "/api/run": ("GET", partial(self._runs.send, headers=_HEADERS)),
         }
         # Read now, so that no request waits for the disk or names a path on it.
-        for file in (Path(__file__).parent / "static").iterdir():
+        for file in STATIC.rglob("*"):
             if file.suffix in _TYPES:
-                path = "/" if file.name == "index.html" else f"/{file.name}"
+                path = "/" if file.name == "index.html" else f"/{file.relative_to(STATIC).as_posix()}"
                 self._routes[path] = "GET", partial(_file, file.read_bytes(), _TYPES[file.suffix])
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
@@ -123,6 +128,13 @@ class Handlers:
         choice = printable(request.query.get("route", "")[:200])
         body, preview = partial(_body, request, MAX_ROUTE_BYTES), "preview" in request.query
         return _answer(await self._desk.routes("route").route(body, name, source, choice, preview=preview))
+
+    async def _gpx(self, request: web.BaseRequest) -> web.Response:
+        body = partial(_body, request, MAX_ROUTE_BYTES)
+        return _json({"gpx": await self._desk.routes("gpx").as_gpx(body)})
+
+    async def _list_runs(self, request: web.BaseRequest) -> web.Response:
+        return _json(await self._runs.listing())
 
 
 async def _file(content: bytes, content_type: str, request: web.BaseRequest) -> web.Response:

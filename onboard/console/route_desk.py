@@ -10,9 +10,11 @@ from typing import TypeVar
 from bcmpc import BoatState
 from onboard.console.access import Rejection
 from onboard.console.route_reader import read_route
+from onboard.console.views import waypoints
 from onboard.control.orders import Order
 from onboard.errors import InputError, RunError
 from onboard.files.route import Route, SeveralRoutes
+from onboard.files.route_writing import as_gpx
 from onboard.guidance.checks import check_route
 from onboard.guidance.destination import plan_crossing
 from onboard.guidance.plans import Passage
@@ -37,20 +39,16 @@ class RouteDesk:
         self, body: Callable[[], Awaitable[bytes]], name: str, source: str, choice: str, *, preview: bool
     ) -> Fields:
         with self._one_at_a_time("route"):
-            try:
-                route = await self._bus.clock.offload(
-                    "route", partial(read_route, await body(), name, choice)
-                )
-            except SeveralRoutes as error:
-                raise Rejection(400, str(error), routes=error.names) from None
-            except InputError as error:
-                raise Rejection(400, str(error)) from None
+            route = await self._read(body, name, choice)
             if (placed := self._placed()) is None:
-                return await self._load(route, source, preview) | {"warnings": [*route.warnings, _UNCHECKED]}
+                unchecked = {"warnings": [*route.warnings, _UNCHECKED], "name": route.name}
+                return await self._load(route, source, preview) | unchecked
             checked = await self._searched(partial(check_route, placed[0], Passage(0, route), placed[1]))
             found = {"warnings": [*route.warnings, *checked.warnings], **_figures(route, checked.way)}
+            if preview:
+                found["waypoints"] = await self._searched(partial(waypoints, route, placed[0].site))
             if checked.refusals:
-                return self._refuse("route", source, checked.refusals) | found
+                return self._refuse("route", source, checked.refusals, preview) | found
             return await self._load(route, source, preview) | found
 
     async def goto(self, message: Fields, source: str) -> Fields:
@@ -60,7 +58,7 @@ class RouteDesk:
             raise Rejection(400, 'expected {"order": "goto", "lat_deg": -90 to 90, "lon_deg": -180 to 180}')
         with self._one_at_a_time("goto"):
             if (placed := self._placed()) is None:
-                return self._refuse("goto", source, ("the boat has no position",))
+                return self._refuse("goto", source, ("the boat has no position",), preview)
             router, own = placed
             try:
                 crossing = await self._searched(
@@ -72,12 +70,26 @@ class RouteDesk:
                     )
                 )
             except RunError as error:
-                return self._refuse("goto", source, (str(error),))
+                return self._refuse("goto", source, (str(error),), preview)
             # A destination alone leaves the boat free to find another way, where it may.
             route = crossing.destination if router.settings.detours else crossing.route
             clearance = round(crossing.clearance, 1) if math.isfinite(crossing.clearance) else None
             found = {"warnings": crossing.warnings, **_figures(route, crossing.way), "clearance_m": clearance}
+            if preview:
+                found["waypoints"] = waypoints(crossing.route, router.site)
             return await self._load(route, source, preview) | found
+
+    async def as_gpx(self, body: Callable[[], Awaitable[bytes]]) -> str:
+        with self._one_at_a_time("gpx"):
+            return await self._searched(partial(as_gpx, await self._read(body, "the route", "")))
+
+    async def _read(self, body: Callable[[], Awaitable[bytes]], name: str, choice: str) -> Route:
+        try:
+            return await self._bus.clock.offload("route", partial(read_route, await body(), name, choice))
+        except SeveralRoutes as error:
+            raise Rejection(400, str(error), routes=error.names) from None
+        except InputError as error:
+            raise Rejection(400, str(error)) from None
 
     @contextlib.contextmanager
     def _one_at_a_time(self, what: str) -> Iterator[None]:
@@ -113,8 +125,11 @@ class RouteDesk:
             return {"accepted": True, "mode": self._service.helm.modes.mode, "reasons": ()}
         return await self._give(Order(order="route", route=route, source=source))
 
-    def _refuse(self, what: str, source: str, reasons: tuple[str, ...]) -> Fields:
-        self._service.log.warning("order", order=what, source=source, accepted=False, reasons=list(reasons))
+    def _refuse(self, what: str, source: str, reasons: tuple[str, ...], preview: bool) -> Fields:
+        if not preview:  # which is only a question
+            self._service.log.warning(
+                "order", order=what, source=source, accepted=False, reasons=list(reasons)
+            )
         return {"accepted": False, "mode": self._service.helm.modes.mode, "reasons": reasons}
 
 
@@ -124,7 +139,7 @@ def _within(value: object, limit: float) -> bool:
 
 def _figures(route: Route, way: Way | None) -> Fields:
     if way is None:
-        return {}
+        return {"name": route.name}
     return {
         "name": route.name,
         "length_m": round(way.length),

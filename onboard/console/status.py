@@ -3,6 +3,9 @@
 import math
 
 from onboard.config import LINKS
+from onboard.console.activity import activity
+from onboard.console.radar_desk import radar_settings
+from onboard.control.alarm_list import Entry
 from onboard.control.failsafes import FAILSAFES, Causes, ranked
 from onboard.guidance import wording
 from onboard.guidance.keeper import Laid
@@ -34,11 +37,14 @@ def status(service: Service) -> Fields:
     """Cheap enough for the event loop."""
     bus, helm = service.bus, service.helm
     now, change, faults, refusals = bus.clock.now(), helm.modes.last, helm.faults, service.refusals()
+    listed = helm.alarm_list.entries
     if (
         now - max(bus.steering.time, 0) > _TICK_SILENCE_S
     ):  # the tick finds the faults, so it cannot find this one
         faults["control_stalled"] = "the control tick is not running"
         refusals.append(f"control_stalled: {faults['control_stalled']}")
+        stalled = Entry("control_stalled", faults["control_stalled"], 0, max(bus.steering.time, 0), False)
+        listed = [stalled, *(entry for entry in listed if entry.name != stalled.name)]
     passage, names = helm.pilot.passage, ranked(faults)
     return {
         "version": API_VERSION,
@@ -47,6 +53,8 @@ def status(service: Service) -> Fields:
         "reason": change.reason,
         "detail": change.detail,
         "mode_t": round(change.time, 2),
+        **activity(service),
+        "alarms": [_alarm(entry, now) for entry in listed],
         "faults": names,
         "fault_details": {
             name: {"response": FAILSAFES[name].response, "detail": faults[name]} for name in names
@@ -66,7 +74,24 @@ def status(service: Service) -> Fields:
         "default_speed_mps": bus.config.default_speed_mps,
         "chart_t": bus.site.value and round(bus.site.time, 2),
         "protocol": bus.config.actuator.protocol,
+        "safety_depth_m": bus.setup.chart and bus.config.chart.safety_depth_m,
+        "radar": radar_settings(service),
         "own": _own(bus, now),
+    }
+
+
+def _alarm(entry: Entry, now: float) -> Fields:
+    return {
+        "name": entry.name,
+        "class": entry.urgency,
+        "detail": entry.cause,
+        "advice": FAILSAFES[entry.name].advice,
+        "number": entry.number,
+        "raised_t": round(entry.raised, 2),
+        "active": entry.active,
+        "acknowledged": entry.acknowledged,
+        "sounding": entry.sounds(now),
+        "silenced_s": 0 if entry.acknowledged else math.ceil(max(entry.silent_until - now, 0)),
     }
 
 

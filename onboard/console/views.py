@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from bcmpc.situation import Polygon, Ring
+from onboard.files.route import Route
 from onboard.geodesy import compass_degrees
 from onboard.guidance.keeper import Laid
 from onboard.guidance.plans import Passage, Planned
@@ -59,7 +60,15 @@ def _array(items: list[bytes]) -> bytes:
 
 
 def route(passage: Passage, site: Site) -> bytes:
-    return json_line({"type": "route", **events.route(passage, site)})
+    return json_line(
+        {"type": "route", **events.route(passage, site), "waypoints": waypoints(passage.route, site)}
+    )
+
+
+def waypoints(route: Route, site: Site) -> list[Fields]:
+    """As in the `route` event, and with their names, which editing must not lose."""
+    logged = events.route(Passage(0, route), site)["waypoints"]
+    return [fields | {"name": point.name} for fields, point in zip(logged, route.waypoints, strict=True)]
 
 
 def way(laid: Laid) -> bytes:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 
 from drivers.messages import ActuatorCommand, Setpoint
+from onboard.control.alarm_list import AlarmList
 from onboard.control.dynamics import clip
 from onboard.control.failsafes import Alarms, Causes, ranked
 from onboard.control.integrity.watch import Watch
 from onboard.control.modes import Modes
 from onboard.control.monitor import Monitor, steers_by_course
-from onboard.control.orders import Answer, Order
+from onboard.control.orders import ALARM_ORDERS, Answer, Order
 from onboard.control.pilot import Pilot
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import GivenOrder, Snapshot
@@ -38,6 +39,7 @@ class Helm:
         self.monitor = Monitor(outfit, seen.time)
         self._causes = self.monitor.causes(seen, 0, 0.0)  # nothing is healthy until it is heard
         self.alarms = Alarms(self._safety.clear_after_s)
+        self.alarm_list = AlarmList()
         self.modes = Modes(seen.time, self._notes.append)
         self.pilot = Pilot(outfit)
         self._watch = Watch(outfit)
@@ -117,16 +119,28 @@ class Helm:
 
     def _raise(self, now: float, causes: Causes) -> None:
         raised, cleared = self.alarms.update(now, causes)
+        self.alarm_list.follow(now, self.alarms.active)
         self._notes += [FaultChange(name, causes[name]) for name in ranked(raised)]
         self._notes += [FaultChange(name, None) for name in cleared]
 
     def _answer(self, seen: Snapshot, given: GivenOrder) -> Answer:
+        if given.order.order in ALARM_ORDERS:
+            return self._attend(seen.time, given.order)
         objections = tuple(self._objections(seen, given.order, seen.time - given.time))
         if given.order.order != "contact":
             self._notes.append(OrderTaken(given.order, objections))
         if not objections:
             self._obey(seen, given.order)
         return Answer(not objections, self.modes.mode, objections)
+
+    def _attend(self, now: float, order: Order) -> Answer:
+        """These orders reach the alarm list and nothing else, so acknowledging cannot engage."""
+        if order.order == "acknowledge":
+            names = self.alarm_list.acknowledge(order.alarm, order.up_to)
+        else:
+            names = self.alarm_list.silence(now, order.alarm, order.up_to)
+        self._notes.append(OrderTaken(order, (), names))
+        return Answer(True, self.modes.mode, alarms=names)
 
     def _objections(self, seen: Snapshot, order: Order, age: float) -> list[str]:
         if self._shutting_down:

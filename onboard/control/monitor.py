@@ -1,9 +1,10 @@
 """Looks at the age and state of every input, and says what is wrong."""
 
 import math
+import re
 
 from drivers.messages import ActuatorStatus
-from onboard.control.failsafes import Causes
+from onboard.control.failsafes import CauseAbout, Causes
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import Coverage, Interruptions, Snapshot
 from onboard.guidance.site import Site
@@ -50,7 +51,9 @@ class Monitor:
         if seen.sounding and now - seen.sounding.time < SOUNDING_LIFE_S:
             causes.update(self._shallows(seen.sounding.clearance))
         if seen.picture and seen.picture.distress:
-            causes["distress_beacon"] = "; ".join(seen.picture.distress[:_BEACONS_NAMED])
+            calls = seen.picture.distress
+            mmsis = re.findall(r"\d{9}", " ".join(calls))
+            causes["distress_beacon"] = CauseAbout("; ".join(calls[:_BEACONS_NAMED]), mmsis)
         if (ais := seen.links.get("ais")) and ais.down:
             causes["ais_down"] = ais.down
             if "radar" not in seen.links:

@@ -9,9 +9,10 @@ from onboard.files.route import Route
 from onboard.files.schema import Settings
 
 Mode = Literal["standby", "auto", "stop"]
-Verb = Literal["engage", "stop", "standby", "identify"]
+Verb = Literal["engage", "stop", "standby", "identify", "acknowledge", "silence"]
 # These take the helm from the service, so no limit may turn them away.
 URGENT = ("stop", "standby", "shutdown")
+ALARM_ORDERS = ("acknowledge", "silence")
 
 
 class Order(Settings):
@@ -20,6 +21,8 @@ class Order(Settings):
     order: Verb | Literal["route", "contact", "shutdown"]
     route: Route | None = None
     source: str = "operator"
+    alarm: str | None = None  # the one to acknowledge or silence; None: all
+    up_to: int | None = None  # the number of the newest that its giver has seen
 
     @model_validator(mode="after")
     def _route_comes_with_its_order(self) -> Self:
@@ -33,3 +36,4 @@ class Answer:
     accepted: bool
     mode: Mode
     reasons: tuple[str, ...] = ()  # why it was refused
+    alarms: tuple[str, ...] | None = None  # those that it has acknowledged or silenced

@@ -52,6 +52,10 @@ class Pilot:
         return self._engagement is not None
 
     @property
+    def on_trial(self) -> bool:
+        return self._trial is not None
+
+    @property
     def newest_plan(self) -> Planned | None:
         """Of those that the boat follows; advice is none."""
         return self._plans[-1] if self._plans else None

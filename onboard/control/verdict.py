@@ -26,6 +26,7 @@ class FaultChange:
 class OrderTaken:
     order: Order
     objections: tuple[str, ...]
+    alarms: tuple[str, ...] = ()  # acknowledged or silenced
 
 
 Note = FaultChange | OrderTaken | ModeChange

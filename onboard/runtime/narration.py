@@ -35,6 +35,8 @@ class Narrator:
                 yield f"fault {event['fault']} has cleared"
             case "order" if not event["accepted"]:
                 yield f"{event['order']} refused: {'; '.join(event['reasons'])}"
+            case "order" if event["order"] == "acknowledge" and event["alarms"]:
+                yield f"{', '.join(event['alarms'])} acknowledged by {event['source']}"
             case "link" if not event["up"]:
                 yield f"{event['link']} link down: {event['cause']}"
             case "task":

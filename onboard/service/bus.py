@@ -9,6 +9,7 @@ from drivers.ais import AisMessage
 from drivers.capture import Channel
 from drivers.links import Link
 from drivers.messages import ActuatorCommand, ActuatorStatus, AisPosition, AisStatic, RadarStatus
+from drivers.navico import RadarSetup
 from onboard.config.setup import Setup
 from onboard.control.failsafes import Causes
 from onboard.control.orders import Answer
@@ -70,6 +71,7 @@ class Bus:
         )
 
         self.radar_status: Latest[RadarStatus] = Latest(clock)
+        self.radar_setup: Latest[RadarSetup] = Latest(clock)
         self.rotation: Latest[Rotation] = Latest(clock)
         self.sweeps: Queue[Sweep] = Queue(clock, 2)
         self.coverage: Latest[Coverage] = Latest(clock)

@@ -122,7 +122,7 @@ class Storage:
             if self.kind == "run":
                 if closed:
                     keeper.rotated(self._clock.now(), closed)
-                stored = [part for run in self._runs(path.parent) for part in parts(run / path.name)]
+                stored = [part for run in self.runs() for part in parts(run / path.name)]
                 self._deleted.extend(trim(stored, budget - part))
 
         def write(data: bytes) -> None:
@@ -136,8 +136,10 @@ class Storage:
             self._keepers.append(keeper)
             spool.start()
 
-    def _runs(self, current: Path) -> list[Path]:
+    def runs(self) -> list[Path]:
         """The service's own run directories, oldest first. Renaming one takes it out of the budget."""
+        if (current := self.directory) is None:
+            return []
         if current.parent != self._settings.directory or not current.parent.is_dir():
             return [current]
         matches = (_RUN_NAME.fullmatch(path.name) for path in current.parent.iterdir() if path != current)

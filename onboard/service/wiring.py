@@ -16,7 +16,7 @@ from drivers.links import Link
 from drivers.messages import Alarm
 from onboard.config import LINKS
 from onboard.config.setup import Setup
-from onboard.control.failsafes import FAILSAFES, Causes, ranked
+from onboard.control.failsafes import FAILSAFES, Causes
 from onboard.control.helm import Helm
 from onboard.control.orders import URGENT, Answer, Order
 from onboard.control.settings import OPEN_LOOP_WARNING
@@ -178,5 +178,9 @@ class Service:
         }
 
     def _alarms(self) -> list[Alarm]:
-        active = self.helm.alarms.active
-        return [Alarm(name, active[name], FAILSAFES[name].response != "warn") for name in ranked(active)]
+        return [
+            Alarm(
+                each.name, each.cause, FAILSAFES[each.name].response != "warn", each.acknowledged, each.active
+            )
+            for each in self.helm.alarm_list.entries
+        ]

@@ -77,6 +77,19 @@ async def a_radar_under_our_control_is_set_up_and_kept_alive():
     assert radar.heard == ["a0c1", "03c2", "04c2", "05c2", "00c101", "01c101", "03c12c240000", "a0c1"]
 
 
+async def a_new_setting_is_sent_at_once_and_kept():
+    drivers.navico.link._TICK_SECONDS = 0.02
+    radar, wanted = Device(A[1]), RadarControl(range_m=926, gain=100)
+    ours, theirs = (NavicoLink(URL, interface="radar0", control=each) for each in (RadarControl(), None))
+    assert not ours.adjust(wanted)
+    async with listening(ours) as ear, listening(theirs) as other:
+        await ear.is_up()
+        await other.is_up()
+        assert ours.adjust(wanted) and not theirs.adjust(RadarControl(range_m=50))
+        await until(lambda: radar.heard.count("06c10000000000000000ff") >= 2)  # again, since it is silent
+    assert {each for each in radar.heard if each.startswith("03c1")} == {"03c12c240000"}
+
+
 async def a_radar_that_stops_is_started_again_and_one_that_runs_is_left_alone():
     drivers.navico.link._TICK_SECONDS = 0.02
     radar = Device(A[1])
@@ -134,6 +147,7 @@ SCENES = {
     for scene in (
         only_the_named_interface_and_channel_are_heard_and_nothing_is_sent,
         a_radar_under_our_control_is_set_up_and_kept_alive,
+        a_new_setting_is_sent_at_once_and_kept,
         a_radar_that_stops_is_started_again_and_one_that_runs_is_left_alone,
         discovery_follows_the_first_radar_to_its_addresses,
         an_adapter_may_come_late_and_be_plugged_in_again,

@@ -35,7 +35,7 @@ def of_kind(lines, kind):
 
 
 def test_the_plotter_gets_own_ship_tracks_ais_alarms_and_in_auto_the_course():
-    orders, faults = [ENGAGE, order("stop", 20)], [fault("ais_down", 25, 5)]
+    orders, faults = [ENGAGE, order("stop", 20), order("acknowledge", 38)], [fault("ais_down", 25, 5)]
     passage, lines = plotted(50, "both", targets=[FERRY], orders=orders, faults=faults)
     time, rmc = of_kind(lines, "RMC")[10]
     assert (rmc.latitude, rmc.longitude) == pytest.approx((63.46 + 5 * time / 111_450, 10.36), abs=1e-4)
@@ -48,8 +48,8 @@ def test_the_plotter_gets_own_ship_tracks_ais_alarms_and_in_auto_the_course():
     assert ferry[-1][1].status == "L" and any(line.startswith("!AIVDM") for _, line in lines)
     steered = [time for time, _ in of_kind(lines, "APB")]
     assert passage.entered("auto") < steered[0] < passage.entered("auto") + 1 and 19 < steered[-1] < 20.1
-    alarms = [alr.alarm_con for _, alr in of_kind(lines, "ALR") if alr.description.startswith("ais_down")]
-    assert alarms == ["A", "V", "V"]
+    alarms = [alr for _, alr in of_kind(lines, "ALR") if alr.description.startswith("ais_down")]
+    assert [alr.alarm_con + alr.alarm_state for alr in alarms] == ["AV", "VV", "VA", "VA"]
 
 
 def test_our_own_output_heard_again_does_not_stand_in_for_a_dead_sensor():

@@ -1,5 +1,7 @@
 // Text reaches the page through textContent alone, so a name from outside can never become markup.
 
+const SAVING_MS = 60000;
+
 export const element = (id) => document.getElementById(id);
 
 export function write(target, text) {
@@ -26,4 +28,11 @@ export function fill(id, rows) {
       write(cell.lastChild, plain);
     });
   });
+}
+
+/** Hands a file to the browser, to keep among its downloads. */
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
 }

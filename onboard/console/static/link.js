@@ -54,10 +54,8 @@ export class Link {
 
   /** Never throws: with no answer the result is {unanswered: true, reasons}. */
   async request(path, options = {}, patience = 3000) {
-    const headers = { "Content-Type": "application/json" };
-    if (this.#tokenBytes.length) headers.Authorization = `Bearer ${String.fromCharCode(...this.#tokenBytes)}`;
     try {
-      const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(patience) });
+      const response = await fetch(path, { ...options, headers: this.#headers, signal: AbortSignal.timeout(patience) });
       if (response.status === 401) this.needsToken = true;
       return await response.json();
     } catch {
@@ -65,8 +63,25 @@ export class Link {
     }
   }
 
-  order(order) {
-    return this.request("api/order", { method: "POST", body: JSON.stringify({ order, client: "console" }) });
+  order(order, fields = {}, patience = undefined) {
+    const body = JSON.stringify({ order, ...fields, client: "console" });
+    return this.request("api/order", { method: "POST", body }, patience);
+  }
+
+  /** Never throws: the result is {blob} or {reasons}. A plain link could not carry the token. */
+  async download(path, signal, onProgress) {
+    let received = 0;
+    const transform = (piece, stream) => {
+      onProgress((received += piece.length));
+      stream.enqueue(piece);
+    };
+    try {
+      const response = await fetch(path, { headers: this.#headers, signal });
+      if (!response.ok) return await response.json();
+      return { blob: await new Response(response.body.pipeThrough(new TransformStream({ transform }))).blob() };
+    } catch {
+      return { reasons: [signal.aborted ? "cancelled" : "the download broke off"] };
+    }
   }
 
   /** On the open socket, which needs no new connection; and as a request too, unless that is answered at once. */
@@ -75,6 +90,11 @@ export class Link {
     const answered = new Promise((resolve) => (this.#onAnswer = resolve));
     this.#socket.send(JSON.stringify({ order: "stop", client: "console" }));
     return (await Promise.race([answered, pause(SECOND_WAY_MS)])) ?? Promise.race([answered, this.order("stop")]);
+  }
+
+  get #headers() {
+    const token = String.fromCharCode(...this.#tokenBytes);
+    return { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   }
 
   get #tokenBytes() {

@@ -34,6 +34,7 @@ export class Picture {
     const lost = status.faults.includes("navigation_lost");
     const blind = !tracks || age(tracks.t) > TRACKS_LIFE_S;
     const video = this.video && age(this.video.t) < VIDEO_LIFE_REVOLUTIONS * this.video.period_s ? this.video : null;
+    const trial = status.task === "trial"; // it follows no route, so none is shown
     const stale = [];
     if (!Number.isFinite(status.own?.north_m)) stale.push("Waiting for a position");
     else if (lost) stale.push("No position");
@@ -45,12 +46,14 @@ export class Picture {
       true_north_deg: status.own?.true_north_deg,
       land: chart?.land,
       geofence: chart?.geofence,
-      route,
-      way: this.way?.route === route?.number ? this.way : null,
+      features: chart?.features,
+      coverage: chart?.coverage,
+      route: trial ? null : route,
+      way: !trial && this.way?.route === route?.number ? this.way : null,
       own: status.own && { ...onTheGrid(status.own), lost, trail: this.#trails.get(null) },
       tracks: blind ? null : tracks.tracks.map((track) => ({ ...track, trail: this.#trails.get(track.id) })),
       tracks_t: tracks?.t,
-      plan: lost ? null : this.#currentPlan(),
+      plan: lost || trial ? null : this.#currentPlan(),
       fixed_echoes: video?.fixed_echoes,
       echo_size_m: video?.echo_size_m,
       unseen: video?.unseen,

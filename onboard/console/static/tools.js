@@ -1,10 +1,12 @@
-// The buttons on the plan view, and the choices that this browser remembers.
+// The buttons under the plan view, and the choices that this browser remembers.
 
 import { element, write } from "./dom.js";
 import { THEMES } from "./planview.js";
 
 const STORED = "view.1";
 const layerButtons = document.querySelectorAll("[data-layer]");
+const openers = document.querySelectorAll("[data-opens]");
+const tabs = document.querySelectorAll("#tabs button");
 
 export function rememberedView() {
   const theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dusk" : "day";
@@ -18,10 +20,12 @@ export function connectTools(view) {
   element("zoom-in").onclick = () => view.zoom(1.5);
   element("zoom-out").onclick = () => view.zoom(1 / 1.5);
   element("follow").onclick = () => view.set({ follow: true });
-  element("layers-button").onclick = ({ target }) => {
-    element("layers").hidden = !element("layers").hidden;
-    target.ariaExpanded = String(!element("layers").hidden);
-  };
+  element("target-close").onclick = () => view.set({ selected: null });
+  element("menu-button").onclick = ({ target }) => (target.ariaExpanded = String(target.ariaExpanded !== "true"));
+  element("menu").onclick = () => (element("menu-button").ariaExpanded = "false");
+  for (const button of openers) button.onclick = () => open(button.dataset.opens);
+  for (const button of tabs) button.onclick = () => showTab(button.dataset.tab);
+  showTab(document.body.dataset.tab);
   for (const button of layerButtons) {
     const { layer } = button.dataset;
     const others = () => view.hidden.filter((name) => name !== layer);
@@ -31,6 +35,22 @@ export function connectTools(view) {
     const key = target.closest("tr")?.dataset.key;
     view.set({ selected: key === view.selected ? null : key });
   };
+}
+
+/** Of the cards that have a button, one is open at a time. Its button closes it again. */
+function open(id) {
+  for (const button of openers) {
+    const card = element(button.dataset.opens);
+    if (!card) continue;
+    card.hidden = card.id !== id || !card.hidden;
+    button.ariaExpanded = String(!card.hidden);
+    if (!card.hidden) card.scrollIntoView({ block: "nearest" });
+  }
+}
+
+function showTab(name) {
+  document.body.dataset.tab = name;
+  for (const button of tabs) button.ariaPressed = String(button.dataset.tab === name);
 }
 
 export function showTools({ theme, headUp, follow, hidden, range }) {

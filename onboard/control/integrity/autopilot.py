@@ -10,6 +10,7 @@ import math
 
 from drivers.units import KNOT
 from onboard.control.dynamics import approach
+from onboard.control.failsafes import CauseAbout
 from onboard.control.integrity.motion import Evidence, Motion
 from onboard.control.integrity.throttle import STRONGEST_CURRENT_MPS, too_fast
 from onboard.control.verdict import Steering
@@ -68,15 +69,12 @@ class SetpointCheck:
 def speed_request(last: Steering, own: OwnState | None, plan: Planned | None) -> dict[str, str]:
     """What to ask of the person, where a person has the throttle."""
     if last.mode == "stop" and (own is None or _ahead(own) > _HAS_WAY_MPS):
-        return {"speed_change_needed": "stop the boat: it is no longer being steered"}
+        return {"speed_change_needed": CauseAbout("stop the boat: it is no longer being steered", ["stop"])}
     if plan is None or (speed := plan.decision.speed_advice) is None:
         return {}
     change = "make way, at" if speed > plan.situation.own.speed else "slow to"
-    return {
-        "speed_change_needed": f"{change} {speed / KNOT:.1f} kn ({speed:.1f} m/s)"
-        if speed
-        else "stop the boat"
-    }
+    words = f"{change} {speed / KNOT:.1f} kn ({speed:.1f} m/s)" if speed else "stop the boat"
+    return {"speed_change_needed": CauseAbout(words, [change if speed else "stop"])}
 
 
 def _ahead(own: OwnState) -> float:

@@ -10,6 +10,7 @@ from bcmpc import Obstacle, VesselModel
 from bcmpc.maths import Floats, Points, closest_approach
 from bcmpc.outline import Shapes
 from onboard.control.dynamics import approach
+from onboard.control.failsafes import CauseAbout
 from onboard.control.settings import SafetySection
 from onboard.guidance.plans import Planned
 from onboard.guidance.site import Site
@@ -124,13 +125,14 @@ class Lookout:
             close_is_usual = moored or not _under_way(target)
             limit = safety.grounding_distance_m if close_is_usual else safety.collision_distance_m
             if passing := way.passing(target.obstacle, limit + self._half_beam):
-                dangers.append((*passing, target.name or target.obstacle.id))
+                dangers.append((*passing, target.name or target.obstacle.id, target.obstacle.id))
         if not dangers:
             return {}
-        time, gap, name = min(dangers)
+        time, gap, name, _ = min(dangers)
         clearance = max(gap - self._half_beam, 0)
         others = f", and {len(dangers) - 1} more too close" if len(dangers) > 1 else ""
-        return {"collision_risk": f"{name} will be {clearance:.0f} m off in {time:.0f} s{others}"}
+        words = f"{name} will be {clearance:.0f} m off in {time:.0f} s{others}"
+        return {"collision_risk": CauseAbout(words, (danger[-1] for danger in dangers))}
 
     def _grounding(self, way: Way, picture: Picture, site: Site) -> dict[str, str]:
         within = self._safety.grounding_distance_m + self._half_beam

@@ -11,7 +11,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup, escape
 
-from onboard import console
+from onboard.console.scripts import plan_view_script
 from onboard.postmortem import accounts, words
 from onboard.postmortem.case import Case
 from onboard.postmortem.logs import log_parts, run_directory
@@ -24,7 +24,6 @@ from onboard.postmortem.tables import Span
 from onboard.runtime.narration import printable
 
 _ASSETS = Path(__file__).parent / "assets"
-_PLAN_VIEW = Path(console.__file__).parent / "static" / "planview.js"
 _MOST_ROWS = 200
 _LONGEST_TEXT = 1000
 _UNIT = re.compile(r"(?<=\d) (?=(?:s|m|km|ms|min|h)\b)")
@@ -40,7 +39,7 @@ def render(case: Case, summary: Summary, captures: Sequence[Path] = ()) -> str:
         for each in summary.findings
         if each.t is not None and each.level == "alarm"
     ]
-    script = f"{_PLAN_VIEW.read_text('utf-8')}\n{(_ASSETS / 'report.js').read_text('utf-8')}"
+    script = f"{plan_view_script()}\n{(_ASSETS / 'report.js').read_text('utf-8')}"
     with style.styled():
         plots = {
             "tracks": chart.plot_tracks(case, span, shown, overview=True) if len(record.own) else None,

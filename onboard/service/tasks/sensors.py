@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from bcmpc import Obstacle
 from drivers.ais import AisDecoder
 from drivers.messages import AisOther, RadarStatus, SpokeFrame
-from drivers.navico import NavicoDecoder, RadarSectors
+from drivers.navico import NavicoDecoder, RadarSectors, RadarSetup
 from onboard.control.snapshot import Rotation
 from onboard.geodesy import LocalFrame
 from onboard.messages import OwnState
@@ -36,6 +36,8 @@ async def read_radar(bus: Bus) -> None:
                 bus.rotation.put(Rotation(bus.clock.now(), assembler.period, lost))
             elif isinstance(message, RadarStatus):
                 bus.radar_status.put(message)
+            elif isinstance(message, RadarSetup):
+                bus.radar_setup.put(message)
             elif isinstance(message, RadarSectors):
                 assembler.blanked = blanked + message.no_transmit_deg
 

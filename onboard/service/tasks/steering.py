@@ -61,10 +61,15 @@ def log_note(log: Log, note: Note) -> None:
             announce(
                 "fault", fault=fault, active=cause is not None, response=response, detail=cause or "cleared"
             )
-        case OrderTaken(order, reasons):
+        case OrderTaken(order, reasons, alarms):
             announce = log.warning if reasons else log.info
             announce(
-                "order", order=order.order, source=order.source, accepted=not reasons, reasons=list(reasons)
+                "order",
+                order=order.order,
+                source=order.source,
+                accepted=not reasons,
+                reasons=list(reasons),
+                alarms=list(alarms),
             )
 
 

@@ -7,6 +7,7 @@ from http.client import HTTPConnection
 
 import uvloop
 
+from drivers.navico import RadarControl
 from onboard.config import LINKS, Config, override
 from onboard.console.server import Console
 from onboard.runtime.clock import RealClock
@@ -35,9 +36,10 @@ def until(condition):
 
 
 class Afloat:
-    def __init__(self, settings=None, scenario="demo"):
+    def __init__(self, settings=None, scenario="demo", directory=None):
         self.scenario = load_scenario(scenario, 0)
         self.config = override(Config(), SETTINGS | (settings or {}), "test")
+        self.directory = directory
         self.log = []
         self.service = None
         self._thread = threading.Thread(target=lambda: uvloop.run(self._sail()))
@@ -59,7 +61,7 @@ class Afloat:
         self.world = World(
             self.scenario, self.config, 0, channels, lambda name, data: links[name].deliver(data)
         )
-        storage = Storage(setup, clock, "sim", None, capture=False)
+        storage = Storage(setup, clock, "run" if self.directory else "sim", self.directory, capture=True)
         service = Service(setup, links, clock, storage, [self.log.append])
         self.loop = asyncio.get_running_loop()
         with Console(self.config.console) as console:
@@ -72,6 +74,7 @@ class Afloat:
                     await asyncio.sleep(self.world.step_s)
                     self.world.advance(clock.now())
                 self.running.cancel()
+        storage.close()
 
     @property
     def mode(self):
@@ -93,10 +96,24 @@ class Afloat:
     def status(self):
         return json.loads(self.request("GET", "/api/status").body)
 
-    def order(self, verb, headers=None):
+    def order(self, verb, headers=None, **fields):
         headers = {"Content-Type": "application/json", **(headers or {})}
-        response = self.request("POST", "/api/order", json.dumps({"order": verb}), headers)
+        response = self.request("POST", "/api/order", json.dumps({"order": verb, **fields}), headers)
         return response.status, json.loads(response.body)
+
+    def unplug(self, name, cause="unplugged"):
+        """With no cause, plug it in again."""
+        self.loop.call_soon_threadsafe(self.service.bus.inlets[name].link.set_down, cause)
+
+    def alarms(self):
+        return {alarm["name"]: alarm for alarm in self.status()["alarms"]}
+
+    def operate_radar(self):
+        """Only its controls: what they send is tested with the driver, in a network namespace."""
+        link = self.service.bus.inlets["radar"].link
+        link.control = RadarControl(sea="auto")
+        link.adjust = lambda control: setattr(link, "control", control) or True
+        return link
 
     def engage(self):
         until(lambda: self.status()["ready"] and self.order("engage")[0] == 200)

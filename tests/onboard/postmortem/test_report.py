@@ -2,14 +2,13 @@ import base64
 import gzip
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from onboard import console
 from onboard.cli.report import command
+from onboard.console.scripts import plan_view_script
 from onboard.errors import InputError
 from onboard.postmortem.case import Case
 from onboard.postmortem.logs import read_events
@@ -50,7 +49,7 @@ def picture(page):
 
 def test_the_file_stands_alone_and_draws_with_the_consoles_code(report):
     text = report.read_text()
-    assert (Path(console.__file__).parent / "static" / "planview.js").read_text() in text
+    assert plan_view_script() in text
     assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:src|href)="([^"]*)"', text))
     for label in (
         "Tracks",

@@ -1,0 +1,91 @@
+"""What the boat is doing about a plan's encounters and its route, in a sentence."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bcmpc import Decision, Obstacle
+from onboard.guidance.plans import Planned
+
+# The duties that call for action come first.
+_OPENINGS = {
+    "give-way": "Giving way to {}",
+    "head-on": "Meeting {} head-on",
+    "overtaking": "Overtaking {}",
+    "stand-on": "Standing on for {}",
+    "overtaken": "Being overtaken by {}",
+}
+_OURS_TO_ACT = ("give-way", "head-on", "overtaking")
+# Less than these is the planner keeping to its track, and nobody would see it.
+_LEAST_TURN = math.radians(5)
+_LEAST_SPEED_CHANGE_MPS = 0.5
+
+
+def following(planned: Planned, names: Mapping[str, str]) -> str:
+    """`names` are those of the targets that have one, by id."""
+    decision = planned.decision
+    met = [each for each in planned.situation.obstacles if decision.encounters.get(each.id) in _OPENINGS]
+    if not met:
+        sentence = _on_the_route(planned)
+    else:
+        first = min(met, key=lambda each: _precedence(decision, each))
+        sentence = _encounter(planned, first, names.get(first.id, first.id))
+        if others := len(met) - 1:
+            sentence += f"; {others} more {'vessel' if others == 1 else 'vessels'} to mind"
+    return f"No safe way. {sentence}" if decision.alarm else sentence
+
+
+def _precedence(decision: Decision, other: Obstacle) -> tuple[bool, float]:
+    return decision.encounters[other.id] not in _OURS_TO_ACT, decision.clearances.get(other.id, math.inf)
+
+
+def _on_the_route(planned: Planned) -> str:
+    index, count = planned.next_waypoint, len(planned.request.passage.route.waypoints)
+    goal = "the destination" if count == 1 else f"waypoint {index + 1} of {count}"
+    detours = [each for each in (planned.way.detours if planned.way else ()) if each.waypoint == index]
+    sentence = f"Making for {goal}" + (f", round {detours[0].cause}" if detours else "")
+    if planned.request.speed_limit is not None:
+        sentence += ", at reduced speed"
+    return f"{sentence}: {action}" if (action := _action(planned.decision)) else sentence
+
+
+def _encounter(planned: Planned, other: Obstacle, name: str) -> str:
+    role, action = planned.decision.encounters[other.id], _action(planned.decision)
+    opening = _OPENINGS[role].format(name)
+    if role in _OURS_TO_ACT:
+        parts = action, _passing(planned, other, role)
+        return f"{opening}: {', '.join(filter(None, parts)) or 'keeping clear'}"
+    # A boat that alters is not standing on, whatever its reason.
+    return f"{name} should keep clear; we are {action}" if action else f"{opening}: holding course and speed"
+
+
+def _action(decision: Decision) -> str:
+    """The manoeuvre that begins now. Later ones will be planned again before they are due."""
+    parts = []
+    for step in decision.manoeuvres(decision.chosen)[:1]:
+        if abs(step.course_change) >= _LEAST_TURN:
+            parts.append(f"turning to {'starboard' if step.course_change > 0 else 'port'}")
+        if abs(step.speed_change) >= _LEAST_SPEED_CHANGE_MPS:
+            parts.append("gathering speed" if step.speed_change > 0 else "slowing")
+    return " and ".join(parts)
+
+
+def _passing(planned: Planned, other: Obstacle, role: str) -> str:
+    """On which side the chosen path passes her. Empty if the plan ends before that is settled."""
+    decision, velocity = planned.decision, complex(other.v_north, other.v_east)
+    ours = decision.path @ [1, 1j]
+    from_her = ours - complex(other.north, other.east) - velocity * decision.times
+    nearest = int(np.abs(from_her).argmin())
+    if not velocity or nearest == len(ours) - 1:
+        return ""
+    on_her = from_her / velocity  # the real part is ahead of her, and the other to her starboard
+    if role == "give-way":
+        crossings = np.flatnonzero(np.diff(np.sign(on_her.imag)))
+        ahead = on_her[crossings[0] if len(crossings) else nearest].real > 0
+        return (
+            "passing astern" if not ahead else "passing ahead" if len(crossings) else "keeping off her track"
+        )
+    if role == "head-on":
+        return "passing starboard to starboard" if on_her[nearest].imag > 0 else "passing port to port"
+    return f"leaving her to {'port' if on_her[nearest].imag > 0 else 'starboard'}"
