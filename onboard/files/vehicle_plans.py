@@ -35,8 +35,12 @@ class VehiclePlans:
 
     def __init__(self, listings: Sequence[Listing]) -> None:
         self._listings = listings
-        self._problems = {name: f"the autopilot's {name} has not been read yet" for name in listings}
         self._taken: dict[Listing, str] = {}
+        self.doubt()
+
+    def doubt(self) -> None:
+        """They have gone unwatched, so read them at once."""
+        self._problems = {name: f"the autopilot's {name} has not been read yet" for name in self._listings}
         self._waiting: list[Listing] = []
         self._began = self._next_round = -math.inf
 

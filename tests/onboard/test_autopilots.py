@@ -225,6 +225,14 @@ def test_mission_and_fence_are_taken_outside_auto_and_a_replay_takes_them_alike(
         ]
 
 
+def test_a_mission_uploaded_in_auto_is_the_one_sailed_after_a_quick_stop():
+    orders = [ENGAGE, order("stop", 5), order("engage", 5.3, when_ready=True)]
+    settings, survey = ARDUPILOT | {"mavlink.mission": True}, [(100 * n, 50) for n in range(1, 30)]
+    passage, _ = under(settings, 10, at={3: upload(0, *survey)}, orders=orders)
+    assert passage.modes[-1] == ("auto", "order")
+    assert passage.named("route")[1]["t"] < passage.named("mode")[-1]["t"]
+
+
 def test_a_fence_that_is_taken_holds_the_planner_and_the_failsafe():
     shrink = upload(1, (-50, 100), (-50, 1500), (1500, 1500), command=5001)
     passage, _ = under(

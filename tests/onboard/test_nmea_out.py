@@ -69,6 +69,12 @@ def test_our_own_output_heard_again_does_not_stand_in_for_a_dead_sensor():
     assert sum(line.startswith("!") for _, line in lines) == 4  # two positions, and the name in two parts
 
 
+def test_a_serial_line_is_not_given_more_than_it_carries():
+    fleet = [FERRY | {"north_m": 2000 + 100 * n} for n in range(40)]
+    _, lines = plotted(10, "ais", settings={"nmea_out.link": "serial:///dev/null?baud=4800"}, targets=fleet)
+    assert 3800 < sum(len(line) + 2 for _, line in lines) <= 4800
+
+
 def test_what_the_plotter_has_already_can_be_left_out():
     _, lines = plotted(
         5, "ais", settings={"nmea_out.ais": False, "nmea_out.own_ship": False}, targets=[FERRY]

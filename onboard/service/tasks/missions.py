@@ -28,9 +28,13 @@ _SOURCE = "the autopilot"
 async def follow(bus: Bus, helm: Helm, autopilot: ArduPilot, give: Give) -> None:
     """Checking a route can take seconds, so this has no watchdog."""
     plans, ticker = bus.equipment.plans, Ticker(bus.clock, 0.1, phase=0.023)
+    in_auto = False
     while True:
         now = await ticker.next()
-        if helm.modes.mode == "auto" or bus.router.value is None or bus.own.value is None:
+        was_in_auto, in_auto = in_auto, helm.modes.mode == "auto"
+        if was_in_auto and not in_auto:
+            plans.doubt()
+        if in_auto or bus.router.value is None or bus.own.value is None:
             autopilot.readings.clear()
             continue
         while autopilot.readings:
