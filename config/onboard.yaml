@@ -1,5 +1,6 @@
 # A boat's configuration. Every key is optional; docs/configuration.md lists them all.
-# Paths start from this file's folder. Try it with: onboard check --config FILE --live
+# Paths start from this file's folder: `onboard init DIR` writes it together with the files that it names.
+# Try it with: onboard check --config FILE --live
 version: 1
 
 radar:
@@ -26,10 +27,14 @@ console:
   listen: 127.0.0.1:8080            # any other address needs a token
   # token: a long random string
 
-route: route.yaml                   # GPX, GeoJSON or YAML; `onboard ctl route FILE` loads another
+route: route.yaml                   # or GPX and other formats; `onboard ctl route FILE` loads another
 default_speed_mps: 5
+# chart: {source: charts/, safety_depth_m: 2}     # S-57 cells; or only the coast, as below
 # land: land.geojson
-# vessel: vessel.yaml               # from `onboard identify`; until then a stand-in model is used
+# vessel: vessel.yaml               # her size; until `onboard identify` has fitted it, the model is a stand-in
+
+detector:
+  bearing_offset_deg: 0             # from `onboard check --bearing RUN`
 
 safety:
   allow_ais_alone: false

@@ -13,6 +13,7 @@ from onboard.errors import InputError, RunError
 
 # Each is a module of this package that defines `command`, and perhaps click's `CONTEXT` for it.
 COMMANDS = (
+    "init",
     "run",
     "demo",
     "ctl",

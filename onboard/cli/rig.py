@@ -15,6 +15,7 @@ from onboard.cli.options import (
     Seed,
 )
 from onboard.config import load_config
+from onboard.files.land_writing import land_geojson
 from onboard.files.route import save_route
 from onboard.files.schema import parse_overrides
 from onboard.runtime.signals import until_signalled
@@ -40,12 +41,19 @@ def command(
     settings = scenario_config(script, load_config(config), parse_overrides(overrides))
     rig = Rig(script, settings, seed, beyond_loopback=beyond_loopback)
     directory = new_run_directory(settings.log.directory, "sim", out)
-    if route := scenario_setup(script, settings).route:
-        save_route(route, directory / "route.yaml")
+    setup = scenario_setup(script, settings)
+    if setup.route:
+        save_route(setup.route, directory / "route.yaml")
+    if setup.land:
+        (directory / "land.geojson").write_text(land_geojson(setup.land), encoding="utf-8")
     if left_out := sorted(INTERNAL_FAULTS & {fault.fault for fault in script.faults}):
         print(f"Only `onboard sim` can play these faults: {', '.join(left_out)}", file=sys.stderr)
-    print(f"Playing {script.name}. Give the service its route, and engage:")
-    print(f"  onboard ctl route {directory / 'route.yaml'}\n  onboard ctl engage", flush=True)
+    print(f"Playing {script.name}.", flush=True)
+    if setup.land and not settings.land:
+        print(f"Start the service with its land: --set land={directory / 'land.geojson'}", flush=True)
+    if any(each.order == "engage" for each in script.orders):
+        print("Give the service its route, and engage:")
+        print(f"  onboard ctl route {directory / 'route.yaml'}\n  onboard ctl engage", flush=True)
     uvloop.run(_play(rig, duration or script.duration_s))
     outcome = save_results(directory, script, rig.world.recorder.finish([], []), seed, "both")
     print(f"\n{outcome.describe()}\nThe true tracks and tracks.png are in {directory}")

@@ -28,6 +28,8 @@ class RadarSettings(Settings):
     """The mean number of faint specks in a revolution."""
     interference_per_scan: float = Field(0.2, ge=0, le=100)
     """The mean number of streaks from other radars in a revolution."""
+    misalignment_deg: float = Field(0.0, ge=-180, le=180)
+    """How far to starboard of the bow the antenna's zero lies. `detector.bearing_offset_deg` corrects it."""
 
 
 class SimSettings(Settings):

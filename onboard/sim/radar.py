@@ -64,7 +64,7 @@ class RadarSimulator:
         self, now: float, north: float, east: float, heading: float, ships: Callable[[float], list[Ship]]
     ) -> list[bytes]:
         """The datagrams that have come due since the last call, given the antenna's true pose."""
-        started = self._move(now, north, east, heading)
+        started = self._move(now, north, east, heading + math.radians(self._settings.misalignment_deg))
         datagrams = []
         if now >= self._status_due or self.transmitting != self._status_sent:
             self._status_due, self._status_sent = now + _STATUS_PERIOD_S, self.transmitting
