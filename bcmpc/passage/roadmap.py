@@ -19,6 +19,8 @@ from bcmpc.passage.region import Region, nearest_within
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
 _SEEDS_PER_GAP = 1.5  # above √2, so that a gap holds seeds at whatever angle it lies
 _SHRINKS = 5  # a disc is then within centimetres of its size
+_TIGHT = 1.5  # times the least clearance
+_STEPS = np.array([-1.8, -0.8, 0.8, 1.8])[:, None]  # along a gap, in radii
 _NEIGHBOURS = 12  # the directions to so many make a path at most 3 % longer than a straight line
 _NARROWS_WEIGHT = 0.25  # a metre at half the margin counts as 1.25 m, and in the least gap as 4.6 m
 _LINKS = 48  # the nodes that are tried from each end of the way
@@ -30,7 +32,7 @@ class Roadmap:
         self._region = region
         self._least, self._margin = region.parameters.least_clearance, region.parameters.full_clearance
         open_points, open_radii, seeds, size = self._quadtree()
-        points, radii = _thinned(*self._off_the_shores(seeds, size))
+        points, radii = _thinned(*self._along_the_gaps(*_thinned(*self._off_the_shores(seeds, size))))
         self._points = np.vstack([region.ends, open_points, points])
         self._radii = np.concatenate([region.room(region.ends, self._margin), open_radii, radii])
         self._graph = self._join()
@@ -71,6 +73,16 @@ class Roadmap:
         more_points, more_radii, _ = self._discs(finer[~self._region.waters.forbidden(finer)])
         points, radii = np.vstack([points, more_points]), np.concatenate([radii, more_radii])
         return points[radii >= self._least], radii[radii >= self._least]
+
+    def _along_the_gaps(self, points: Floats, radii: Floats) -> tuple[Floats, Floats]:
+        """Seeds leave holes in a tight gap and at its mouths, so its nodes get neighbours ahead and astern."""
+        shore, tight = self._region.shore, points[radii < _TIGHT * self._least]
+        if not len(tight):
+            return points, radii
+        across = tight - shore.data[nearest_within(shore, tight, np.inf)[1]]
+        more = (tight[:, None] + _STEPS * (across[:, ::-1] * (1, -1))[:, None]).reshape(-1, 2)
+        room = self._region.room(more, self._margin)
+        return np.vstack([points, more[room >= self._least]]), np.append(radii, room[room >= self._least])
 
     def _discs(self, seeds: Floats) -> tuple[Floats, Floats, Floats]:
         """For each seed the largest clear disc, up to the margin, that touches its nearest shore.

@@ -38,7 +38,7 @@ def passage(length: float, duration: float) -> str:
 
 
 def detour(detour: Detour) -> str:
-    return f"round {detour.cause} to waypoint {detour.waypoint + 1}, {distance(detour.extra)} longer"
+    return f"to waypoint {detour.waypoint + 1}, {distance(detour.extra)} longer, round {detour.cause}"
 
 
 def tight_turn(frame: LocalFrame, point: Point) -> str:

@@ -12,6 +12,7 @@ from bcmpc import (
     Feature,
     NoWayError,
     PassageParameters,
+    Planner,
     PlannerParameters,
     VesselModel,
     Waters,
@@ -21,6 +22,7 @@ from bcmpc import (
 from bcmpc.passage import region
 from bcmpc.passage.pace import paced
 from bcmpc.route import Trajectory, depart
+from tests.bcmpc.sailing import planner, sail
 
 
 def polygons(*shapes):
@@ -208,3 +210,18 @@ def test_a_route_starts_at_its_first_waypoint_unless_the_boat_is_plainly_on_a_le
 ):
     own = BoatState(north, east, math.radians(course_deg), 2)
     assert depart(SURVEY, own, resuming=resuming).waypoint == waypoint
+
+
+def test_the_planner_follows_a_passage_through_a_gap_of_25_m():
+    waters, parameters = Waters(Chart(polygons(lagoon(25, 60)))), PlannerParameters()
+    route = paced(waters, find_passage(waters, (0, 0), (600, 200)), 5, parameters, VesselModel()).waypoints
+    wake = sail(Planner(parameters, VesselModel(), route, waters, passage=True), seconds=280)
+    assert wake.decisions[-1].arrived and not any(decision.alarm for decision in wake.decisions)
+    assert waters.room(np.array([(own.north, own.east) for own in wake.states])).min() > 9
+
+
+def test_a_boat_at_rest_that_faces_the_bank_does_not_put_off_leaving():
+    banks = Chart(polygons(shapely.box(-900, 55, 900, 300), shapely.box(-900, -300, 900, -55)))
+    route = Waypoint(0, 0, 5), Waypoint(850, 0, 5)
+    wake = sail(planner(route=route, chart=banks), seconds=80, own=BoatState(0, 0, math.radians(135), 0))
+    assert wake.states[-1].north > 100 and max(abs(own.east) for own in wake.states) < 40

@@ -47,9 +47,7 @@ def test_goto_plans_round_the_island_and_does_not_engage(boat, capsys):
             and found
         )
     )
-    assert status["mode"] == "standby" and status["route"]["detours"][0].startswith(
-        "round land to waypoint 1"
-    )
+    assert status["mode"] == "standby" and status["route"]["detours"][0].endswith("longer, round land")
     assert json.loads(gzip.decompress(boat.request("GET", "/api/chart").body))["features"] == []
 
 

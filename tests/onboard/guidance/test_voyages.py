@@ -41,7 +41,7 @@ def test_the_peninsula_is_rounded_with_no_alarm():
     passage = sail(340, **{key: scenario[key] for key in ("land", "own", "route")})
     assert passage.modes[-1] == ("stop", "arrived") and not passage.voyage.alarms
     assert "touches land" in passage.named("route_check")[0]["warnings"][0]
-    assert passage.named("way")[0]["detours"][0].startswith("round land to waypoint 2")
+    assert passage.named("way")[0]["detours"][0].endswith("longer, round land")
 
 
 @pytest.fixture
