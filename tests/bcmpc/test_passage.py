@@ -107,6 +107,10 @@ def test_a_gap_of_25_m_is_passed_in_the_middle_and_one_of_20_m_is_not(seed, wall
     assert (refusal.value.where, refusal.value.hazard.kind) == ("between", "land")
 
 
+def test_a_gap_that_lies_along_the_searchs_grid_is_found():
+    assert len(find_passage(Waters(Chart(polygons(lagoon(25, 60)))), (0, 0), (600, 200))) == 3
+
+
 def test_a_way_many_times_as_long_as_the_straight_line_is_found():
     way = find_passage(Waters(Chart(polygons(shapely.box(-5, -9000, 5, 6000)))), (-100, 0), (100, 0))
     assert 12_000 < length(way) < 12_400
@@ -214,8 +218,14 @@ def test_a_route_starts_at_its_first_waypoint_unless_the_boat_is_plainly_on_a_le
 
 def test_the_planner_follows_a_passage_through_a_gap_of_25_m():
     waters, parameters = Waters(Chart(polygons(lagoon(25, 60)))), PlannerParameters()
-    route = paced(waters, find_passage(waters, (0, 0), (600, 200)), 5, parameters, VesselModel()).waypoints
-    wake = sail(Planner(parameters, VesselModel(), route, waters, passage=True), seconds=280)
+    route = paced(
+        waters, find_passage(waters, (500, -500), (150, 100)), 5, parameters, VesselModel()
+    ).waypoints
+    wake = sail(
+        Planner(parameters, VesselModel(), route, waters, passage=True),
+        seconds=240,
+        own=BoatState(500, -500, 1, 5),
+    )
     assert wake.decisions[-1].arrived and not any(decision.alarm for decision in wake.decisions)
     assert waters.room(np.array([(own.north, own.east) for own in wake.states])).min() > 9
 

@@ -96,7 +96,13 @@ class Watch:
 
     def _headway(self, own: OwnState, plan: Planned | None) -> Causes:
         before, self._plan = self._plan, plan
-        if plan is None or before is None or plan.request.engagement != before.request.engagement:
+        # A new way may be longer than the one that was shut.
+        if not (
+            plan
+            and before
+            and plan.request.engagement == before.request.engagement
+            and plan.way is before.way
+        ):
             self._progress, self._delays = ProgressCheck(self._outfit.safety), {}
         if plan is not None and plan is not before:
             self._delays = self._progress.update(plan, own)
