@@ -75,7 +75,7 @@ class Roadmap:
         return points[radii >= self._least], radii[radii >= self._least]
 
     def _along_the_gaps(self, points: Floats, radii: Floats) -> tuple[Floats, Floats]:
-        """Seeds leave holes in a tight gap and at its mouths, so its nodes get neighbours ahead and astern."""
+        """Seeds leave holes in a tight gap and at its mouths, so each node gets more ahead and astern."""
         shore, tight = self._region.shore, points[radii < _TIGHT * self._least]
         if not len(tight):
             return points, radii
