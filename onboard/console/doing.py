@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bcmpc import Decision, Obstacle
+from bcmpc.maths import Points, wrap
 from onboard.guidance.plans import Planned
 
 # The duties that call for action come first.
@@ -20,6 +21,7 @@ _OURS_TO_ACT = ("give-way", "head-on", "overtaking")
 # Less than these is the planner keeping to its track, and nobody would see it.
 _LEAST_TURN = math.radians(5)
 _LEAST_SPEED_CHANGE_MPS = 0.5
+_LEAST_ALTERATION = math.radians(15)  # of the real course, which yaws in a sea
 
 
 def following(planned: Planned, names: Mapping[str, str]) -> str:
@@ -36,8 +38,16 @@ def following(planned: Planned, names: Mapping[str, str]) -> str:
     return f"No safe way. {sentence}" if decision.alarm else sentence
 
 
-def _precedence(decision: Decision, other: Obstacle) -> tuple[bool, float]:
-    return decision.encounters[other.id] not in _OURS_TO_ACT, decision.clearances.get(other.id, math.inf)
+def _precedence(decision: Decision, other: Obstacle) -> tuple[bool, bool, int]:
+    """The next to be passed. Her clearance would not do: the least changes hands from plan to plan."""
+    nearest = int(np.abs(_seen_from(other, decision)).argmin())
+    return nearest == 0, decision.encounters[other.id] not in _OURS_TO_ACT, nearest
+
+
+def _seen_from(other: Obstacle, decision: Decision) -> Points:
+    """The chosen path, relative to her."""
+    hers = complex(other.north, other.east) + complex(other.v_north, other.v_east) * decision.times
+    return np.asarray(decision.path @ [1, 1j] - hers)
 
 
 def _on_the_route(planned: Planned) -> str:
@@ -57,7 +67,16 @@ def _encounter(planned: Planned, other: Obstacle, name: str) -> str:
         parts = action, _passing(planned, other, role)
         return f"{opening}: {', '.join(filter(None, parts)) or 'keeping clear'}"
     # A boat that alters is not standing on, whatever its reason.
-    return f"{name} should keep clear; we are {action}" if action else f"{opening}: holding course and speed"
+    if action:
+        return f"{name} should keep clear; we are {action}"
+    for then in (each for each in planned.decision.memory.encounters if each.id == other.id):
+        if abs(altered := wrap(planned.situation.own.course - then.own_course)) >= _LEAST_ALTERATION:
+            return f"{name} should keep clear; we have altered to {_side(altered)}"
+    return f"{opening}: holding course and speed"
+
+
+def _side(angle: float) -> str:
+    return "starboard" if angle > 0 else "port"
 
 
 def _action(decision: Decision) -> str:
@@ -65,7 +84,7 @@ def _action(decision: Decision) -> str:
     parts = []
     for step in decision.manoeuvres(decision.chosen)[:1]:
         if abs(step.course_change) >= _LEAST_TURN:
-            parts.append(f"turning to {'starboard' if step.course_change > 0 else 'port'}")
+            parts.append(f"turning to {_side(step.course_change)}")
         if abs(step.speed_change) >= _LEAST_SPEED_CHANGE_MPS:
             parts.append("gathering speed" if step.speed_change > 0 else "slowing")
     return " and ".join(parts)
@@ -74,10 +93,9 @@ def _action(decision: Decision) -> str:
 def _passing(planned: Planned, other: Obstacle, role: str) -> str:
     """On which side the chosen path passes her. Empty if the plan ends before that is settled."""
     decision, velocity = planned.decision, complex(other.v_north, other.v_east)
-    ours = decision.path @ [1, 1j]
-    from_her = ours - complex(other.north, other.east) - velocity * decision.times
+    from_her = _seen_from(other, decision)
     nearest = int(np.abs(from_her).argmin())
-    if not velocity or nearest == len(ours) - 1:
+    if not velocity or nearest == len(from_her) - 1:
         return ""
     on_her = from_her / velocity  # the real part is ahead of her, and the other to her starboard
     if role == "give-way":

@@ -142,6 +142,7 @@ def _figures(route: Route, way: Way | None) -> Fields:
         return {"name": route.name}
     return {
         "name": route.name,
+        "first_waypoint": way.leads_to[0],
         "length_m": round(way.length),
         "duration_s": round(way.duration),
         "way": [(round(north, 1), round(east, 1)) for north, east in way.points],

@@ -5,6 +5,7 @@ import { element, write } from "./dom.js";
 const NOTICE_MS = 4000;
 
 export class Dialogue {
+  notices = 0; // counts them, so that a slow answer can tell that something else has been said
   #question = null;
   #situation = "";
   #noticeTimer = 0;
@@ -62,6 +63,7 @@ export class Dialogue {
     write("notice-text", text);
     notice.dataset.tone = tone;
     notice.hidden = false;
+    this.notices++;
     element("cards").scrollTop = 0;
     clearTimeout(this.#noticeTimer);
     if (!tone) this.#noticeTimer = setTimeout(() => (notice.hidden = true), NOTICE_MS);

@@ -21,7 +21,7 @@ export class Drawing {
 
   constructor({ link, dialogue, proposals, view, onChange }) {
     Object.assign(this, { link, dialogue, view, onChange });
-    element("drawing-cancel").onclick = () => this.#set(null);
+    element("drawing-cancel").onclick = () => this.#end();
     element("drawing-undo").onclick = () => this.#set(this.#history.pop());
     element("drawing-save").onclick = () => element("drawing").reportValidity() && this.#save();
     element("waypoint-delete").onclick = () => this.#delete();
@@ -37,7 +37,7 @@ export class Drawing {
     };
     element("drawing").onsubmit = async (event) => {
       event.preventDefault();
-      if (await proposals.route(this.#asFile(), "the drawn route")) this.#set(null);
+      if (await proposals.route(this.#asFile(), "the drawn route")) this.#end();
     };
   }
 
@@ -86,7 +86,12 @@ export class Drawing {
 
   /** A restarted service has another frame, in which the points would be other places. */
   keepIfIn({ lat_deg, lon_deg }) {
-    if (this.#waypoints && (lat_deg !== this.#origin.lat_deg || lon_deg !== this.#origin.lon_deg)) this.#set(null);
+    if (this.#waypoints && (lat_deg !== this.#origin.lat_deg || lon_deg !== this.#origin.lon_deg)) this.#end();
+  }
+
+  #end() {
+    this.#set(null);
+    this.view.set({ follow: true }); // or the boat would sail out of the picture
   }
 
   #under(pixel) {

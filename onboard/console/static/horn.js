@@ -14,6 +14,7 @@ export class Horn {
   #playing = null;
 
   constructor() {
+    if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPhone's ring switch mutes it
     for (const gesture of ["click", "touchend", "keydown"]) addEventListener(gesture, () => this.#audio.resume(), true);
   }
 

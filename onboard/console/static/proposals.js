@@ -57,9 +57,11 @@ export class Proposals {
     this.#busy = true;
     this.dialogue.settle();
     this.dialogue.notify(notice, "waiting");
+    const { notices } = this.dialogue;
     const checked = await send(true);
     this.#busy = false;
-    return checked;
+    // Not after another order, such as a stop, whose answer the question would hide.
+    return notices === this.dialogue.notices ? checked : null;
   }
 
   async #offer(what, checked, send) {
@@ -88,7 +90,9 @@ export class Proposals {
   }
 }
 
-function description(what, { accepted, name, waypoints, length_m, duration_s, clearance_m, reasons, warnings }, steering) {
+function description(what, checked, steering) {
+  const { accepted, name, waypoints, first_waypoint, length_m, duration_s, clearance_m, reasons, warnings } = checked;
+  const first = what === "Route" && first_waypoint !== undefined ? `waypoint ${first_waypoint + 1}` : "it";
   const figures = [
     what === "Route" && waypoints && counted(waypoints.length, "waypoint"),
     accepted && length_m !== undefined && `${formatDistance(length_m)} · ${timeToGo(duration_s)}`,
@@ -99,7 +103,7 @@ function description(what, { accepted, name, waypoints, length_m, duration_s, cl
     figures.filter(Boolean).join(" · "),
     ...reasons.map((reason) => `✕ ${capitalised(reason)}`),
     ...warnings.map((warning) => `⚠ ${capitalised(warning)}`),
-    accepted && (steering ? "The boat turns to follow it at once." : "The boat follows it once you engage."),
+    accepted && `The boat makes for ${first} ${steering ? "at once" : "when you engage"}.`,
   ]
     .filter(Boolean)
     .join("\n");

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bcmpc import Manoeuvre, Obstacle
+from bcmpc import BoatState, Manoeuvre, Obstacle, Situation
 from onboard.console.doing import following
 from onboard.console.status import status
 from tests.voyages import ENGAGE, order, sail
@@ -96,16 +96,35 @@ def test_a_trial_a_stop_and_standby_are_not_taken_for_a_passage():
     ],
 )
 def test_each_encounter_in_words(corner, role, her, turn, sentence):
+    assert in_words(corner, {"a": (role, her), "b": ("safe", (50, 50))}, turn) == sentence
+
+
+def test_a_boat_that_has_altered_is_not_said_to_stand_on(corner):
+    sentence = in_words(corner, {"a": ("stand-on", (300, -300, 0, 5))}, course_then=-0.6)
+    assert sentence == "ANNA should keep clear; we have altered to starboard"
+
+
+def test_of_several_vessels_the_next_to_be_passed_is_named(corner):
+    vessels = {
+        "later": ("head-on", (900, -40, -5, 0)),
+        "past": ("head-on", (-50, -40, -5, 0)),
+        "a": ("head-on", (300, -200, -5, 0)),
+    }
+    assert in_words(corner, vessels) == "Meeting ANNA head-on: passing port to port; 2 more vessels to mind"
+
+
+def in_words(corner, vessels, turn=0, course_then=0):
     """Own ship's path runs north at 5 m/s."""
     planned, times = corner[1].bus.plan.value, np.arange(120.0)
     decision = SimpleNamespace(
-        encounters={"a": role, "b": "safe"},
-        clearances={},
+        encounters={name: role for name, (role, _) in vessels.items()},
+        memory=SimpleNamespace(encounters=[SimpleNamespace(id="a", own_course=course_then)]),
         alarm=None,
         chosen=0,
         times=times,
         path=np.outer(times, [5, 0]),
         manoeuvres=lambda _: (Manoeuvre(0, 0, turn), Manoeuvre(20, -2, -1)),
     )
-    situation = replace(planned.situation, obstacles=(Obstacle("b", 50, 50), Obstacle("a", *her)))
-    assert following(replace(planned, decision=decision, situation=situation), {"a": "ANNA"}) == sentence
+    obstacles = tuple(Obstacle(name, *state) for name, (_, state) in vessels.items())
+    situation = Situation(0, BoatState(0, 0, 0, 5), obstacles)
+    return following(replace(planned, decision=decision, situation=situation), {"a": "ANNA"})

@@ -180,6 +180,7 @@ def test_a_route_is_drawn_edited_saved_and_shown_before_it_takes_effect(boat, vi
         page.click("#drawing-save")
     page.click("#drawing-use")
     page.wait_for_selector("#confirm:has-text('<b>Tur & retur'):has-text('3 waypoints'):has-text(' min')")
+    assert "makes for waypoint 1 when you engage" in page.inner_text("#confirm")
     assert not boat.events("order")
     page.click("#confirm-yes")
     page.wait_for_selector("#route-name:has-text('<b>Tur & retur')")
