@@ -1,12 +1,15 @@
 import math
 import threading
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 
 from drivers import ais
 from drivers.messages import AisStatic
+from drivers.navico import RadarControl
 from drivers.units import KNOT
+from onboard.console import radar_desk
 from onboard.files.route import load_route
 from onboard.geodesy import LocalFrame
 from tests.browser import DESKTOP, PHONE, TABLET, TABLET_UPRIGHT, browser, open_page  # noqa: F401
@@ -76,6 +79,22 @@ def test_engage_asks_first_and_stop_is_one_press_always_in_reach(boat, visit):
     page.tap("#standby")
     page.wait_for_selector("#mode:text('STANDBY')")
     assert {event["source"] for event in boat.events("order")} == {"console at 127.0.0.1"}
+
+
+def test_under_way_the_radar_is_changed_only_after_a_question(boat, visit, monkeypatch):
+    sent = []
+    radar = SimpleNamespace(control=RadarControl(), adjust=lambda control: not sent.append(control))
+    monkeypatch.setattr(radar_desk, "_link", lambda _: radar)
+    boat.engage()
+    page = visit(boat.url)
+    page.click("#radar-button")
+    page.select_option("#radar-range", "926")
+    page.select_option("#radar-gain", label="Gain auto")
+    page.click("#radar-set")
+    page.wait_for_selector("#confirm:has-text('Change the radar under way?')")
+    assert not sent
+    page.click("#confirm-yes")
+    assert until(lambda: sent) == [RadarControl(range_m=926, gain="auto")]
 
 
 def test_a_silent_service_is_unmistakable_and_the_page_recovers(visit):
@@ -228,6 +247,17 @@ def bench(boat, visit):
 def test_the_plan_view_turns_pans_and_zooms(bench):
     assert bench.evaluate("[isLand(465, 325), isLand(325, 135)]") == [True, False]
     assert bench.evaluate("view.set({headUp: true}), [isLand(465, 325), isLand(325, 135)]") == [False, True]
+    # A small turn and a short run reuse the chart's picture, which must go with them.
+    shore = """() => {
+      const {scene} = view;
+      view.show({...scene, own: {north_m: 10, east_m: -10, heading_deg: 96}});
+      view.draw();
+      const found = [[35, 185], [45, 185], [35, 195]].map((point) => isLand(...view.toScreen(point)));
+      view.show(scene);
+      view.draw();
+      return found;
+    }"""
+    assert bench.evaluate(shore) == [True, False, False]
     bench.mouse.move(300, 300)
     bench.mouse.down()
     bench.mouse.move(300, 400)
