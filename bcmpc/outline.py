@@ -16,6 +16,7 @@ from bcmpc.maths import Flags, Floats, Indices
 from bcmpc.situation import Point, Polygon
 
 Shapes = NDArray[Any]  # of shapely geometries
+_POINTS_AT_ONCE = 50_000  # bounds the memory that their crossings take
 _EDGES_PER_PIECE = 16  # in the search tree: single edges take ten times as long to index
 
 
@@ -76,6 +77,8 @@ class Outline:
         """By winding number. Points that share their north, as on a grid, cost least."""
         if not len(points):
             return np.zeros(0, bool)
+        if len(points) > _POINTS_AT_ONCE:
+            return np.concatenate([self.covers(half) for half in np.array_split(points, 2)])
         norths, row = np.unique(points[:, 0], return_inverse=True)
         _, crossed_row, easts, turns = self._crossings(norths)
         # Complex numbers sort by row and then by east. Rings are closed, so each row's turns sum to 0.

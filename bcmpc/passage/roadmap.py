@@ -23,6 +23,7 @@ _TIGHT = 1.5  # times the least clearance
 _STEPS = np.array([-1.8, -0.8, 0.8, 1.8])[:, None]  # along a gap, in radii
 _NEIGHBOURS = 12  # the directions to so many make a path at most 3 % longer than a straight line
 _NARROWS_WEIGHT = 0.25  # a metre at half the margin counts as 1.25 m, and in the least gap as 4.6 m
+_EDGES_AT_ONCE = 100_000  # bounds the memory
 _LINKS = 48  # the nodes that are tried from each end of the way
 _BERTH_WEIGHT = 5.0  # a way leaves water that is narrower than the least gap as soon as it can
 
@@ -61,8 +62,9 @@ class Roadmap:
             if size > self._margin:  # or a leg could skip a bridge, or a corner of uncharted water
                 clear &= nearest_within(region.doubt_edges, cells, size)[0] == np.inf
             clear &= size <= max(region.reach / 16, self._margin)  # the rim, too, needs nodes along it
-            points.append(cells[clear])
-            radii.append(room[clear])
+            known = clear & ((cells >= region.low) & (cells <= region.high)).all(axis=1)  # as the shore is
+            points.append(cells[known])
+            radii.append(room[known])
             cells = cells[~clear & (wet | (room < size * math.sqrt(0.5) * (size > finest * 1.01)))]
         return np.vstack(points), np.concatenate(radii), cells, size
 
@@ -115,7 +117,8 @@ class Roadmap:
         farthest = lengths.reshape(count, -1)[:, -1]
         keep = ((ones < others) | (lengths >= farthest[others])) & (np.minimum(ones, others) > 1)
         ones, others, lengths = ones[keep], others[keep], lengths[keep]
-        keep = self._clear(ones, others, lengths)
+        parts = np.array_split(np.arange(len(ones)), len(ones) // _EDGES_AT_ONCE + 1)
+        keep = np.concatenate([self._clear(ones[part], others[part], lengths[part]) for part in parts])
         ones, others, lengths = ones[keep], others[keep], lengths[keep]
         weights = self._weight(radii)
         costs = lengths * (weights[ones] + weights[others]) / 2
