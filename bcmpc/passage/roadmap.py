@@ -57,7 +57,10 @@ class Roadmap:
         while size > finest * 1.01:
             cells, size = _split(cells, size), size / 2
             cells = cells[region.holds(cells, size)]
-            room, wet = region.room(cells, 2 * max(size, self._margin)), ~region.waters.forbidden(cells)
+            wet, room = ~region.waters.forbidden(cells), np.full(len(cells), np.inf)
+            room[wet] = region.room(cells[wet], 2 * max(size, self._margin))
+            if size > finest * 1.01:  # a dry cell may yet hold water
+                room[~wet] = region.room(cells[~wet], size)
             clear = wet & (room >= max(size, self._margin))
             if size > self._margin:  # or a leg could skip a bridge, or a corner of uncharted water
                 clear &= nearest_within(region.doubt_edges, cells, size)[0] == np.inf
@@ -65,7 +68,7 @@ class Roadmap:
             known = clear & ((cells >= region.low) & (cells <= region.high)).all(axis=1)  # as the shore is
             points.append(cells[known])
             radii.append(room[known])
-            cells = cells[~clear & (wet | (room < size * math.sqrt(0.5) * (size > finest * 1.01)))]
+            cells = cells[~clear & (wet | (room < size * math.sqrt(0.5)))]
         return np.vstack(points), np.concatenate(radii), cells, size
 
     def _off_the_shores(self, seeds: Floats, size: float) -> tuple[Floats, Floats]:
