@@ -24,11 +24,12 @@ LOWEST := .venv-lowest
 lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n 's/.*"\([a-z]\+\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > $(LOWEST)/bounds.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt .
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt '.[mavlink]'
 	$(LOWEST)/bin/onboard --help > /dev/null
 	$(LOWEST)/bin/onboard sim head-on --sensors radar --record --out $(LOWEST)/run
 	$(LOWEST)/bin/onboard replay $(LOWEST)/run --to 30 --out $(LOWEST)/replay
 	$(LOWEST)/bin/onboard report $(LOWEST)/run
+	$(LOWEST)/bin/onboard sim head-on --config config/ardupilot.yaml --out $(LOWEST)/ardupilot
 	$(LOWEST)/bin/onboard demo --duration 10 --set console.listen=127.0.0.1:0 --out $(LOWEST)/demo
 
 .venv/.installed: pyproject.toml constraints.txt
