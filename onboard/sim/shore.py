@@ -1,8 +1,12 @@
 """Land as the radar sees it: a bright shoreline, patchy ground behind it, and shadow beyond."""
 
+from functools import cache
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
+from bcmpc.maths import Indices, Points
 from bcmpc.situation import Point, Polygon
 from drivers.messages import SAMPLES_PER_SPOKE
 from onboard.messages import Floats
@@ -15,15 +19,24 @@ _INLAND_DB = -11.0  # only the brightest patches show
 _FADE_DB_PER_M = 0.5
 _PATCHINESS_DB = 9.0
 _PATCH_M = 12.0
-_TEXTURE_CELLS = 128
+_TEXTURE_CELLS = 128  # a power of two, so that a mask wraps round it
+_LAST_CELL = _TEXTURE_CELLS - 1
+_NEPERS_PER_DB = float(np.log(10) / 10)
+_SLACK = 1e-6  # of an angle, for rounding
+_NEIGHBOURHOOD_M = 200.0
+_BLOCK, _BLUR_REACH = 64, round(4 * RANGE_SIGMA_SAMPLES)
+_BLUR = gaussian_filter1d(np.eye(_BLOCK + 2 * _BLUR_REACH, dtype=np.float32), RANGE_SIGMA_SAMPLES)[
+    :, _BLUR_REACH:-_BLUR_REACH
+].copy()
 
 
 class Shore:
     def __init__(self, land: tuple[Polygon, ...], rng: np.random.Generator) -> None:
-        rings = [np.array(ring) for polygon in land for ring in polygon]
-        self._starts = np.vstack(rings)
-        self._edges = np.vstack([np.roll(ring, -1, axis=0) - ring for ring in rings])
-        self._lengths = np.hypot(*self._edges.T)
+        rings = [np.array(ring) @ [1, 1j] for polygon in land for ring in polygon]
+        self._starts = np.concatenate(rings)
+        self._edges = np.concatenate([np.roll(ring, -1) - ring for ring in rings])
+        self._lengths = np.abs(self._edges)
+        self._neighbourhood = 0j, 0.0, np.zeros(0, np.intp)  # a circle, and the edges that reach into it
         # Fixed to the earth, so the same patches shine in every revolution.
         self._texture = _PATCHINESS_DB * rng.standard_normal((_TEXTURE_CELLS, _TEXTURE_CELLS))
         self._rng = rng
@@ -34,44 +47,84 @@ class Shore:
         return nearest
 
     def paint(self, video: Video, antenna: Point) -> None:
-        ray = _SPOKES_PER_RAY * SPOKE
-        half, margin = SECTOR_SPOKES // _SPOKES_PER_RAY // 2, int(video.skirt / ray) + 1
-        offsets = np.arange(0.5 - half - margin, half + margin, dtype=np.float64) * ray
+        offsets, beam = _beam(video.beam_sigma, video.skirt)
         reach = video.sample_m * SAMPLES_PER_SPOKE
         crossings = self._crossings(antenna, video.middle + offsets, reach)
         hit = crossings.min(axis=1, initial=np.inf) < reach
         if not hit.any():
             return
-        shore, far_side = np.sort(np.pad(crossings[hit], ((0, 0), (0, 1)), constant_values=np.inf))[:, :2].T
+        crossings = np.sort(crossings[hit])
+        shore, far_side = crossings[:, :1], crossings[:, 1:2] if crossings.shape[1] > 1 else np.inf
         bearings = (video.middle + offsets[hit])[:, None]
-        samples = (shore / video.sample_m).astype(int)[:, None] + np.arange(
-            int(_INLAND_M / video.sample_m) + 2
-        )
-        ranges = np.maximum(samples * video.sample_m, shore[:, None])
-        north = (antenna[0] + ranges * np.cos(bearings)) // _PATCH_M
-        east = (antenna[1] + ranges * np.sin(bearings)) // _PATCH_M
-        decibels = (
-            self._texture[north.astype(int) % _TEXTURE_CELLS, east.astype(int) % _TEXTURE_CELLS]
-            + self._rng.normal(0, 2, (len(shore), 1))
-            + np.maximum(_SHORE_DB - _FADE_DB_PER_M * (ranges - shore[:, None]), _INLAND_DB)
-        )
-        near = max(0, int(samples.min() - 4 * RANGE_SIGMA_SAMPLES) // 2 * 2)
-        power = np.zeros((len(shore), (int(samples.max()) - near) // 2 * 2 + 2), np.float32)
-        ashore = ranges <= far_side[:, None] + video.sample_m
-        np.put_along_axis(power, samples - near, ashore * 10 ** (np.minimum(decibels, 25) / 10), axis=1)
-        apart = np.subtract.outer(offsets[margin:-margin], offsets[hit]) / video.beam_sigma
-        beam = np.exp(-np.minimum(apart**2 / 2, 30)) * (ray / video.beam_sigma / np.sqrt(2 * np.pi))
-        spread = beam.astype(np.float32) @ power[:, : SAMPLES_PER_SPOKE - near]
-        video.draw(0, near, gaussian_filter1d(spread, RANGE_SIGMA_SAMPLES), _SPOKES_PER_RAY)
+        samples = (shore / video.sample_m).astype(int) + np.arange(int(_INLAND_M / video.sample_m) + 2)
+        ranges = np.maximum(samples * video.sample_m, shore)
+        patches = _patch(antenna[0], ranges, np.cos(bearings)) * _TEXTURE_CELLS
+        patches += _patch(antenna[1], ranges, np.sin(bearings))
+        decibels = self._texture.take(patches) + self._rng.normal(0, 2, shore.shape)
+        decibels += np.maximum(_SHORE_DB - _FADE_DB_PER_M * (ranges - shore), _INLAND_DB)
+        echoes = np.exp(np.minimum(decibels, 25, dtype=np.float32) * _NEPERS_PER_DB)
+        echoes *= ranges <= far_side + video.sample_m
+        near = max(0, int(samples[:, 0].min() - 4 * RANGE_SIGMA_SAMPLES) // 2 * 2)
+        power = np.zeros((len(shore), (int(samples[:, -1].max()) - near) // 2 * 2 + 2), np.float32)
+        power.put(samples + (np.arange(len(shore)) * power.shape[1] - near)[:, None], echoes)
+        spread = beam[:, hit] @ power[:, : SAMPLES_PER_SPOKE - near]
+        video.draw(0, near, _blurred_in_range(spread), _SPOKES_PER_RAY)
 
     def _crossings(self, antenna: Point, bearings: Floats, reach: float) -> Floats:
         """The distance along each ray (rows) to each edge (columns); infinite where they do not meet."""
-        starts = self._starts - antenna
-        near = np.hypot(*starts.T) - self._lengths < reach
-        starts, edges = starts[near], self._edges[near]
-        cos, sin = np.cos(bearings)[:, None], np.sin(bearings)[:, None]
+        starts, edges = self._edges_near(antenna, reach)
+        rays = np.exp(1j * bearings)
+        spread = np.angle(rays / rays[0])
+        if np.ptp(spread) < np.pi:  # an edge that lies wholly to one side of the fan meets no ray
+            for side, turn in ((1, spread.min() - _SLACK), (-1, spread.max() + _SLACK)):
+                across = side * (rays[0] * np.exp(1j * turn)).conjugate()
+                inside = np.maximum((starts * across).imag, ((starts + edges) * across).imag) >= 0
+                starts, edges = starts[inside], edges[inside]
+        cos, sin = rays.real[:, None], rays.imag[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):
-            inverse = 1 / (cos * edges[:, 1] - sin * edges[:, 0])
-            along_ray = (starts[:, 0] * edges[:, 1] - starts[:, 1] * edges[:, 0]) * inverse
-            along_edge = (starts[:, 0] * sin - starts[:, 1] * cos) * inverse
+            inverse = 1 / (cos * edges.imag - sin * edges.real)
+            along_ray = (starts.real * edges.imag - starts.imag * edges.real) * inverse
+            along_edge = (starts.real * sin - starts.imag * cos) * inverse
         return np.where((along_ray > 0) & (along_edge >= 0) & (along_edge < 1), along_ray, np.inf)
+
+    def _edges_near(self, antenna: Point, reach: float) -> tuple[Points, Points]:
+        """Their starts, from the antenna, and their runs. A whole coast is gone through only now and then."""
+        here = complex(*antenna)
+        centre, radius, rows = self._neighbourhood
+        if abs(here - centre) + reach > radius:
+            radius = reach + _NEIGHBOURHOOD_M
+            rows = np.flatnonzero(np.abs(self._starts - here) - self._lengths < radius)
+            self._neighbourhood = here, radius, rows
+        starts = self._starts[rows] - here
+        near = np.abs(starts) - self._lengths[rows] < reach
+        return starts[near], self._edges[rows[near]]
+
+
+@cache
+def _beam(sigma: float, skirt: float) -> tuple[Floats, NDArray[np.float32]]:
+    """The rays' bearings from a sector's middle, and how much of each (columns) is heard on each in it."""
+    ray = _SPOKES_PER_RAY * SPOKE
+    half, margin = SECTOR_SPOKES // _SPOKES_PER_RAY // 2, int(skirt / ray) + 1
+    offsets = np.arange(0.5 - half - margin, half + margin, dtype=np.float64) * ray
+    apart = np.subtract.outer(offsets[margin:-margin], offsets) / sigma
+    beam = np.exp(-np.minimum(apart**2 / 2, 30)) * (ray / sigma / np.sqrt(2 * np.pi))
+    return offsets, beam.astype(np.float32)
+
+
+def _patch(start: float, ranges: Floats, share: Floats) -> Indices:
+    return np.asarray(np.floor(start / _PATCH_M + ranges * (share / _PATCH_M)).astype(np.intp) & _LAST_CELL)
+
+
+def _blurred_in_range(power: Floats) -> Floats:
+    """As products of small matrices, which takes a fraction of a filter's time."""
+    rows, width = power.shape
+    if width < _BLUR_REACH:
+        return np.asarray(gaussian_filter1d(power, RANGE_SIGMA_SAMPLES))
+    blocks = -(-width // _BLOCK)
+    padded = np.zeros((rows, blocks * _BLOCK + 2 * _BLUR_REACH), np.float32)
+    mirrored = power[:, _BLUR_REACH - 1 :: -1], power, power[:, : -_BLUR_REACH - 1 : -1]
+    np.concatenate(mirrored, axis=1, out=padded[:, : width + 2 * _BLUR_REACH])
+    blurred = np.empty((rows, blocks * _BLOCK), np.float32)
+    for first in range(0, width, _BLOCK):
+        np.matmul(padded[:, first : first + len(_BLUR)], _BLUR, out=blurred[:, first : first + _BLOCK])
+    return np.asarray(blurred[:, :width])

@@ -16,7 +16,6 @@ RANGE_SIGMA_SAMPLES = 2.5  # in the recordings an echo is about 15 samples deep,
 _RING = (0xFF, 0xFF, 0x4A)  # the radar's own return lights the first samples all the way round
 _REACH = 3.8  # standard deviations out, the strongest echo has sunk below the threshold
 _LEVELS_PER_DB = 2.5
-_LEVELS = np.array([*range(13), 15], np.uint8)  # a 4G never sends 13 or 14
 
 
 class Video:
@@ -63,11 +62,12 @@ class Video:
     def draw(self, spoke: int, sample: int, power: Floats, repeat: int = 1) -> None:
         """Thresholds `power` at 1. Each row fills `repeat` spokes; `sample` and the width are even."""
         decibels = 10 * np.log10(np.maximum(power, 1, dtype=np.float32))
-        levels = _LEVELS.take(np.ceil(decibels * _LEVELS_PER_DB).astype(np.intp), mode="clip")
-        near, far = levels[:, 0::2], levels[:, 1::2] << 4
-        if repeat > 1:
-            near, far = near.repeat(repeat, axis=0), far.repeat(repeat, axis=0)
-        patch = self._sector[spoke : spoke + len(near), sample // 2 : sample // 2 + near.shape[1]]
+        levels = np.ceil(np.minimum(decibels * _LEVELS_PER_DB, 13)).astype(np.uint8)
+        levels += (levels == 13) * np.uint8(2)  # a 4G never sends 13 or 14
+        near, far = levels[:, None, 0::2].copy(), levels[:, None, 1::2] * np.uint8(16)
+        rows, _, columns = near.shape
+        patch = self._sector[spoke : spoke + rows * repeat].reshape(rows, repeat, -1)
+        patch = patch[..., sample // 2 : sample // 2 + columns]
         patch[:] = np.maximum(patch & 0x0F, near) | np.maximum(patch & 0xF0, far)
 
 
