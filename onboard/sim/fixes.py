@@ -2,12 +2,14 @@
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
 
 from bcmpc.maths import Floats
 from onboard.sim.script import TargetShip
 
 TRAFFIC_STEP_S = 0.5
 _STEPS_AT_A_TIME = 200
+_COURSE_STEP_S = 1.5
 _AT_REST_MPS = 0.15  # slower than this is the wander of a moored vessel's fixes, and turns no hull
 
 
@@ -20,13 +22,13 @@ class Fixes:
         self._place = PchipInterpolator(self._times, rows[:, 1:])
         self._velocity = self._place.derivative()
         self._ahead: dict[float, list[float]] = {}
-        steps = np.diff(rows[:, 1:], axis=0) @ [1, 1j]
-        moving = np.flatnonzero(np.abs(steps) > _AT_REST_MPS * np.diff(self._times))
-        # At rest she points as she last moved, or else as she next will.
-        self._resting_courses = np.full(len(steps), np.radians(ship.course_deg))
-        if len(moving):
-            last = np.maximum(np.searchsorted(moving, np.arange(len(steps)), "right") - 1, 0)
-            self._resting_courses = np.angle(steps[moving[last]])
+        self._grid = np.arange(self._times[0], self._times[-1], _COURSE_STEP_S)
+        velocities = self._velocity(self._grid) @ [1, 1j]
+        self._courses = np.full(len(self._grid), np.radians(ship.course_deg))
+        # While she lies still or goes about, her hull swings from one course to the next, with no jump.
+        if (moving := np.abs(velocities) > _AT_REST_MPS).any():
+            courses = np.interp(self._grid, self._grid[moving], np.unwrap(np.angle(velocities[moving])))
+            self._courses = gaussian_filter1d(courses, 1, mode="nearest")
 
     def state(self, time: float) -> list[float]:
         if time not in self._ahead:
@@ -39,6 +41,5 @@ class Fixes:
         within = np.clip(times, self._times[0], self._times[-1])
         velocity = self._velocity(within) @ [1, 1j]
         moving = (np.abs(velocity) > _AT_REST_MPS) & (times <= self._times[-1])
-        resting = self._resting_courses[np.searchsorted(self._times[1:], within)]
-        courses = np.where(moving, np.angle(velocity), resting)
+        courses = np.interp(within, self._grid, self._courses)
         return np.column_stack([self._place(within), courses, np.abs(velocity) * moving])

@@ -104,6 +104,11 @@ def test_a_target_passes_each_fix_at_its_time_however_the_scenario_is_turned():
         TargetShip(north_m=0, east_m=0, track=[(5, 0, 0), (5, 1, 1)])
 
 
+def test_a_far_vessel_that_goes_about_is_no_collision():
+    ship = on_track(np.array([0.0, 20, 40, 300]), np.array([500j, 520j, 500j, 500j]))
+    assert sailed(northwards(ship), [(800, 0)]).clearance_m > 450
+
+
 def test_a_waterway_is_unfair_if_it_is_shut_or_open_only_on_the_wrong_side():
     along = np.arange(-200.0, 1000, 5)
     water = Waterway("canal", along, along + 0j, *np.full((2, len(along)), 30.0), 700)
