@@ -35,6 +35,7 @@ class Action(StrEnum):
     goto = "goto"
     acknowledge = "acknowledge"
     silence = "silence"
+    hold = "hold"
 
 
 class _Brief(Settings):
@@ -111,7 +112,7 @@ def _act(console: ConsoleSection, action: Action, what: str | None, name: str | 
         _order(console, "contact")
         print(json.dumps(_ask(console, "GET", "/api/status", None, action), indent=2))
     else:
-        print(printable(f"mode {_order(console, action)['mode']}"))
+        print(printable(f"mode {_order(console, action)['mode']}" + ", holding station" * (action == "hold")))
 
 
 def _attend(console: ConsoleSection, action: Action, alarm: str | None) -> None:

@@ -21,7 +21,7 @@ from onboard.config.equipment import (
     link_of,
 )
 from onboard.config.sim import SimSettings
-from onboard.control.settings import ControllerSettings, IdentificationSettings, SafetySection
+from onboard.control.settings import ControllerSettings, HoldSection, IdentificationSettings, SafetySection
 from onboard.files.charts.model import ChartSection
 from onboard.files.route import MAX_SPEED_MPS
 from onboard.files.schema import Settings
@@ -152,11 +152,22 @@ class Config(Settings):
     nmea_out: NmeaOutSection = NmeaOutSection()
     chart: ChartSection = ChartSection()
     passage: PassageSection = PassageSection()
+    route_end: Literal["stop", "hold"] = "stop"
+    """What the boat does when it has arrived: stop and drift, or [hold station](holding.md)."""
+    hold: HoldSection = HoldSection()
 
     @field_validator(*LINKS, "nmea_out", mode="before")
     @classmethod
     def _null_is_not_fitted(cls, value: Any) -> Any:
         return {"link": None} if value is None else value
+
+    @model_validator(mode="after")
+    def _holding_has_a_throttle(self) -> Self:
+        if self.actuator.protocol == "nmea" and (self.route_end == "hold" or self.hold.failsafes):
+            raise ValueError(
+                "route_end: hold and hold.failsafes need a throttle, and this actuator only steers"
+            )
+        return self
 
     @model_validator(mode="after")
     def _commands_outlive_a_tick(self) -> Self:

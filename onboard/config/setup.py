@@ -71,6 +71,8 @@ class Setup(Settings):
             config.actuator.valid_ms,
             config.default_speed_mps,
             _TAKES[config.actuator.protocol],
+            config.hold,
+            config.route_end == "hold",
         )
 
 

@@ -10,6 +10,7 @@ from onboard.service import Service
 from onboard.service.events import Fields
 
 _PLAN_LIFE_CYCLES = 2.2
+_HOLDING = {"on_station": "in place", "returning": "coming back", "standing_off": "keeping clear"}
 _STOPPED_BY = {"order": "Stopped by order", "arrived": "Arrived", "trial_ended": "The trial has ended"}
 
 
@@ -27,8 +28,9 @@ _last_read: WeakKeyDictionary[Service, _Reading] = WeakKeyDictionary()
 def activity(service: Service) -> Fields:
     pilot, own, reading = service.helm.pilot, service.bus.own.value, _reading(service)
     placed = own is not None and "navigation_lost" not in service.helm.faults
+    sailing = "hold" if pilot.station else "route" if pilot.follows_route else None
     return {
-        "task": "trial" if pilot.on_trial else "route" if pilot.follows_route else None,
+        "task": "trial" if pilot.on_trial else sailing,
         "doing": _doing(service, reading),
         "progress": reading.progress.at((own.north, own.east)) if reading and own and placed else None,
     }
@@ -47,6 +49,8 @@ def _doing(service: Service, reading: _Reading | None) -> str:
         return f"{opening}: not steering, and avoiding nothing"
     if service.helm.pilot.on_trial:
         return "Running an identification trial: avoiding nothing"
+    if station := service.helm.pilot.station:
+        return f"Holding station: {_HOLDING[station.state]}, {station.distance:.0f} m off"
     return reading.sentence if reading else "Waiting for a plan"
 
 

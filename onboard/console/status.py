@@ -57,7 +57,11 @@ def status(service: Service) -> Fields:
         "alarms": [_alarm(entry, now) for entry in listed],
         "faults": names,
         "fault_details": {
-            name: {"response": FAILSAFES[name].response, "detail": faults[name]} for name in names
+            name: {
+                "response": "hold" if name in helm.holds_on else FAILSAFES[name].response,
+                "detail": faults[name],
+            }
+            for name in names
         },
         "ready": not refusals,
         "refusals": refusals,
@@ -70,6 +74,7 @@ def status(service: Service) -> Fields:
             **_findings(passage, bus.laid.value),
             "next_waypoint": helm.pilot.next_waypoint,
         },
+        "hold": helm.pilot.station and events.hold(helm.pilot.station, helm.pilot.station.state),
         "plan_period_s": bus.config.planner.period_s,
         "default_speed_mps": bus.config.default_speed_mps,
         "chart_t": bus.site.value and round(bus.site.time, 2),

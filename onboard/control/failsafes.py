@@ -76,6 +76,8 @@ FAILSAFES = {
         advice="See what is in the way. Give another route, or take the boat past it by hand."),
     "off_track": Failsafe("warn", "warning",
         advice="Compare the boat's track with the route. If it does not come back, take the helm."),
+    "off_station": Failsafe("warn", "warning",
+        advice="Wind or current may be too much for the boat. Give it another place, or take the helm."),
     "planner_late": Failsafe("warn", "caution", hold=5,
         advice="Nothing yet. If it comes often, look at the computer's load."),
     "ais_down": Failsafe("warn", "warning",

@@ -14,7 +14,7 @@ from onboard.control.orders import ALARM_ORDERS, Answer, Order
 from onboard.control.pilot import Pilot
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import GivenOrder, Snapshot
-from onboard.control.verdict import FaultChange, Note, OrderTaken, Steering, Verdict
+from onboard.control.verdict import FaultChange, HoldChange, Note, OrderTaken, Steering, Verdict
 from onboard.files.route import Route
 
 _START_UP_S = 8.0  # sensors get this long to be heard before their absence is announced
@@ -33,6 +33,9 @@ class Helm:
         self._throttle = self._rudder = 0.0
         self._setpoint: Setpoint | None = None
         self._has_controls = outfit.takes == "controls"
+        self._has_throttle = outfit.takes != "course"
+        self._holds_at_end, self.holds_on = outfit.holds_at_end, outfit.hold.failsafes
+        self._hold: HoldChange | None = None
         self._grant = 0
         self._shutting_down = False
         self._notes: list[Note] = []
@@ -63,11 +66,15 @@ class Helm:
             )
         if verb == "identify" and not self._has_controls:
             reasons.append("a trial needs the throttle and rudder, and under an autopilot no model is needed")
+        if verb == "hold":
+            reasons += self._unfit_to_hold(seen)
+            faults = {name: faults[name] for name in faults if name not in self.holds_on}
         if seen.actuator and seen.actuator.refusal:
             reasons.append(seen.actuator.refusal)
         reasons += [f"{name}: {faults[name]}" for name in ranked(faults, "standby", "stop")]
         radar = faults.get("radar_degraded") or self.monitor.radar_problem
-        if radar and "radar_lost" not in faults and not self.monitor.ais_alone_will_do(seen):
+        excused = "radar_lost" in faults or (verb == "hold" and "radar_lost" in self.holds_on)
+        if radar and not excused and not self.monitor.ais_alone_will_do(seen):
             reasons.append(f"radar_degraded: {radar}")
         if not reasons and seen.picture is None:
             reasons.append("the service is still starting")
@@ -80,7 +87,7 @@ class Helm:
         if orders:
             self.monitor.operator_heard = orders[-1].time
         self._find_faults(seen, sequence, elapsed, reported)
-        self.modes.respond(now, self.alarms.active)
+        self._respond(seen)
         answers = tuple(self._answer(seen, given) for given in orders)
         slow, request = "radar_degraded" in self.alarms.active, None
         if self.modes.mode == "auto":
@@ -89,9 +96,34 @@ class Helm:
             self._run_down(seen, elapsed)
         if seen.own is not None and "navigation_lost" not in self._causes:
             request = self.pilot.look_ahead(seen, seen.own, self._safety.slow_speed_mps if slow else None)
+        self._note_holding()
         self._steering, notes = self._outcome(sequence), tuple(self._notes)
         self._notes.clear()
         return Verdict(self._steering, request, answers, notes)
+
+    def _respond(self, seen: Snapshot) -> None:
+        faults = self.alarms.active
+        held = [name for name in self.holds_on if name in faults and self.pilot.follows_route]
+        self.modes.respond(seen.time, {name: faults[name] for name in faults if name not in held})
+        if held and self.modes.mode == "auto":
+            self._hold_here(seen, held[0])
+
+    def _hold_here(self, seen: Snapshot, reason: str) -> None:
+        if self.pilot.station is None and seen.site and seen.own:
+            self.pilot.hold(seen.time, seen.site, (seen.own.north, seen.own.east), reason)
+
+    def _unfit_to_hold(self, seen: Snapshot) -> list[str]:
+        if not self._has_throttle:
+            return ["holding station needs the throttle, and a person has it"]
+        return ["holding station needs a compass"] if steers_by_course(seen) else []
+
+    def _note_holding(self) -> None:
+        last, station = self._hold, self.pilot.station
+        self._hold = HoldChange(station, station.state) if station else None
+        if last and not station:
+            self._notes.append(HoldChange(last.station, "ended"))
+        elif self._hold and self._hold != last:
+            self._notes.append(self._hold)
 
     def _outcome(self, sequence: int) -> Steering:
         active = self.modes.mode != "standby"
@@ -120,8 +152,8 @@ class Helm:
     def _raise(self, now: float, causes: Causes) -> None:
         raised, cleared = self.alarms.update(now, causes)
         self.alarm_list.follow(now, self.alarms.active)
-        self._notes += [FaultChange(name, causes[name]) for name in ranked(raised)]
-        self._notes += [FaultChange(name, None) for name in cleared]
+        self._notes += [FaultChange(name, causes[name], name in self.holds_on) for name in ranked(raised)]
+        self._notes += [FaultChange(name, None, name in self.holds_on) for name in cleared]
 
     def _answer(self, seen: Snapshot, given: GivenOrder) -> Answer:
         if given.order.order in ALARM_ORDERS:
@@ -145,13 +177,14 @@ class Helm:
     def _objections(self, seen: Snapshot, order: Order, age: float) -> list[str]:
         if self._shutting_down:
             return ["the service is shutting down"]
-        if order.order in ("engage", "identify", "route") and age > _ORDER_LIFE_S:
+        if order.order in ("engage", "identify", "hold", "route") and age > _ORDER_LIFE_S:
             return ["the order waited too long; give it again"]
-        if order.order in ("engage", "identify"):
-            if self.modes.mode != "auto":
+        if order.order in ("engage", "identify", "hold"):
+            if self.modes.mode != "auto" or (order.order == "engage" and self.pilot.station):
                 return self.refusals(seen, order.order)
-            repeated = (order.order == "engage") == self.pilot.follows_route
-            return [] if repeated else ["the boat is in auto; stop it first"]
+            if (order.order == "identify") == self.pilot.follows_route:
+                return ["the boat is in auto; stop it first"]
+            return self._unfit_to_hold(seen) if order.order == "hold" else []
         if order.order == "stop" and "helm_taken" in self.faults:
             return ["a person has the helm"]
         return []
@@ -174,6 +207,10 @@ class Helm:
                 self.pilot.engage(now, own, *self._actuator_positions(seen))
             self._grant += 1
             self.modes.enter(now, "auto", "order", detail)
+        elif order.order == "engage" and self.pilot.station:
+            self.pilot.resume(now)
+        if order.order == "hold":
+            self._hold_here(seen, "order")
 
     def _actuator_positions(self, seen: Snapshot) -> tuple[float | None, float | None]:
         if self.modes.mode == "stop":
@@ -183,7 +220,9 @@ class Helm:
     def _steer(self, seen: Snapshot, slow: bool) -> None:
         now = seen.time
         command = self.pilot.steer(now, seen.own, slow=slow) if seen.own else None
-        if self.pilot.ending is not None:
+        if self.pilot.ending and self._holds_at_end and self.pilot.follows_route and seen.site:
+            self.pilot.hold(now, seen.site, self.pilot.end(seen.site), "arrived")
+        elif self.pilot.ending is not None:
             self.modes.enter(now, "stop", *self.pilot.ending)
         elif isinstance(command, Setpoint) and math.isfinite(command.speed + command.course):
             self._setpoint = Setpoint(command.speed, seen.true_bearing(command.course))

@@ -9,7 +9,7 @@ from onboard.files.route import Route
 from onboard.files.schema import Settings
 
 Mode = Literal["standby", "auto", "stop"]
-Verb = Literal["engage", "stop", "standby", "identify", "acknowledge", "silence"]
+Verb = Literal["engage", "stop", "standby", "identify", "hold", "acknowledge", "silence"]
 # These take the helm from the service, so no limit may turn them away.
 URGENT = ("stop", "standby", "shutdown")
 ALARM_ORDERS = ("acknowledge", "silence")

@@ -3,18 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 from bcmpc import BoatState, Reference
+from bcmpc.situation import Point
 from drivers.messages import Setpoint
 from onboard.control.controller import Controller
-from onboard.control.failsafes import Causes
+from onboard.control.failsafes import FAILSAFES, Causes
 from onboard.control.follower import Follower
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import Snapshot
+from onboard.control.station import Station
 from onboard.control.trial import IdentificationTrial
 from onboard.control.trial_lookout import obstruction
 from onboard.files.route import Route
 from onboard.guidance.plans import Passage, Planned, PlanRequest
+from onboard.guidance.site import Site
+from onboard.guidance.ways import point_of
 from onboard.messages import OwnState, Picture
 
 PLAN_LEAD_S = 0.25  # a plan takes over this long after it is asked for, however long it took to make
@@ -42,6 +47,9 @@ class Pilot:
         self._seen_picture: Picture | None = None
         self._seen_plan: Planned | None = None
         self._leg_speeds: list[float] = []
+        self._routes = count(1)
+        self._errand: Passage | None = None  # to where the boat is to lie, while it holds station
+        self.station: Station | None = None
         self.passage: Passage | None = None
         self.next_waypoint = 0
         self.reference: Reference | None = None
@@ -50,6 +58,11 @@ class Pilot:
     @property
     def follows_route(self) -> bool:
         return self._engagement is not None
+
+    @property
+    def sailed(self) -> Passage | None:
+        """What the planner is given."""
+        return self._errand or self.passage
 
     @property
     def on_trial(self) -> bool:
@@ -62,16 +75,18 @@ class Pilot:
 
     @property
     def intended_speed(self) -> float:
+        if self.station:
+            return self._outfit.hold.speed_mps
         return 0.0 if self._trial or not self._leg_speeds else self._leg_speeds[self.next_waypoint]
 
     def load(self, now: float, route: Route, next_waypoint: int = 0) -> None:
-        self.passage = Passage(self.passage.number + 1 if self.passage else 1, route).reached(next_waypoint)
+        self.passage = Passage(next(self._routes), route).reached(next_waypoint)
         top_speed = self._outfit.vessel.top_speed
         self._leg_speeds = [min(speed, top_speed) for speed in route.speeds(self._outfit.default_speed)]
         self.next_waypoint = next_waypoint
         self._next_request = now
-        if self._engagement is not None:
-            self._new_engagement(now)
+        if self._engagement is not None and (self.station is None or self.station.reason not in FAILSAFES):
+            self.resume(now)  # after a failsafe, only `engage` sends the boat on
 
     def engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> None:
         self.release(now)
@@ -80,17 +95,33 @@ class Pilot:
         self._holding = Reference(boat.speed, 0, boat.course, 0, 0)
         self._new_engagement(now)
 
+    def hold(self, now: float, site: Site, place: Point, reason: str) -> None:
+        """For a boat that is engaged."""
+        self._remember_progress()
+        self.station, self.ending = Station(self._outfit, site, place, reason), None
+        self._set_out(now, self.station.route)
+
+    def end(self, site: Site) -> Point:
+        """Of the way that the boat is on, which may stop short of the route's."""
+        planned = self._plans[0]
+        return point_of(
+            (planned.way.waypoints if planned.way else site.waypoints(planned.request.passage.route))[-1]
+        )
+
+    def resume(self, now: float) -> None:
+        self.station = self._errand = None
+        self._new_engagement(now)
+
     def start_trial(self, now: float, own: OwnState) -> None:
         self.release(now)
         self._trial = IdentificationTrial(self._outfit.identification, self._outfit.vessel, now, own)
 
     def release(self, now: float) -> None:
         """Let go of the helm, and remember how far along the route the boat has come."""
-        if self._engagement is not None and self.passage is not None:
-            if self.ending:
-                self.next_waypoint = 0
-            self.passage = self.passage.reached(self.next_waypoint)
+        if self._engagement is not None:
+            self._remember_progress()
             self._next_request = now
+        self.station = self._errand = None
         self._engagement = self._trial = self._obstruction = self.reference = self.ending = None
         self._plans = []
 
@@ -102,7 +133,7 @@ class Pilot:
             # Advice shows whether the planner works before the boat depends on it.
             unanswered = self._trial is None and now - self._unanswered_since > self._period
             return {"planner_lost": "the planner is not answering"} if unanswered else {}
-        causes = {}
+        causes = self.station.causes(now) if self.station else {}
         missed = int((now - self._planned_for - _PLAN_SLACK_S) / self._period)
         if missed >= 1:
             causes["planner_late"] = "the planner has missed a cycle"
@@ -127,7 +158,7 @@ class Pilot:
         decision = (
             self._plans[0].decision if self._plans and self._plans[0].decision.plan.start <= now else None
         )
-        if decision is not None and decision.arrived:
+        if decision is not None and not self.station and self._has_arrived(self._plans[0]):
             self.ending = "arrived", "the route's end is reached"
             return None
         wanted: Callable[[float], Reference] = decision.plan.at if decision else lambda _: self._holding
@@ -140,7 +171,10 @@ class Pilot:
         new_picture, self._seen_picture = picture is not self._seen_picture, picture
         if self._trial and new_picture and picture and seen.site:
             self._obstruction = obstruction(own, picture, seen.site)
-        if self.passage is None or picture is None or self._trial:
+        station, arrived = self.station, self._has_arrived(self.newest_plan)
+        if station and new_picture and picture and station.review(own, picture, arrived=arrived):
+            self._set_out(now, station.route)
+        if self.sailed is None or picture is None or self._trial:
             return None
         if cap := seen.actuator and seen.actuator.top_speed:
             speed_limit = min(speed_limit or cap, cap)
@@ -157,7 +191,7 @@ class Pilot:
         return PlanRequest(
             now + PLAN_LEAD_S,
             boat,
-            self.passage,
+            self.sailed,
             self._engagement,
             self._cycle,
             speed_limit,
@@ -175,6 +209,23 @@ class Pilot:
             course=boat.course + PLAN_LEAD_S * boat.yaw_rate,
         )
 
+    def _has_arrived(self, planned: Planned | None) -> bool:
+        return (
+            planned is not None
+            and planned.request.engagement == self._engagement
+            and planned.decision.arrived
+        )
+
+    def _remember_progress(self) -> None:
+        if self.passage is not None:
+            self.next_waypoint = 0 if self.ending else self.next_waypoint
+            self.passage = self.passage.reached(self.next_waypoint)
+
+    def _set_out(self, now: float, route: Route) -> None:
+        if self._errand is None or self._errand.route is not route:
+            self._errand = Passage(next(self._routes), route, holding=True)
+        self._new_engagement(now)
+
     def _new_engagement(self, now: float) -> None:
         self._engagement = self._engagements = self._engagements + 1
         self._next_request = now
@@ -190,4 +241,5 @@ class Pilot:
         self._plans.append(planned)
         self._planned_for = planned.request.start
         self._next_request = planned.request.start - PLAN_LEAD_S + self._period
-        self.next_waypoint = min(planned.next_waypoint, len(self._leg_speeds) - 1)
+        if not self.station:
+            self.next_waypoint = min(planned.next_waypoint, len(self._leg_speeds) - 1)

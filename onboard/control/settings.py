@@ -1,10 +1,10 @@
 """The failsafes', the controller's and the identification trial's keys. The gains are in the vessel file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from bcmpc import VesselModel
 from onboard.files.schema import Settings
@@ -61,6 +61,23 @@ class SafetySection(Settings):
     """A fault clears once its cause has been absent for this long."""
 
 
+class HoldSection(Settings):
+    """Holding station."""
+
+    radius_m: float = Field(50, ge=30, le=1000)
+    """The boat stays this near to its station, unless it must keep clear of something."""
+    speed_mps: float = Field(2, ge=0.5, le=10)
+    """Over the ground, on the way back. Out of a vessel's way it goes twice as fast."""
+    failsafes: tuple[Literal["radar_lost", "ais_lost", "operator_lost"], ...] = ()
+    """Those of `radar_lost`, `ais_lost` and `operator_lost` that hold station instead of stopping."""
+
+    @field_validator("failsafes", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        names = value.split(",") if isinstance(value, str) else value or ()
+        return [str(name).strip().lower() for name in names] if isinstance(names, list | tuple) else value
+
+
 class ControllerSettings(Settings):
     """The speed and course controller."""
 
@@ -107,3 +124,5 @@ class Outfit:
     valid_ms: int
     default_speed: float
     takes: Takes = "controls"
+    hold: HoldSection = field(default_factory=HoldSection)
+    holds_at_end: bool = False

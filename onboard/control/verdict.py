@@ -6,6 +6,7 @@ from bcmpc import Reference
 from drivers.messages import ActuatorCommand
 from onboard.control.modes import ModeChange
 from onboard.control.orders import Answer, Mode, Order
+from onboard.control.station import Station
 from onboard.guidance.plans import PlanRequest
 
 
@@ -20,6 +21,7 @@ class Steering:
 class FaultChange:
     fault: str
     cause: str | None  # None: it has cleared
+    holds: bool = False  # it is set to hold station, not to stop
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +31,13 @@ class OrderTaken:
     alarms: tuple[str, ...] = ()  # acknowledged or silenced
 
 
-Note = FaultChange | OrderTaken | ModeChange
+@dataclass(frozen=True, slots=True)
+class HoldChange:
+    station: Station
+    state: str  # the station's, or "ended"
+
+
+Note = FaultChange | OrderTaken | ModeChange | HoldChange
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ class Passage:
     route: Route
     first_waypoint: int = 0
     resuming: bool = False  # the boat has been on the leg from there
+    holding: bool = False  # it only leads to where the boat is to lie
 
     def reached(self, next_waypoint: int) -> "Passage":
         return replace(self, first_waypoint=max(next_waypoint - 1, 0), resuming=next_waypoint > 0)

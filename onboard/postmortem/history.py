@@ -32,7 +32,7 @@ class FaultSpell:
 
     @property
     def level(self) -> Level:
-        return "alarm" if self.response == "stop" else "caution"
+        return "alarm" if self.response in ("stop", "hold") else "caution"
 
 
 @dataclass(frozen=True)

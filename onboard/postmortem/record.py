@@ -64,6 +64,7 @@ _NOTED = (
     "not_fitted",
     "notice",
     "route_check",
+    "hold",
     "source",
     "end",
     "request_rejected",

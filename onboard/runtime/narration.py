@@ -29,6 +29,8 @@ class Narrator:
         match event["event"]:
             case "mode":
                 yield f"mode {event['mode']}: {event['detail']}"
+            case "hold":
+                yield f"holding station ({event['reason']}): {event['state'].replace('_', ' ')}"
             case "fault" if event["active"]:
                 yield f"fault {event['fault']}: {event['detail']}"
             case "fault":

@@ -10,6 +10,7 @@ from drivers.messages import ActuatorStatus
 from onboard import version
 from onboard.config import Config
 from onboard.config.setup import Setup
+from onboard.control.station import Station
 from onboard.control.verdict import Steering
 from onboard.geodesy import compass_degrees
 from onboard.guidance import wording
@@ -77,6 +78,20 @@ def route(passage: Passage, site: Site) -> Fields:
         for point, local in zip(passage.route.waypoints, site.waypoints(passage.route), strict=True)
     ]
     return {"number": passage.number, "name": passage.route.name, "waypoints": waypoints}
+
+
+def hold(station: Station, state: str) -> Fields:
+    lat_deg, lon_deg = station.position
+    return {
+        "state": state,
+        "reason": station.reason,
+        "lat_deg": round(lat_deg, 7),
+        "lon_deg": round(lon_deg, 7),
+        "north_m": round(station.place[0], 2),
+        "east_m": round(station.place[1], 2),
+        "radius_m": station.radius,
+        "distance_m": round(station.distance, 1),
+    }
 
 
 def way(laid: Laid) -> Fields:

@@ -22,7 +22,7 @@ class Operator:
             self._next_contact = now + 1
             self._service.order(Order(order="contact", source=_SOURCE))
         while self._pending and (next_order := self._pending[0]).at_s <= now:
-            waits = next_order.when_ready and next_order.order in ("engage", "identify")
+            waits = next_order.when_ready and next_order.order in ("engage", "identify", "hold")
             overtaken = len(self._pending) > 1 and self._pending[1].at_s <= now
             if waits and not overtaken and self._service.refusals(next_order.order):
                 return

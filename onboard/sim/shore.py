@@ -67,7 +67,7 @@ class Shore:
         near = max(0, int(samples[:, 0].min() - 4 * RANGE_SIGMA_SAMPLES) // 2 * 2)
         power = np.zeros((len(shore), (int(samples[:, -1].max()) - near) // 2 * 2 + 2), np.float32)
         power.put(samples + (np.arange(len(shore)) * power.shape[1] - near)[:, None], echoes)
-        spread = beam[:, hit] @ power[:, : SAMPLES_PER_SPOKE - near]
+        spread = np.asarray(beam[:, hit] @ power[:, : SAMPLES_PER_SPOKE - near])
         video.draw(0, near, _blurred_in_range(spread), _SPOKES_PER_RAY)
 
     def _crossings(self, antenna: Point, bearings: Floats, reach: float) -> Floats:

@@ -20,8 +20,9 @@ export class Orders {
 
   update(status) {
     this.#status = status;
-    element("engage").disabled = !status || status.mode === "auto";
-    element("engage").dataset.ready = String(Boolean(status?.ready) && status.mode !== "auto");
+    const underWay = status?.mode === "auto" && status.task !== "hold";
+    element("engage").disabled = !status || underWay;
+    element("engage").dataset.ready = String(Boolean(status?.ready) && !underWay);
   }
 
   async #engage() {

@@ -104,6 +104,6 @@ class Watch:
             and plan.way is before.way
         ):
             self._progress, self._delays = ProgressCheck(self._outfit.safety), {}
-        if plan is not None and plan is not before:
+        if plan is not None and plan is not before and not plan.request.passage.holding:
             self._delays = self._progress.update(plan, own)
         return self._delays

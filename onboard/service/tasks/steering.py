@@ -6,7 +6,7 @@ from collections.abc import Callable
 from onboard.control.failsafes import FAILSAFES, Causes
 from onboard.control.helm import Helm
 from onboard.control.modes import ModeChange
-from onboard.control.verdict import FaultChange, Note, OrderTaken, Steering
+from onboard.control.verdict import FaultChange, HoldChange, Note, OrderTaken, Steering
 from onboard.runtime.log import Log
 from onboard.runtime.queues import Ticker
 from onboard.service import events
@@ -29,7 +29,7 @@ async def control(
         if "actuator" in bus.inlets:
             bus.commands.put((steering.command, now))
         health.ticked(ticker.lateness)
-        if (passage := helm.pilot.passage) and passage.number != logged_route and bus.site.value:
+        if (passage := helm.pilot.sailed) and passage.number != logged_route and bus.site.value:
             logged_route = passage.number
             bus.log.info("route", **events.route(passage, bus.site.value))
         if logging and (ticker.number % log_every == 0 or previous is None or previous.mode != steering.mode):
@@ -55,9 +55,13 @@ def log_note(log: Log, note: Note) -> None:
         case ModeChange(_, mode, reason, detail):
             announce = log.warning if reason in FAILSAFES else log.info
             announce("mode", mode=mode, reason=reason, detail=detail)
-        case FaultChange(fault, cause):
-            response = FAILSAFES[fault].response
-            announce = log.info if cause is None else log.error if response == "stop" else log.warning
+        case HoldChange(station, state):
+            log.info("hold", **events.hold(station, state))
+        case FaultChange(fault, cause, holds):
+            response = "hold" if holds else FAILSAFES[fault].response
+            announce = (
+                log.info if cause is None else log.error if response in ("stop", "hold") else log.warning
+            )
             announce(
                 "fault", fault=fault, active=cause is not None, response=response, detail=cause or "cleared"
             )

@@ -13,6 +13,7 @@ import pytest
 from onboard.postmortem.logs import log_parts
 from onboard.postmortem.record import Record
 from tests.onboard.postmortem.runs import event, written
+from tests.voyages import order, sail
 
 ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs" / "log.md").read_text()
@@ -76,6 +77,8 @@ def test_the_page_has_the_fields_that_are_logged_and_no_others(head_on, mishaps)
         logged[each["event"]] |= fields - COMMON
         common |= fields & COMMON
     logged["tracks"].add("tracks[].sparse")  # it takes over a hundred targets
+    [held] = sail(1, orders=[order("hold", 0, when_ready=True)]).named("hold")
+    logged["hold"] |= held.keys() - COMMON
     assert logged == DOCUMENTED
     assert common == COMMON
 
