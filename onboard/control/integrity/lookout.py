@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
 
-from bcmpc import Obstacle, VesselModel
+from bcmpc import Decision, Obstacle, VesselModel
 from bcmpc.maths import Floats, Points, closest_approach
 from bcmpc.outline import Shapes
 from onboard.control.dynamics import approach
@@ -40,7 +41,7 @@ class Way:
         """The plan's path, laid from where the boat really is."""
         decision = planned.decision
         times = own.time - decision.plan.start + _times(horizon)
-        points = np.interp(times, decision.times, decision.path @ [1, 1j])
+        points = np.interp(times, decision.times, _path_of(decision))
         return Way(points - points[0] + complex(own.north, own.east))
 
     def until(self, horizon: float) -> "Way":
@@ -56,6 +57,9 @@ class Way:
         if closest_approach(centre - self.points[0], velocity)[1] > self.reach + other.length + within:
             return None
         relative = self.points - centre - velocity * _STEP_S * np.arange(len(self.points))
+        longest_leg = np.abs(np.diff(relative)).max()
+        if np.abs(relative).min() - longest_leg / 2 > within + max(other.length, other.width) / 2:
+            return None
         if other.heading is None:
             half_length, half_width = 0.0, other.length / 2
         else:
@@ -70,8 +74,10 @@ class Way:
 
     def grounding(self, site: Site, within: float) -> float | None:
         """When it comes `within` of foul water. For a boat that is nearer already, when it touches."""
-        points = [(each.real, each.imag) for each in self.points.tolist()]
-        if self.reach == 0 or not site.land_within(self.reach + within, points[0], points[0]):
+        points, foul = [(each.real, each.imag) for each in self.points.tolist()], site.waters.foul
+        if self.reach == 0 or not foul:
+            return None
+        if not len(foul.pieces_near(shapely.LineString(points), within)[0]) and not foul.holds(points[0]):
             return None
         if site.land_within(within, points[0], points[0]):
             within = 0.0
@@ -141,6 +147,12 @@ class Lookout:
         if (time := way.striking(picture, within)) is not None:
             return {"grounding_risk": f"a fixed radar echo is {time:.0f} s ahead"}
         return {}
+
+
+@lru_cache(maxsize=1)
+def _path_of(decision: Decision) -> Points:
+    """It is worked out anew whenever it is asked for, and a plan is looked at five times or more."""
+    return np.asarray(decision.path @ [1, 1j])
 
 
 def _under_way(target: Target) -> bool:
