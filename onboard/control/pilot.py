@@ -176,7 +176,7 @@ class Pilot:
             self._set_out(now, station.route)
         if self.sailed is None or picture is None or self._trial:
             return None
-        if cap := seen.actuator and seen.actuator.top_speed:
+        if (cap := seen.actuator and seen.actuator.top_speed) and cap < self._outfit.vessel.top_speed:
             speed_limit = min(speed_limit or cap, cap)
         due = now >= self._next_request - 1e-3 or speed_limit != self._speed_limit
         if due:
