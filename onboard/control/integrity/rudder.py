@@ -14,6 +14,8 @@ _OFF_COURSE = math.radians(7)
 _MODEL_DOUBT = 2.5  # the factor by which inertia and damping may be wrong
 # The rudder that wind and waves may take up: anywhere, and more at steerage speed, falling with its square.
 _WEATHER_RUDDER, _WEATHER_RUDDER_AT_STEERAGE = 0.07, 0.45
+# Holding station the boat keeps turning across the wind, slowly, so its trim is never learnt.
+_HOLDING_RUDDER = 0.7
 _TRIM_MEMORY_S = 30.0
 _NEEDED_S = 2.0
 
@@ -25,12 +27,15 @@ class RudderCheck:
         self._trim = 0.0  # the rudder that has been holding the boat straight
         self._evidence = Evidence(_NEEDED_S)
 
-    def update(self, motion: Motion, water_speed: float, seen_stuck: bool) -> dict[str, str]:
+    def update(
+        self, motion: Motion, water_speed: float, seen_stuck: bool, holding: bool = False
+    ) -> dict[str, str]:
         """`water_speed` is the least that it can be. `seen_stuck`: the reported rudder does not follow."""
         off_course = abs(motion.course_error) > _OFF_COURSE
         if not off_course:
             self._trim += (motion.rudder - self._trim) * approach(motion.span, _TRIM_MEMORY_S)
-        unanswered = off_course and (seen_stuck or self._unanswered(motion, water_speed))
+        tried = not holding or abs(motion.rudder) >= _HOLDING_RUDDER * self._vessel.max_rudder
+        unanswered = off_course and (seen_stuck or (tried and self._unanswered(motion, water_speed)))
         if not self._evidence.convicts(motion.span, unanswered):
             return {}
         turn = math.degrees(motion.yaw_rate)

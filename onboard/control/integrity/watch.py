@@ -33,7 +33,7 @@ class _Machinery:
         self._setpoints = None if outfit.takes == "controls" else SetpointCheck(has_throttle=has_throttle)
         self._causes: Causes = {}
 
-    def causes(self, seen: Snapshot, own: OwnState, steering: Steering) -> Causes:
+    def causes(self, seen: Snapshot, own: OwnState, steering: Steering, holding: bool) -> Causes:
         command, status = steering.command, seen.actuator
         motion = self._filter.update(own, command.throttle, command.rudder, steering.reference)
         if motion is None:
@@ -52,7 +52,9 @@ class _Machinery:
         self._causes = self._throttle.update(motion, seen_stuck=throttle < 0) | self._delay.update(motion)
         # A dead outboard and a stuck compass both look like a failed rudder, and are then the part to name.
         if not (self._throttle.suspects_engine or self._compass.suspects(motion.course_rate)):
-            self._causes |= self._rudder.update(motion, self._throttle.least_water_speed, rudder != 0)
+            self._causes |= self._rudder.update(
+                motion, self._throttle.least_water_speed, rudder != 0, holding
+            )
         return self._causes
 
 
@@ -76,7 +78,7 @@ class Watch:
             return causes
         causes |= self._compass.update(own) | self._look_out(seen, own, plan)
         if not self._outfit.safety.open_loop:
-            causes |= self._obedience(seen, own, last) | self._headway(own, plan)
+            causes |= self._obedience(seen, own, last, plan) | self._headway(own, plan)
         return causes
 
     def _look_out(self, seen: Snapshot, own: OwnState, plan: Planned | None) -> Causes:
@@ -86,13 +88,13 @@ class Watch:
             self._risks = self._lookout.look(own, seen.picture, seen.site, plan)
         return self._risks
 
-    def _obedience(self, seen: Snapshot, own: OwnState, last: Steering) -> Causes:
+    def _obedience(self, seen: Snapshot, own: OwnState, last: Steering, plan: Planned | None) -> Causes:
         # In standby the commands are not ours, and in the identification trial the model is not known.
         if last.mode == "standby" or (last.mode == "auto" and last.reference is None):
             self._machinery = None
             return {}
         self._machinery = self._machinery or _Machinery(self._outfit, self._compass)
-        return self._machinery.causes(seen, own, last)
+        return self._machinery.causes(seen, own, last, plan is not None and plan.request.passage.holding)
 
     def _headway(self, own: OwnState, plan: Planned | None) -> Causes:
         before, self._plan = self._plan, plan

@@ -10,7 +10,7 @@ from onboard.control.orders import Order
 from onboard.errors import InputError
 from onboard.messages import Picture, Target
 from tests.onboard.control.bench import ROUTE, Bench, site_with
-from tests.voyages import order, sail
+from tests.voyages import fault, order, sail
 
 HOLDS = {"hold.failsafes": "Radar_Lost"}
 LOST = {"radar_lost": "gone"}
@@ -109,3 +109,16 @@ def test_a_holding_boat_gets_out_of_a_ships_way_and_comes_back():
     own, [her] = run.voyage.own, run.voyage.ships.values()
     assert np.hypot(*(own.positions - her.positions).T).min() > 70
     assert [event["state"] for event in run.named("hold")][-3:] == ["standing_off", "returning", "on_station"]
+
+
+@pytest.mark.parametrize(("faults", "mode"), [([], "auto"), ([fault("rudder_jammed", 45)], "stop")])
+def test_a_fresh_wind_is_not_taken_for_a_jammed_rudder_but_a_jammed_rudder_is(faults, mode):
+    run = sail(
+        115,
+        settings={"route_end": "hold", "hold.radius_m": 54},
+        own={"speed_mps": 3},
+        route=[{"north_m": 80, "east_m": 0}],
+        environment={"wind_mps": 10, "wave_height_m": 0.5},
+        faults=faults,
+    )
+    assert run.modes[-1][0] == mode
