@@ -7,6 +7,7 @@ can tell from here.
 
 import cmath
 import math
+from dataclasses import replace
 
 from drivers.units import KNOT
 from onboard.control.dynamics import approach
@@ -25,6 +26,7 @@ _CORRECTING_MPS2 = 0.04  # a heavy boat that only coasts still does better
 _TOO_SLOW_SHARE = 0.5
 _COURSE_S, _SPEED_S = 5.0, 8.0  # a yacht's autopilot takes some seconds to begin a turn
 _HAS_WAY_MPS = 1.0
+_STEERAGE_MPS, _COASTING_MPS = 0.9, 2.0  # the least speed to steer at: under power, and while slowing
 
 
 class SetpointCheck:
@@ -50,7 +52,9 @@ class SetpointCheck:
         if not self._has_throttle:
             return causes
         facts = f"it makes {motion.ahead:z.1f} m/s ahead with {motion.planned_speed:.1f} ordered"
-        fast = motion.ahead > STRONGEST_CURRENT_MPS if stopped else too_fast(motion)  # stopped, it may drift
+        # An autopilot holds the speed along the hull. Sideways, or stopped, the boat may drift.
+        along_hull = replace(motion, speed_error=motion.ahead - motion.planned_speed)
+        fast = motion.ahead > STRONGEST_CURRENT_MPS if stopped else too_fast(along_hull)
         if self._fast.convicts(motion.span, fast and motion.surge > -_CORRECTING_MPS2):
             causes["throttle_stuck"] = f"the autopilot is not slowing the boat: {facts}"
         if self._slow.convicts(motion.span, slow and motion.surge < _CORRECTING_MPS2):
@@ -59,6 +63,9 @@ class SetpointCheck:
 
     def _is_astray(self, motion: Motion) -> bool:
         """Off the course alone may be the current's doing, and off the heading alone a compass's."""
+        coasting = motion.planned_speed < _COASTING_MPS and motion.surge < -_CORRECTING_MPS2
+        if coasting or motion.planned_speed < _STEERAGE_MPS:
+            return False  # we have asked for so little way and wash that no rudder works
         side, heading_error = math.copysign(1, motion.course_error), cmath.phase(self._pointing)
         if min(abs(motion.course_error), abs(heading_error)) > _FAR_OFF:
             return True
