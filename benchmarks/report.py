@@ -90,7 +90,7 @@ def tile(source, run, hours):
 
 
 def measure(name, folder, hours, commands):
-    scenario = "demo" if name == "demo" else crowd(folder / "crowd.yaml", 200)
+    scenario = "islands" if name == "demo" else crowd(folder / "crowd.yaml", 200)
     onboard("sim", scenario, "--sensors", "both", "--duration", TILE_S, "--out", folder / "tile")
     run = folder / name
     tile(folder / "tile", run, hours)

@@ -1,5 +1,7 @@
 """Land as the radar sees it: a bright shoreline, patchy ground behind it, and shadow beyond."""
 
+import cmath
+import math
 from functools import cache
 
 import numpy as np
@@ -43,13 +45,23 @@ class Shore:
 
     def distances(self, antenna: Point, bearings: Floats, reach: float) -> Floats:
         """To the first land on each bearing; infinite where there is none within about `reach`."""
-        nearest: Floats = self._crossings(antenna, bearings, reach).min(axis=1, initial=np.inf)
+        nearest: Floats = self._crossings(*self._edges_near(antenna, reach), bearings).min(
+            axis=1, initial=np.inf
+        )
         return nearest
 
     def paint(self, video: Video, antenna: Point) -> None:
         offsets, beam = _beam(video.beam_sigma, video.skirt)
         reach = video.sample_m * SAMPLES_PER_SPOKE
-        crossings = self._crossings(antenna, video.middle + offsets, reach)
+        starts, edges = self._edges_near(antenna, reach)
+        if offsets[-1] < np.pi / 2:  # an edge that lies wholly to one side of the fan meets no ray
+            ends = np.array([starts, starts + edges]) * cmath.rect(1, -video.middle)
+            widths = ends.real * math.tan(offsets[-1] + _SLACK)
+            within = (ends.imag <= widths).any(axis=0) & (ends.imag >= -widths).any(axis=0)
+            starts, edges = starts[within], edges[within]
+        if not len(starts):
+            return
+        crossings = self._crossings(starts, edges, video.middle + offsets)
         hit = crossings.min(axis=1, initial=np.inf) < reach
         if not hit.any():
             return
@@ -70,17 +82,10 @@ class Shore:
         spread = np.asarray(beam[:, hit] @ power[:, : SAMPLES_PER_SPOKE - near])
         video.draw(0, near, _blurred_in_range(spread), _SPOKES_PER_RAY)
 
-    def _crossings(self, antenna: Point, bearings: Floats, reach: float) -> Floats:
+    @staticmethod
+    def _crossings(starts: Points, edges: Points, bearings: Floats) -> Floats:
         """The distance along each ray (rows) to each edge (columns); infinite where they do not meet."""
-        starts, edges = self._edges_near(antenna, reach)
-        rays = np.exp(1j * bearings)
-        spread = np.angle(rays / rays[0])
-        if np.ptp(spread) < np.pi:  # an edge that lies wholly to one side of the fan meets no ray
-            for side, turn in ((1, spread.min() - _SLACK), (-1, spread.max() + _SLACK)):
-                across = side * (rays[0] * np.exp(1j * turn)).conjugate()
-                inside = np.maximum((starts * across).imag, ((starts + edges) * across).imag) >= 0
-                starts, edges = starts[inside], edges[inside]
-        cos, sin = rays.real[:, None], rays.imag[:, None]
+        cos, sin = np.cos(bearings)[:, None], np.sin(bearings)[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):
             inverse = 1 / (cos * edges.imag - sin * edges.real)
             along_ray = (starts.real * edges.imag - starts.imag * edges.real) * inverse

@@ -91,6 +91,10 @@ class Way:
         cells, within = np.array(picture.fixed_echoes), within + picture.echo_size / 2
         ranges = np.abs(cells @ [1, 1j] - self.points[0])
         near = ranges < self.reach + within
+        slack = within + np.abs(np.diff(self.points)).max() / 2
+        near[near] = np.abs(self.points[:, None] - cells[near] @ [1, 1j]).min(axis=0) <= slack
+        if not near.any():
+            return None
         gaps = shapely.distance(_legs(self.points)[:, None], shapely.points(cells[near]))
         struck = (gaps < np.minimum(within, ranges[near] - _CLOSING_M)).any(axis=1)
         return (float(struck.argmax()) + 0.5) * _STEP_S if struck.any() else None

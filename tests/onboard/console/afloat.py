@@ -36,7 +36,7 @@ def until(condition):
 
 
 class Afloat:
-    def __init__(self, settings=None, scenario="demo", directory=None):
+    def __init__(self, settings=None, scenario="islands", directory=None):
         self.scenario = load_scenario(scenario, 0)
         self.config = override(Config(), SETTINGS | (settings or {}), "test")
         self.directory = directory
