@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 from onboard.console.doing import following
 from onboard.console.progress import Progress
+from onboard.control.failsafes import FAILSAFES
 from onboard.guidance.plans import Planned
 from onboard.service import Service
 from onboard.service.events import Fields
@@ -50,7 +51,8 @@ def _doing(service: Service, reading: _Reading | None) -> str:
     if service.helm.pilot.on_trial:
         return "Running an identification trial: avoiding nothing"
     if station := service.helm.pilot.station:
-        return f"Holding station: {_HOLDING[station.state]}, {station.distance:.0f} m off"
+        why = " after a failsafe" if station.reason in FAILSAFES else ""
+        return f"Holding station{why}: {_HOLDING[station.state]}, {station.distance:.0f} m off"
     return reading.sentence if reading else "Waiting for a plan"
 
 

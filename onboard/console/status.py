@@ -77,6 +77,7 @@ def status(service: Service) -> Fields:
         "hold": helm.pilot.station and events.hold(helm.pilot.station, helm.pilot.station.state),
         "plan_period_s": bus.config.planner.period_s,
         "default_speed_mps": bus.config.default_speed_mps,
+        "route_end": bus.config.route_end,
         "chart_t": bus.site.value and round(bus.site.time, 2),
         "protocol": bus.config.actuator.protocol,
         "safety_depth_m": bus.setup.chart and bus.config.chart.safety_depth_m,

@@ -107,6 +107,7 @@ def plan(planned: Planned) -> bytes:
             "type": "plan",
             **fields,
             "route": planned.request.passage.number,
+            "holding": planned.request.passage.holding,
             "course_deg": round(compass_degrees(course), 1),
             "speed_mps": round(speed, 2),
             "tree": _rounded(paths[drawn][:, samples]),

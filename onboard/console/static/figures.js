@@ -10,6 +10,9 @@ export const words = (name) => capitalised(name.replaceAll("_", " ").replace(/^a
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const position = ({ lat_deg, lon_deg }) => `${angle(lat_deg, 2, "NS")}  ${angle(lon_deg, 3, "EW")}`;
 
+/** Whether a failsafe has made the boat hold station, which only Engage ends. */
+export const heldByFailsafe = (status) => Boolean(status?.hold) && !["order", "arrived"].includes(status.hold.reason);
+
 export function elapsed(seconds) {
   if (seconds < 60) return `${Math.floor(Math.max(seconds, 0))} s`;
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;

@@ -16,13 +16,15 @@ export class Orders {
     element("stop").onclick = (event) => event.detail === 0 && this.#stop();
     element("standby").onclick = () => this.#give("standby");
     element("engage").onclick = () => this.#engage();
+    element("hold").onclick = () => this.#hold();
   }
 
   update(status) {
     this.#status = status;
-    const underWay = status?.mode === "auto" && status.task !== "hold";
-    element("engage").disabled = !status || underWay;
-    element("engage").dataset.ready = String(Boolean(status?.ready) && !underWay);
+    const free = Boolean(status) && (status.mode !== "auto" || status.task === "hold");
+    element("engage").disabled = !free;
+    element("engage").dataset.ready = String(free && status.ready);
+    element("hold").disabled = !status || ["hold", "trial"].includes(status.task);
   }
 
   async #engage() {
@@ -35,6 +37,12 @@ export class Orders {
     const text = [...lines, ...route.warnings.map((warning) => `⚠ ${capitalised(warning)}`)].join("\n");
     if (await this.dialogue.ask(text, { yes: "Engage", tone: route.warnings.length ? "wary" : "" }))
       await this.#give("engage");
+  }
+
+  /** Outside auto it puts the boat under power, so it is asked about like Engage. */
+  async #hold() {
+    const text = "Hold station here?\nThe boat stays under power, keeps to this place, and moves aside for vessels.";
+    if (await this.dialogue.ask(text, { yes: "Hold" })) await this.#give("hold");
   }
 
   async #give(order) {

@@ -1,7 +1,7 @@
 // The figures and lists round the plan view. Without a status every one of them goes blank.
 
 import { element, fill, write } from "./dom.js";
-import { BLANK, capitalised, elapsed, knots, position, shown, words } from "./figures.js";
+import { BLANK, capitalised, elapsed, heldByFailsafe, knots, position, shown, words } from "./figures.js";
 import { manoeuvres, showPassage } from "./passage.js";
 import { formatBearing } from "./planview.js";
 import { showTargets } from "./targets.js";
@@ -25,14 +25,12 @@ export function showPanels(status, scene, { tracks, total, selected, waiting }) 
   showPassage(status, scene.plan, steps);
   showTargets(tracks, north, selected);
   write("target-count", scene.tracks ? String(total) : BLANK);
-  element("legend").hidden = !Number.isFinite(status?.safety_depth_m);
-  write("legend", `under ${status?.safety_depth_m} m`);
 }
 
 function showMode(status, waiting) {
-  const mode = status?.task === "trial" ? "trial" : status?.mode;
+  const mode = ["trial", "hold"].includes(status?.task) ? status.task : status?.mode;
   write("mode", mode?.toUpperCase() ?? "UNKNOWN");
-  element("mode").dataset.mode = mode ?? "";
+  Object.assign(element("mode").dataset, { mode: mode ?? "", forced: heldByFailsafe(status) });
   const calling = status && waiting ? `⚠ ${words(waiting.name)} · ` : "";
   document.title = `${calling}${mode?.toUpperCase() ?? "NO CONNECTION"} · Onboard console`;
   write("doing", status?.doing ?? "No connection");

@@ -37,6 +37,7 @@ export function showPassage(status, plan, steps) {
 }
 
 function inWords(status, plan, [first, ...later]) {
+  if (status?.hold) return [`${formatDistance(status.hold.distance_m)} from the station`, status.route ? "Engage follows the route" : ""];
   if (status && !status.route) return ["No route", "Load or draw one, or tap a place to go to"];
   if (!first) return [BLANK, ""];
   const next = later.find((step) => step.text);

@@ -35,6 +35,8 @@ export class Picture {
     const blind = !tracks || age(tracks.t) > TRACKS_LIFE_S;
     const video = this.video && age(this.video.t) < VIDEO_LIFE_REVOLUTIONS * this.video.period_s ? this.video : null;
     const trial = status.task === "trial"; // it follows no route, so none is shown
+    const plan = lost || trial ? null : this.#currentPlan();
+    const sailed = status.hold ? plan?.route : route?.number;
     const stale = [];
     if (!Number.isFinite(status.own?.north_m)) stale.push("Waiting for a position");
     else if (lost) stale.push("No position");
@@ -48,12 +50,14 @@ export class Picture {
       geofence: chart?.geofence,
       features: chart?.features,
       coverage: chart?.coverage,
+      safety_depth_m: status.safety_depth_m,
       route: trial ? null : route,
-      way: !trial && this.way?.route === route?.number ? this.way : null,
+      way: !trial && this.way?.route === sailed ? this.way : null,
+      station: status.hold,
       own: status.own && { ...onTheGrid(status.own), lost, trail: this.#trails.get(null) },
       tracks: blind ? null : tracks.tracks.map((track) => ({ ...track, trail: this.#trails.get(track.id) })),
       tracks_t: tracks?.t,
-      plan: lost || trial ? null : this.#currentPlan(),
+      plan,
       fixed_echoes: video?.fixed_echoes,
       echo_size_m: video?.echo_size_m,
       unseen: video?.unseen,
@@ -64,7 +68,10 @@ export class Picture {
   #currentPlan() {
     const { plan, status } = this;
     const fresh = plan && status.t - plan.start_t < PLAN_LIFE_CYCLES * status.plan_period_s;
-    return fresh && plan.route === status.route.number && plan.advice === (status.mode !== "auto") ? plan : null;
+    if (!fresh || plan.advice === (status.mode === "auto")) return null;
+    // While the boat holds station the plan leads to its berth, and its waypoint is not the route's.
+    if (status.hold) return plan.holding ? { ...plan, next_waypoint: status.route?.next_waypoint } : null;
+    return plan.route === status.route?.number ? plan : null;
   }
 
   #paint(video, theme) {

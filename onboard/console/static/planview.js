@@ -15,8 +15,10 @@
 //   land, geofence  polygons, as in `site`. Pass the same arrays each time: their outlines are cached
 //   features        [{kind, name, polygon}], and
 //   coverage        polygons: likewise
+//   safety_depth_m  for the legend
 //   route           {waypoints: [{north_m, east_m}]}, as in `route`
 //   way             the same, as in `way`: the route as it is sailed, where that is not as it was drawn
+//   station         {north_m, east_m, radius_m}: where the boat holds station
 //   own             {fix_t, north_m, east_m, heading_deg, course_deg, speed_mps}, as in `command`;
 //                   and length_m, width_m, trail (points), lost (true: drawn as the last known position)
 //   tracks          as in `tracks`, at the time tracks_t; each may add trail (points) and regions (the collision,

@@ -1,7 +1,7 @@
 // No route or destination takes effect before it has been checked, shown on the chart, and confirmed.
 
 import { element } from "./dom.js";
-import { capitalised, counted, timeToGo } from "./figures.js";
+import { capitalised, counted, heldByFailsafe, timeToGo } from "./figures.js";
 import { pointOf } from "./plan/numbers.js";
 import { formatDistance } from "./planview.js";
 
@@ -70,8 +70,8 @@ export class Proposals {
     const { dialogue, view } = this;
     const { accepted, way = [], waypoints = [], warnings } = checked;
     const { follow, range, centre } = view;
-    const steering = this.#status?.task === "route";
-    const question = dialogue.ask(description(what, checked, steering), {
+    const steering = ["route", "hold"].includes(this.#status?.task) && !heldByFailsafe(this.#status);
+    const question = dialogue.ask(description(what, checked, steering, this.#status?.route_end), {
       yes: accepted ? (steering ? "Follow it now" : `Use ${what.toLowerCase()}`) : null,
       other: waypoints.length ? "Edit" : null,
       tone: accepted ? (warnings.length ? "wary" : "") : "bad",
@@ -90,9 +90,10 @@ export class Proposals {
   }
 }
 
-function description(what, checked, steering) {
+function description(what, checked, steering, ending) {
   const { accepted, name, waypoints, first_waypoint, length_m, duration_s, clearance_m, reasons, warnings } = checked;
   const first = what === "Route" && first_waypoint !== undefined ? `waypoint ${first_waypoint + 1}` : "it";
+  const end = ending === "hold" ? "holds station at the end" : "stops and drifts at the end";
   const figures = [
     what === "Route" && waypoints && counted(waypoints.length, "waypoint"),
     accepted && length_m !== undefined && `${formatDistance(length_m)} · ${timeToGo(duration_s)}`,
@@ -103,7 +104,7 @@ function description(what, checked, steering) {
     figures.filter(Boolean).join(" · "),
     ...reasons.map((reason) => `✕ ${capitalised(reason)}`),
     ...warnings.map((warning) => `⚠ ${capitalised(warning)}`),
-    accepted && `The boat makes for ${first} ${steering ? "at once" : "when you engage"}.`,
+    accepted && `The boat makes for ${first} ${steering ? "at once" : "when you engage"}, and ${end}.`,
   ]
     .filter(Boolean)
     .join("\n");

@@ -81,6 +81,20 @@ def test_engage_asks_first_and_stop_is_one_press_always_in_reach(boat, visit):
     assert {event["source"] for event in boat.events("order")} == {"console at 127.0.0.1"}
 
 
+def test_the_boat_is_told_to_hold_and_to_go_on(boat, visit):
+    page = visit(boat.url, PHONE)
+    page.tap("#hold:enabled")
+    assert not boat.events("order")
+    page.tap("#confirm-yes")
+    page.wait_for_selector("#mode:text('HOLD')")
+    assert page.inner_text("#doing").startswith("Holding station: ") and page.is_disabled("#hold")
+    page.wait_for_selector("#plan:has-text('from the station')", state="attached")
+    page.tap("#engage[data-ready=true]")
+    page.tap("#confirm-yes")
+    page.wait_for_selector("#mode:text('AUTO')")
+    assert [event["order"] for event in boat.events("order")] == ["hold", "engage"]
+
+
 def test_under_way_the_radar_is_changed_only_after_a_question(boat, visit, monkeypatch):
     sent = []
     radar = SimpleNamespace(control=RadarControl(), adjust=lambda control: not sent.append(control))

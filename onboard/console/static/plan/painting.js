@@ -2,8 +2,8 @@
 
 import { paintChart, paintFence, paintMarkNames } from "./chart.js";
 import { paintEchoes, paintUnseen } from "./echoes.js";
-import { paintDraft, paintPath, paintProposal, paintRoute, paintTree } from "./routes.js";
-import { paintPlace, paintRings, paintScaleBar } from "./scales.js";
+import { paintDraft, paintPath, paintProposal, paintRoute, paintStation, paintTree } from "./routes.js";
+import { paintLegend, paintPlace, paintRings, paintScaleBar } from "./scales.js";
 import { VECTOR_S, paintLabels, paintOwn, paintRegions, paintTrack } from "./vessels.js";
 
 export function paintScene(pen, scene, own, tracks) {
@@ -13,9 +13,12 @@ export function paintScene(pen, scene, own, tracks) {
   paintUnseen(pen, scene);
   paintFence(pen, scene.geofence);
   if (own) paintRings(pen, own, scene.true_north_deg ?? 0);
+  paintScaleBar(pen);
+  if (scene.safety_depth_m) paintLegend(pen, scene.safety_depth_m);
   if (shown("regions")) tracks.forEach((track) => paintRegions(pen, track));
   if (shown("tree")) paintTree(pen, scene.plan?.tree ?? []);
   paintRoute(pen, scene);
+  if (scene.station) paintStation(pen, scene.station);
   if (shown("trails")) {
     const trails = [own, ...tracks].map((vessel) => vessel?.trail ?? []);
     pen.lines(trails, { stroke: "faint", width: 1.75, dash: [0.1, 5] });
@@ -31,5 +34,4 @@ export function paintScene(pen, scene, own, tracks) {
     paintLabels(pen, near);
     paintMarkNames(pen, scene.features);
   }
-  paintScaleBar(pen);
 }

@@ -3,11 +3,18 @@
 import { apart, midway, pointOf } from "./numbers.js";
 
 const CROWDED_PX = 22;
+const LEAST_STATION_PX = 18; // or own ship's symbol would hide it
 const HANDLE_FROM_PX = 70; // on a shorter leg a finger could not tell the handle from the ends
 
 export function paintRoute(pen, { route, way, plan }) {
   pen.lines([(way?.waypoints ?? []).map(pointOf)], { stroke: "route", width: 5, alpha: 0.4 });
   paintWaypoints(pen, (route?.waypoints ?? []).map(pointOf), "route", plan?.next_waypoint);
+}
+
+export function paintStation(pen, station) {
+  const [at, radius] = [pen.at(station), Math.max(station.radius_m * pen.view.scale, LEAST_STATION_PX)];
+  pen.circle(at, radius, { stroke: "route", width: 2, dash: [4, 4], fill: "route", fillAlpha: 0.12 });
+  pen.circle(at, 2.5, { fill: "route" });
 }
 
 export function paintProposal(pen, { way = [], waypoints = [], refused }) {

@@ -1,4 +1,4 @@
-// What the eye measures by: range rings, the bearing scale, the scale bar, and the line to a tapped place.
+// What the eye measures by: range rings, the bearing scale, the scale bar and legend, and the line to a tapped place.
 
 import { formatDistance } from "./formats.js";
 import { RADIANS, pointOf } from "./numbers.js";
@@ -36,6 +36,12 @@ export function paintScaleBar(pen) {
   const [left, y] = [12, view.height - 10];
   pen.symbols(`M0-5v5h${metres * view.scale}v-5`, [[left, y]], { stroke: "text", width: 1.5 });
   pen.text(`${formatDistance(metres)} · vectors 1 min`, [left, y - 15], "faint", { align: "left" });
+}
+
+export function paintLegend(pen, safetyDepth) {
+  const [x, y] = [pen.view.width - 26, pen.view.height - 14];
+  pen.symbols("M0-5h16v10h-16z", [[x, y]], { fill: "shoal", stroke: "contour", width: 1.5 });
+  pen.text(`under ${safetyDepth} m`, [x - 6, y], "faint", { align: "right" });
 }
 
 export function paintPlace(pen, place, own) {
