@@ -22,7 +22,10 @@ export class Cursor {
   update(status, chart, own) {
     if (chart !== this.#chart || !status) this.place = null; // it may be another frame
     this.#chart = chart;
-    const points = { cursor: status && chart && this.pixel && this.view.toWorld(this.pixel), place: chart && this.place };
+    const points = {
+      cursor: status && chart && this.pixel && this.view.toWorld(this.pixel),
+      place: chart && this.place,
+    };
     for (const [id, point] of Object.entries(points)) {
       element(id).hidden = !point;
       if (point) write(id === "place" ? "place-text" : id, this.#describe(point, own, status));

@@ -157,7 +157,10 @@ export class Drawing {
     const figures = legs.length ? `${formatDistance(length)} · ${timeToGo(time)}` : "";
     const lines =
       this.#selected === null
-        ? [`${counted(waypoints.length, "waypoint")} ${figures && `· ${figures}`}`, "Tap to add or select; drag to move."]
+        ? [
+            `${counted(waypoints.length, "waypoint")} ${figures && `· ${figures}`}`,
+            "Tap to add or select; drag to move.",
+          ]
         : [`Waypoint ${this.#selected + 1} of ${waypoints.length}`, figures && `In all ${figures}`];
     write("drawing-summary", lines.join("\n"));
     element("waypoint-speed").placeholder = knots(this.#speed);

@@ -57,6 +57,7 @@ export class Orders {
     let answer = await link.stop();
     for (let tries = 1; answer.unanswered && tries < STOP_TRIES; tries++) answer = await link.stop();
     if (answer.mode) dialogue.report("Stop", answer);
-    else dialogue.notify(`STOP IS NOT CONFIRMED\n${answer.reasons.join("\n")}\nUse the boat's own emergency stop.`, "bad");
+    else
+      dialogue.notify(`STOP IS NOT CONFIRMED\n${answer.reasons.join("\n")}\nUse the boat's own emergency stop.`, "bad");
   }
 }

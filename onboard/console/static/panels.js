@@ -34,7 +34,8 @@ function showMode(status, waiting) {
   const calling = status && waiting ? `⚠ ${words(waiting.name)} · ` : "";
   document.title = `${calling}${mode?.toUpperCase() ?? "NO CONNECTION"} · Onboard console`;
   write("doing", status?.doing ?? "No connection");
-  const since = status && `${REASONS[status.reason] ?? words(status.reason)}, ${elapsed(status.t - status.mode_t)} ago ·`;
+  const since =
+    status && `${REASONS[status.reason] ?? words(status.reason)}, ${elapsed(status.t - status.mode_t)} ago ·`;
   write("reason-name", since ?? "");
   write("reason-detail", status ? capitalised(status.detail) : "The boat may still be under way");
 }

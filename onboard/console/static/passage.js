@@ -24,7 +24,9 @@ export function showPassage(status, plan, steps) {
   const waypoint = route && Math.min((plan ?? route).next_waypoint + 1, route.waypoints);
   write("route-name", route ? `waypoint ${waypoint} of ${route.waypoints}${route.name ? ` · ${route.name}` : ""}` : "");
   fill("progress", status?.progress ? progressFigures(status.progress) : []);
-  const [now, then] = trial ? ["No route is followed", "Nothing is avoided: keep a lookout"] : inWords(status, plan, steps);
+  const [now, then] = trial
+    ? ["No route is followed", "Nothing is avoided: keep a lookout"]
+    : inWords(status, plan, steps);
   write("plan", now);
   write("plan-next", then);
   write("plan-alarm", plan?.advice && plan.alarm ? capitalised(plan.alarm) : ""); // in auto it is among the alarms
@@ -37,7 +39,11 @@ export function showPassage(status, plan, steps) {
 }
 
 function inWords(status, plan, [first, ...later]) {
-  if (status?.hold) return [`${formatDistance(status.hold.distance_m)} from the station`, status.route ? "Engage follows the route" : ""];
+  if (status?.hold)
+    return [
+      `${formatDistance(status.hold.distance_m)} from the station`,
+      status.route ? "Engage follows the route" : "",
+    ];
   if (status && !status.route) return ["No route", "Load or draw one, or tap a place to go to"];
   if (!first) return [BLANK, ""];
   const next = later.find((step) => step.text);
@@ -46,7 +52,8 @@ function inWords(status, plan, [first, ...later]) {
 }
 
 function progressFigures({ next_m, next_s, end_m, end_s, cross_track_m }) {
-  const offTrack = (metres) => `${formatDistance(Math.abs(metres))} ${Math.abs(metres) < 0.5 ? "" : metres > 0 ? "stbd" : "port"}`;
+  const offTrack = (metres) =>
+    `${formatDistance(Math.abs(metres))} ${Math.abs(metres) < 0.5 ? "" : metres > 0 ? "stbd" : "port"}`;
   return [
     [`${formatDistance(next_m)} · ${timeToGo(next_s)}`, "To the waypoint"],
     [`${formatDistance(end_m)} · ${timeToGo(end_s)}`, "To the end"],

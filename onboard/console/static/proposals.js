@@ -21,7 +21,8 @@ export class Proposals {
     element("file").onchange = async ({ target }) => {
       const [file] = target.files;
       target.value = "";
-      if (file?.size > MAX_ROUTE_BYTES) dialogue.notify(`Route refused\n${file.name}: larger than the limit of 2 MB`, "bad");
+      if (file?.size > MAX_ROUTE_BYTES)
+        dialogue.notify(`Route refused\n${file.name}: larger than the limit of 2 MB`, "bad");
       // A copy, so that what is sent is what was shown, whatever becomes of the file.
       else if (file) await this.route(await file.arrayBuffer(), file.name);
     };

@@ -2,7 +2,8 @@
 
 import { element, save, write } from "./dom.js";
 
-const size = (bytes) => (bytes < 1e9 ? `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB` : `${(bytes / 1e9).toFixed(1)} GB`);
+const size = (bytes) =>
+  bytes < 1e9 ? `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB` : `${(bytes / 1e9).toFixed(1)} GB`;
 
 export class Runs {
   #runs = [];
@@ -24,7 +25,9 @@ export class Runs {
     this.#show("Looking…");
     const { runs = [], reasons = ["This service keeps no log."] } = await this.link.request("api/runs");
     this.#runs = runs;
-    element("runs-choice").replaceChildren(...runs.map(({ name, current }) => new Option(current ? `This run, ${name}` : name)));
+    element("runs-choice").replaceChildren(
+      ...runs.map(({ name, current }) => new Option(current ? `This run, ${name}` : name)),
+    );
     this.#show(runs.length ? "" : reasons.join("\n"));
   }
 

@@ -53,5 +53,8 @@ function showDetails(track, north) {
     [tcpa, "Time to CPA"],
     [within(track.bct_s), "Time to crossing"],
   ];
-  fill("target-figures", cells.map((cell) => ({ cells: [cell] })));
+  fill(
+    "target-figures",
+    cells.map((cell) => ({ cells: [cell] })),
+  );
 }

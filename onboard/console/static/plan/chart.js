@@ -67,7 +67,8 @@ export function paintMarkNames(pen, features) {
 
 /** What is charted at a point, or within `reach` metres of it if it is small: the uppermost {kind, name}, or null. */
 export function chartedAt(context, { land, features, coverage }, point, reach) {
-  const holds = (shape) => shape.overlaps(point) && context.isPointInPath(shape.path(0), point[1], -point[0], "evenodd");
+  const holds = (shape) =>
+    shape.overlaps(point) && context.isPointInPath(shape.path(0), point[1], -point[0], "evenodd");
   const shapes = [...shapesOf(land), ...shapesOf(features)];
   const away = (shape) => apart(shape.centre, point);
   const small = (shape) => ["mark", "danger"].includes(shape.kind) && shape.size < 2 * reach && away(shape) < reach;

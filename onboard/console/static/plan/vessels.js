@@ -78,7 +78,8 @@ function paintLabel(pen, rows, [x, y], level) {
   const [w, h] = [Math.max(...rows.map((row, index) => pen.widthOf(row, index ? {} : heading))), 14 * rows.length];
   const boxes = [x + 17, x - 17 - w].flatMap((left) => [y - h - 3, y + 3].map((top) => [left, top, w, h]));
   const pushed = [y + 15, y - h - 15].map((top) => [clamp(x - w / 2, 2, pen.view.width - w - 2), top, w, h]);
-  const box = [...boxes, ...pushed].find((each) => pen.free(each)) ?? (level && pushed[+(y + h + 15 > pen.view.height)]);
+  const box =
+    [...boxes, ...pushed].find((each) => pen.free(each)) ?? (level && pushed[+(y + h + 15 > pen.view.height)]);
   if (!box) return;
   pen.taken.push(box);
   const [align, edge] = box[0] + w > x ? ["left", box[0]] : ["right", box[0] + w];
