@@ -69,8 +69,8 @@ def command(
     if chosen.seed_each:
         recordings = [Recording(traffic, coast)] if traffic else public_recordings()
         for each in recordings:
-            if each.skipped:
-                print(f"{each.path}: {each.skipped:,} lines could not be read", file=sys.stderr)
+            if each.damage:
+                print(f"{each.path}: {each.damage}", file=sys.stderr)
         chosen = replace(chosen, scenarios=write_voyages(recordings, seed_range, out))
     trial = Trial(chosen, seed_range, profile or [], config, overrides or [], out)
     try:

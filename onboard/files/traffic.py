@@ -20,6 +20,7 @@ from onboard.errors import InputError
 from onboard.files.text import encoding_of
 
 MAX_REPORTS = 20_000_000
+_UNIX_SECONDS = 1e8, 1e10  # a spreadsheet's count of days lies below, and milliseconds above
 _LONGEST_LINE = 10_000
 _LINES_TO_TELL = 200
 _COLUMNS = {
@@ -47,6 +48,17 @@ class RecordedTraffic:
     vessels: dict[int, RecordedVessel] = field(default_factory=dict)
     reports: int = 0
     skipped: int = 0  # damaged lines
+    first_damage: str = ""
+
+    def skip(self, error: Exception) -> None:
+        self.skipped += 1
+        self.first_damage = self.first_damage or (
+            "too few columns" if isinstance(error, IndexError) else str(error)
+        )
+
+    @property
+    def damage(self) -> str:
+        return f"{self.skipped:,} lines could not be read; the first: {self.first_damage[:120]}"
 
     def vessel(self, mmsi: int) -> RecordedVessel:
         return self.vessels.get(mmsi) or self.vessels.setdefault(mmsi, RecordedVessel())
@@ -65,11 +77,12 @@ def read_traffic(path: Path) -> RecordedTraffic:
         if any(re.search(r"![A-Z]{2}VD[MO],", line) for line in head) or any(map(_RMC.search, head)):
             _read_sentences(chain(head, lines), traffic, path)
         elif head:
-            _read_table(head[0], chain(head[1:], lines), traffic, path)
+            titles = next((number for number, line in enumerate(head) if "mmsi" in line.lower()), 0)
+            _read_table(head[titles], chain(head[titles + 1 :], lines), traffic, path)
     except (OSError, EOFError, zlib.error, csv.Error) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if not traffic.reports:
-        damaged = f"; {traffic.skipped:,} lines could not be read" if traffic.skipped else ""
+        damaged = f"; {traffic.damage}" if traffic.skipped else ""
         raise InputError(f"{path}: holds no vessel's position{damaged}")
     return traffic
 
@@ -101,16 +114,17 @@ def _read_table(header: str, lines: Iterable[str], traffic: RecordedTraffic, pat
         raise InputError(f"{path}: is neither NMEA nor a table of AIS: no column for {', '.join(missing)}")
     time, mmsi, lat, lon = found.values()
     sizes = [index for spellings in _SIZES if (index := column(spellings)) is not None]
+    danish = header.lower().startswith("# timestamp")
     for line in lines:
         # Line by line, so that a stray quotation mark in a ship's name costs one report only.
         row = next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
         try:
-            number = int(row[mmsi])
-            traffic.add(number, _seconds(row[time].strip()), _number(row[lat]), _number(row[lon]))
+            number = int(float(row[mmsi]))
+            traffic.add(number, _seconds(row[time].strip(), danish), _number(row[lat]), _number(row[lon]))
             if len(sizes) == 2 and all(row[index].strip() for index in sizes):
                 _note_size(traffic.vessel(number), *(_number(row[index]) for index in sizes))
-        except (ValueError, IndexError, OverflowError):
-            traffic.skipped += 1
+        except (ValueError, IndexError, OverflowError) as error:
+            traffic.skip(error)
 
 
 def _read_sentences(lines: Iterable[str], traffic: RecordedTraffic, path: Path) -> None:
@@ -123,8 +137,8 @@ def _read_sentences(lines: Iterable[str], traffic: RecordedTraffic, path: Path) 
             elif fix := _RMC.search(line):
                 whole = datetime.strptime(fix[3] + fix[1], "%d%m%y%H%M%S").replace(tzinfo=UTC)
                 now = whole.timestamp() + float(fix[2] or 0)
-        except ValueError:
-            traffic.skipped += 1
+        except ValueError as error:
+            traffic.skip(error)
         if now is None or "!" not in line:
             continue
         for message in decoder.feed(line[line.index("!") :].encode() + b"\r\n", now):
@@ -157,9 +171,14 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _seconds(text: str) -> float:
-    """ISO 8601, Unix seconds, or the day/month/year of the Danish Maritime Authority. UTC if unsaid."""
-    if text.replace(".", "", 1).isdigit():
+def _seconds(text: str, danish: bool = False) -> float:
+    """UTC if unsaid. Only in the Danish Maritime Authority's files is it known that the day comes first."""
+    if text.replace(".", "", 1).isdigit() and _UNIX_SECONDS[0] < float(text) < _UNIX_SECONDS[1]:
         return float(text)
-    time = datetime.strptime(text, "%d/%m/%Y %H:%M:%S") if "/" in text else datetime.fromisoformat(text)
+    try:
+        time = datetime.strptime(text, "%d/%m/%Y %H:%M:%S") if danish else datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(
+            f"the time {text[:40]!r} is neither like 2024-06-01T12:00:00 nor Unix seconds"
+        ) from None
     return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()

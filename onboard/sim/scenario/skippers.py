@@ -38,7 +38,7 @@ _DRAWS = 300
 class Recording:
     def __init__(self, path: Path, coast: Path | None) -> None:
         traffic = read_traffic(path)
-        self.path, self.skipped = path, traffic.skipped
+        self.path, self.damage = path, traffic.damage if traffic.skipped else None
         self._coast = coast and coast.resolve()
         self._stretches = stretches(traffic)
         self.starts = [(each, time) for each in self._stretches for time in _starts(each)]

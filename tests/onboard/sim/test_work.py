@@ -193,8 +193,9 @@ def test_a_recording_gives_one_vessels_voyage_among_the_others(tmp_path, content
         (sentences(lambda _: "").encode(), "gives no time"),
         (gzip.compress(cadastre().encode())[:-40], "ended before"),
         (b"PK\3\4", "unpack it"),
+        (b"mmsi,time,lat,lon\n1,06/01/2024 12:00:00,50,0", "'06/01/2024 12:00:00' is neither"),
     ],
-    ids=["empty", "column", "time", "cut", "zip"],
+    ids=["empty", "column", "time", "cut", "zip", "ambiguous date"],
 )
 def test_a_bad_recording_is_refused_with_the_cause(tmp_path, content, words):
     (path := tmp_path / "traffic").write_bytes(content)
@@ -203,7 +204,7 @@ def test_a_bad_recording_is_refused_with_the_cause(tmp_path, content, words):
 
 
 def test_a_recording_with_no_voyage_in_it_says_so(tmp_path):
-    (path := tmp_path / "a.csv").write_text("time,mmsi,lat,lon\n0,1,50,0\n900,1,50,0\n")
+    (path := tmp_path / "a.csv").write_text(f"Title\ntime,mmsi,lat,lon\n{NOON},1,50,0\n{NOON + 900},1,50,0\n")
     with pytest.raises(InputError, match="no vessel makes"):
         draw_voyage([Recording(path, None)], 0)
 
