@@ -1,17 +1,17 @@
-"""The figures in docs/control.md: `python -m benchmarks.control [tracking] [weather] [robustness]`.
+"""The figures in docs/control.md: `python -m benchmarks.control [--only PART ...]`.
 
 Each boat is first identified from a trial of its own, on the same navigation feed that then steers it.
 """
 
 import cmath
 import math
-import sys
 import time
 from itertools import product
 
 import numpy as np
 
 from bcmpc import Obstacle, Waypoint
+from benchmarks.running import add_parts, parser_for, run
 from onboard.sim.wrong_model import distorted
 from tests.onboard.control.boat import (
     FEEDS,
@@ -135,8 +135,15 @@ def robustness():
         )
 
 
-if __name__ == "__main__":
-    for part in (tracking, weather, robustness):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
+def main():
+    parts, parser = (tracking, weather, robustness), parser_for(__doc__)
+    add_parts(parser, parts)
+    chosen = parser.parse_args().only
+    for part in parts:
+        if part.__name__ in chosen:
             part()
     print(f"{time.process_time():.0f} s of CPU")
+
+
+if __name__ == "__main__":
+    run(main)

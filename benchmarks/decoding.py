@@ -1,4 +1,4 @@
-"""The figures in docs/sensors.md and docs/captures.md: `python -m benchmarks.decoding RECORDINGS [--large]`.
+"""The figures in docs/sensors.md and docs/captures.md: `python -m benchmarks.decoding [DATA] [--large]`.
 
 Times are CPU times, the best of five. `--large` reads a capture of 1 GB, made in the temporary folder.
 """
@@ -10,11 +10,14 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.running import parser_for, require, run
 from drivers.ais import AisDecoder
 from drivers.capture import read_inputs
 from drivers.messages import SPOKES_PER_REVOLUTION, SpokeFrame
 from drivers.navico import NavicoDecoder, unpack
 from drivers.seapath import SeapathDecoder
+from onboard.config import Config
+from onboard.service.replay import Replay, Window
 from tests.drivers.wire import pcap, udp_packets
 
 RADARS = "4g-heading", "4g-noheading", "4g-ranges-nm"
@@ -63,12 +66,16 @@ def radar(path, scratch):
     seconds, revolutions = best(decode_video, inputs)
     duration = (inputs[-1].utc_ns - inputs[0].utc_ns) / 1e9
     whole = min(onboard("replay", path, "--out", scratch / f"{path.name}{n}") for n in range(3))
-    start_up = min(onboard("replay", "--help") for _ in range(3))
+    service, _ = best(replay, path, scratch)
     print(
         f"{path.name}: decoding {1000 * seconds / revolutions:.1f} ms a revolution; replay at "
-        f"{duration / (whole - start_up):.0f} times real time, "
-        f"{duration / whole:.0f} with {start_up:.1f} s of start-up"
+        f"{duration / service:.0f} times real time; the whole command takes {whole:.1f} s"
     )
+
+
+def replay(path, scratch):
+    recording = Replay(read_inputs([path]))
+    recording.run(recording.setup(Config()), Path(tempfile.mkdtemp(dir=scratch)), Window())
 
 
 def large(source, scratch):
@@ -94,9 +101,15 @@ def large(source, scratch):
     print(f"1 GB: read in {time.process_time() - began:.1f} s; resident memory grew by {growth:.1f} MB")
 
 
-def main(folder):
+def main():
+    parser = parser_for(__doc__, data=True)
+    parser.add_argument("--large", action="store_true")
+    options = parser.parse_args()
+    folder = options.data
+    needed = [*(f"radar/{name}.pcap.gz" for name in RADARS), *(name for _, name in STREAMS)]
+    require(*(folder / name for name in (["radar/4g-noheading.pcap.gz"] if options.large else needed)))
     with tempfile.TemporaryDirectory() as scratch:
-        if "--large" in sys.argv:
+        if options.large:
             large(folder / "radar/4g-noheading.pcap.gz", Path(scratch))
             return
         for name in RADARS:
@@ -107,4 +120,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    run(main)

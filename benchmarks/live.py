@@ -1,10 +1,9 @@
-"""The real-time figures in docs/performance.md: `python -m benchmarks.live CAPTURE [--rate 50]`.
+"""The real-time figures in docs/performance.md: `python -m benchmarks.live CAPTURE [--chart CELLS ...]`.
 
 The service runs engaged in a process of its own, recording. `onboard play` loops the capture. This process
 plays 100 Hz navigation, 200 AIS targets, the actuator and two consoles. A fourth only ticks, for comparison.
 """
 
-import argparse
 import asyncio
 import contextlib
 import json
@@ -19,8 +18,14 @@ from pathlib import Path
 import aiohttp
 import uvloop
 
+from benchmarks import running
+from drivers.capture import read_inputs
+from onboard.cli.options import position
 from onboard.config import Config, override
+from onboard.errors import InputError
 from onboard.files.route import save_route
+from onboard.files.schema import validate
+from onboard.geodesy import LocalFrame
 from onboard.postmortem.logs import read_events
 from onboard.runtime.clock import RealClock
 from onboard.runtime.queues import Ticker
@@ -52,7 +57,7 @@ def idle_ticker(rate, seconds):
     return uvloop.run(tick())
 
 
-def busy_harbour():
+def busy_harbour(options):
     draw = random.Random(1).uniform
     targets = [
         {
@@ -63,8 +68,17 @@ def busy_harbour():
         }
         for _ in range(200)
     ]
-    route = [{"north_m": 5000, "east_m": 0, "speed_mps": 3}]
-    return Scenario(own={"speed_mps": 0}, route=route, targets=targets)
+    (north, east), charted = (5000, 0), {}
+    if options.chart:
+        if not (options.start and options.end):
+            raise InputError("--chart needs --from and --to: two places on its water")
+        start = position(options.start, "--from")
+        north, east = LocalFrame(*start).to_local(*position(options.end, "--to"))
+        charted = {"origin": {"lat_deg": start[0], "lon_deg": start[1]}, "chart": {"source": options.chart}}
+    route = [{"north_m": north, "east_m": east, "speed_mps": 3}]
+    return validate(
+        Scenario, {"own": {"speed_mps": 0}, "route": route, "targets": targets, **charted}, "--to"
+    )
 
 
 async def watch(session):
@@ -96,7 +110,8 @@ async def operate(rig, settings, seconds, consoles):
 
 def figures(run):
     health = list(read_events(run, ["health"]))
-    steady = health[2:-1]
+    if not (steady := health[2:-1]):
+        raise InputError("the service ended too soon to be measured")
     modes = [event["mode"] for event in read_events(run, ["command"])]
     keys = "ticks_missed", "radar_frames_dropped", "tick_late_p99_ms", "tick_late_max_ms", "ready_s"
     return {
@@ -106,21 +121,33 @@ def figures(run):
         "share_in_auto": round(modes.count("auto") / len(modes), 2),
         "targets": max(len(event["tracks"]) for event in read_events(run, ["tracks"])),
         "scans": sum(1 for _ in read_events(run, ["scan"])),
-        "slowest_plan_ms": max(event["compute_ms"] for event in read_events(run, ["plan"])),
+        "slowest_plan_ms": max((event["compute_ms"] for event in read_events(run, ["plan"])), default=None),
+        "passages_laid": sum(1 for _ in read_events(run, ["way"])),
     }
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("capture", type=Path)
-    parser.add_argument("--rate", type=float, default=20)
-    parser.add_argument("--seconds", type=float, default=600)
+    parser = running.parser_for(__doc__)
+    parser.add_argument("capture", type=Path, help="of a radar, such as radar/4g-heading.pcap.gz")
+    parser.add_argument("--rate", type=float, default=20, help="of the control tick, in Hz (20)")
+    parser.add_argument("--seconds", type=float, default=600, help="at least 30 (600)")
     parser.add_argument("--consoles", type=int, default=2)
     parser.add_argument("--out", type=Path, help="keep the run directory here")
+    parser.add_argument(
+        "--chart", type=Path, metavar="CELLS", help="an S-57 cell, or a folder or zip of them"
+    )
+    parser.add_argument("--from", dest="start", metavar="LAT,LON", help="where on the chart the boat lies")
+    parser.add_argument("--to", dest="end", metavar="LAT,LON", help="where she is bound")
     options = parser.parse_args()
-    settings = free_links() | {"controller.rate_hz": options.rate}
+    if not options.seconds >= 30:
+        parser.error("--seconds must be at least 30")
+    running.require(*filter(None, (options.capture, options.chart)))
+    if "radar" not in read_inputs([options.capture]).survey.channels:
+        raise InputError(f"{options.capture}: holds no radar data")
+    # The boat does not answer her helm, which the checks of rudder and engine would stop her for.
+    settings = free_links() | {"controller.rate_hz": options.rate, "safety.open_loop": True}
     config = override(Config(), settings | {"radar": None, "sim.navigation_rate_hz": 100}, "benchmark")
-    scenario = busy_harbour()
+    scenario = busy_harbour(options)
     rig = Rig(scenario, config, seed=1)
     rig.world.actuator.demand = lambda *_: (0.0, 0.0)  # moored, like the boat that the radar was on
     with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(1) as pool:
@@ -128,17 +155,18 @@ def main():
         save_route(scenario_setup(scenario, config).route, route)
         idle = pool.apply_async(idle_ticker, (options.rate, options.seconds))
         flags = as_flags(settings)
+        files = as_flags({"route": route, "chart.source": options.chart})
+        load_before = os.getloadavg()[0]
         with (
-            process(
-                "run", *flags, "--set", f"route={route}", "--out", run, preexec_fn=lambda: prioritise(0)
-            ) as service,
+            process("run", *flags, *files, "--out", run, preexec_fn=lambda: prioritise(0)) as service,
             process("play", options.capture, "--loop", *flags, stdout=subprocess.DEVNULL),
         ):
             uvloop.run(operate(rig, settings, options.seconds, options.consoles))
             service.terminate()
             service.wait()
-        print(json.dumps({"rate_hz": options.rate, **figures(run), "idle_ticker": idle.get()}, indent=1))
+        machine = {"load_before": load_before, "load_after": os.getloadavg()[0], "idle_ticker": idle.get()}
+        print(json.dumps({"rate_hz": options.rate, **figures(run), **machine}, indent=1))
 
 
 if __name__ == "__main__":
-    main()
+    running.run(main)

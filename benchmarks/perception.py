@@ -1,21 +1,18 @@
 """The figures in docs/perception.md.
 
-    python -m benchmarks.perception DATA --scorer score_tracks.py [--pictures DIR]
+    python -m benchmarks.perception [DATA] [--only PART ...] [--pictures DIR]
 
-DATA holds the `radar` and `tracking` recordings. Times are CPU time.
+DATA holds the `radar` and `tracking` recordings; the last three parts need none. Times are CPU time.
 """
 
-import argparse
-import json
 import math
-import subprocess
-import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.running import add_parts, parser_for, require, run
+from benchmarks.scoring import SET_FILES, score
 from drivers.navico import unpack
 from onboard.perception.scan_files import read_scans, track_lines
 from onboard.perception.settings import TrackerSettings
@@ -23,6 +20,8 @@ from onboard.perception.tracking.profiles import make_tracker
 from tests.onboard.perception import scenes
 
 SEEDS = range(10)
+SETS = "telemetron_joyride", *(f"autoferry_{number:02}" for number in (2, 3, 4, 16, 17))
+AT_REST = "4g-heading", "4g-noheading", "halo20-ranges", "4g-ranges-nm"
 
 
 def timed(work, *arguments, **keywords):
@@ -30,17 +29,15 @@ def timed(work, *arguments, **keywords):
     return work(*arguments, **keywords), (time.process_time() - start) * 1e3
 
 
-def real_sets(data, scorer):
+def real_sets(data):
     keys = ("coverage", "mean_gospa_m", "id_switches", "position_rmse_m", "course_rmse_deg")
     for profile in ("default", "pdaf"):
         settings, rows = TrackerSettings(profile=profile), {}
-        for folder in sorted(path.parent for path in data.glob("tracking/*/scans.csv")):
+        for folder in (data / "tracking" / name for name in SETS):
             scans = read_scans(folder / "scans.csv", folder / "ownship.csv", settings)
             text, ms = timed("\n".join, track_lines(scans, make_tracker(settings)))
-            with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
-                print(text, file=file, flush=True)
-                score = json.loads(subprocess.check_output([sys.executable, scorer, folder, file.name]))
-            rows[folder.name] = [*(score[key] for key in keys), ms / len(scans)]
+            figures = score(folder, text)
+            rows[folder.name] = [*(figures[key] for key in keys), ms / len(scans)]
         rows["mean"] = np.mean(list(rows.values()), axis=0)
         print(f"{profile}: {', '.join(keys)}, ms a scan")
         for name, row in rows.items():
@@ -48,7 +45,7 @@ def real_sets(data, scorer):
 
 
 def at_rest(data, pictures_folder):
-    for name in ("4g-heading", "4g-noheading", "halo20-ranges", "4g-ranges-nm"):
+    for name in AT_REST:
         sweeps = scenes.assemble(scenes.recorded_frames(data / "radar" / f"{name}.pcap.gz"))
         pictures, ms = timed(scenes.perceive, sweeps, scenes.at_rest())
         fast = np.mean([sum(scenes.speed_of(track) > 1 for track in p.tracks) for p in pictures[10:]])
@@ -131,17 +128,24 @@ def draw(picture, path):
     figure.savefig(path)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--scorer", type=Path, help="the recordings' score_tracks.py; without it, no table")
+def main():
+    parser = parser_for(__doc__, data=True)
+    add_parts(parser, (real_sets, at_rest, drawn_boats, against_ais, hard_turn, along_a_coast, crowd))
     parser.add_argument("--pictures", type=Path, help="a folder for pictures of tracks over the video")
     options = parser.parse_args()
-    if options.scorer:
-        real_sets(options.data, options.scorer)
-    at_rest(options.data, options.pictures)
-    drawn_boats(options.data, options.pictures)
-    against_ais(options.data)
-    hard_turn()
-    along_a_coast()
-    crowd()
+    data, pictures = options.data, options.pictures
+    parts = {  # each with its arguments, and the files that it reads
+        real_sets: ((data,), [f"tracking/{name}/{file}" for name in SETS for file in SET_FILES]),
+        at_rest: ((data, pictures), [f"radar/{name}.pcap.gz" for name in AT_REST]),
+        drawn_boats: ((data, pictures), ["radar/4g-heading.pcap.gz"]),
+        against_ais: ((data,), ["radar/halo_and_0183.pcap.gz"]),
+        **dict.fromkeys((hard_turn, along_a_coast, crowd), ((), [])),
+    }
+    chosen = {part: needs for part, needs in parts.items() if part.__name__ in options.only}
+    require(*dict.fromkeys(data / name for _, names in chosen.values() for name in names))
+    for part, (arguments, _) in chosen.items():
+        part(*arguments)
+
+
+if __name__ == "__main__":
+    run(main)

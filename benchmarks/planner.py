@@ -5,6 +5,7 @@ import statistics
 import time
 
 from bcmpc import Obstacle, Situation
+from benchmarks.running import parser_for, run
 from tests.bcmpc.sailing import UNDER_WAY, meeting, planner
 
 
@@ -26,10 +27,15 @@ def plan_ms(profile, close, distant):
     return 1000 * statistics.median(times)
 
 
-if __name__ == "__main__":
+def main():
+    parser_for(__doc__).parse_args()
     for profile in ("paper", "default"):
         cases = (1, 0), (10, 0), (50, 0), (10, 1000)
         print(
             profile,
             *(f"| {close} close, {far} far: {plan_ms(profile, close, far):.1f} ms" for close, far in cases),
         )
+
+
+if __name__ == "__main__":
+    run(main)

@@ -4,7 +4,6 @@ The log is a two-minute simulation laid end to end. Each copy is moved a little 
 so that the report's compression finds no repeats in the tracks. The larger case needs 1.5 GB of disk.
 """
 
-import argparse
 import os
 import random
 import subprocess
@@ -17,6 +16,7 @@ from pathlib import Path
 import orjson
 import yaml
 
+from benchmarks import running
 from onboard.runtime.log import CONTEXT_EVENTS, json_line
 from onboard.runtime.rotation import RotatingFile
 
@@ -113,7 +113,7 @@ def measure(name, folder, hours, commands):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = running.parser_for(__doc__)
     parser.add_argument("--hours", type=float, default=8)
     parser.add_argument("--cases", nargs="+", choices=("demo", "crowd"), default=("demo", "crowd"))
     commands = ("report", "explain", "export")
@@ -130,4 +130,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    running.run(main)

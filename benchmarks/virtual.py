@@ -1,20 +1,17 @@
-"""Figures in docs/performance.md: `python -m benchmarks.virtual speed CAPTURE`, or `soak`."""
+"""Figures in docs/performance.md: `python -m benchmarks.virtual speed`, or `soak`."""
 
-import argparse
 import tempfile
 import time
 from pathlib import Path
 
-from drivers.capture import read_inputs
+from benchmarks import running
 from onboard.config import Config
-from onboard.postmortem.logs import read_events
-from onboard.service.replay import Replay, Window
 from onboard.sim.scenario import load_scenario
 from onboard.sim.scoring import score
 from onboard.sim.simulation import Simulation, scenario_config
 
 
-def speed(options):
+def speed(_):
     """Simulated seconds per second of CPU, with the log written."""
     for name, sensors in (("head-on", "radar"), ("head-on", "ais"), ("coast", "radar"), ("crowded", "ais")):
         scenario = load_scenario(name, 0)
@@ -25,11 +22,6 @@ def speed(options):
             ).run()
             took = time.process_time() - began
         print(f"sim {name} by {sensors}: {scenario.duration_s / took:.0f} times real time")
-    with tempfile.TemporaryDirectory() as run:
-        began, replay = time.process_time(), Replay(read_inputs([options.capture]))
-        replay.run(replay.setup(Config()), Path(run), Window())
-        took = time.process_time() - began
-        print(f"replay: {next(read_events(Path(run), ['end']))['t'] / took:.0f} times real time")
 
 
 def soak(options):
@@ -53,14 +45,17 @@ def soak(options):
     print(f"{len(voyage.ships)} vessels; least clearance {outcome.clearance_m:.0f} m; modes {voyage.modes}")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    commands = parser.add_subparsers(required=True)
-    timing, lasting = commands.add_parser("speed"), commands.add_parser("soak")
-    timing.add_argument("capture", type=Path)
+def main():
+    parser = running.parser_for(__doc__)
+    commands = parser.add_subparsers(required=True, metavar="speed|soak")
+    timing, lasting = (commands.add_parser(each.__name__, help=each.__doc__) for each in (speed, soak))
     timing.set_defaults(run=speed)
     lasting.add_argument("--hours", type=float, default=24)
-    lasting.add_argument("--sensors", default="both")
+    lasting.add_argument("--sensors", default="both", choices=("radar", "ais", "both", "exact"))
     lasting.set_defaults(run=soak)
     arguments = parser.parse_args()
     arguments.run(arguments)
+
+
+if __name__ == "__main__":
+    running.run(main)
