@@ -94,7 +94,7 @@ def _raster(record: Record, video: Revolution, low: complex, high: complex) -> F
     # A buoy's echo is smaller than a pixel, and must not fall between two.
     samples = maximum_filter(video.samples, (1, max(round(step * count / video.ranges[-1]), 1)))
     cells = (np.abs(offsets) / video.ranges[spokes] * count).astype(int)
-    lit = (cells < count) & (np.abs(np.angle(offsets * np.exp(-1j * bearings[spokes]))) < _SPOKE_REACH)
+    lit = (cells < count) & ((bearings[spokes] - seen) % math.tau < _SPOKE_REACH)
     return np.where(lit, samples[spokes, cells.clip(max=count - 1)], np.nan)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from onboard.control.failsafes import ranked
 from onboard.postmortem import accounts, words
 from onboard.postmortem.case import Case
@@ -90,8 +92,7 @@ def _passing_card(case: Case, passing: Passing, colour: str, whole: Span, footag
     stills = []
     for t, title in _moments(passing).items():
         if (video := footage.revolutions.get(t)) and _had_fix(case, t):
-            away = ranges(case.record, between(passing.contact.rows, 0, t)[-1:])
-            reach = max(_LEAST_REACH_M, passing.distance, *away.tolist())
+            reach = max(_LEAST_REACH_M, _range(case, passing, t))
             stills.append(plot_still(case, t, video, reach, title, passing.contact.id))
         elif footage.revolutions:
             story.append(f"The capture has no video of {words.moment(t)}.")
@@ -122,8 +123,19 @@ def _fault_card(case: Case, fault: FaultSpell, footage: Footage) -> FaultCard:
     if footage.revolutions and not video:
         story.append("The capture has no video of that time.")
     title = "Radar when it was raised" if video else "When it was raised"
-    still = plot_still(case, t, video, _FAULT_REACH_M, title) if _had_fix(case, t) else None
+    still = plot_still(case, t, video, _fault_reach(case, t), title) if _had_fix(case, t) else None
     return FaultCard(fault, " ".join(story), evidence.plot_evidence(case, fault), still)
+
+
+def _fault_reach(case: Case, t: float) -> float:
+    """Far enough to show each vessel that the boat was meeting."""
+    meeting = (each for each in case.passings if each.risk and each.start - _APPROACH_S <= t <= each.t)
+    return max([_FAULT_REACH_M, *(_range(case, each, t) for each in meeting)])
+
+
+def _range(case: Case, passing: Passing, t: float) -> float:
+    last = between(passing.contact.rows, 0, t)[-1:]
+    return float(np.fmax.reduce(ranges(case.record, last), initial=passing.distance))
 
 
 def _passage_card(case: Case, whole: Span) -> PassageCard | None:
