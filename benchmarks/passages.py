@@ -1,20 +1,18 @@
 """The cost of opening a chart and of planning on it, and how long a search holds up another thread.
 
-python benchmarks/passages.py [DATA]: DATA has charts/ and coasts/heroy_skerries.geojson.
+python -m benchmarks.passages [DATA]: DATA has charts/ and coasts/heroy_skerries.geojson.
 """
 
-import argparse
 import contextlib
-import os
 import resource
 import sys
 import tempfile
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.running import parser_for, require, run
 from onboard.config import load_config
 from onboard.config.setup import load_setup
 from onboard.errors import RunError
@@ -51,13 +49,8 @@ def crossing(router, start, end):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data", nargs="?", type=Path, default=os.environ.get("ONBOARD_DATA", "../shared/data")
-    )
-    data = parser.parse_args().data
-    if not (coast := data / "coasts" / "heroy_skerries.geojson").is_file():
-        sys.exit(f"{coast} is missing")
+    data = parser_for(__doc__, data=True).parse_args().data
+    require(coast := data / "coasts" / "heroy_skerries.geojson", data / "charts")
     sys.setswitchinterval(0.0005)  # as in the service
     router, rng, results = opened(LocalFrame(62.36, 5.61), f"land={coast}")[0], np.random.default_rng(0), []
     while len(results) < PAIRS:
@@ -76,4 +69,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -10,11 +10,13 @@ from onboard.postmortem import words
 from onboard.postmortem.case import Case
 from onboard.postmortem.history import FaultSpell, Finding, ModeSpell
 from onboard.postmortem.tables import between
+from onboard.runtime.log import Event
 
 MOST_OF_A_KIND = 4
 _MOST_ORDERS, _MOST_MANOEUVRES = 6, 8
 _SAME_INSTANT_S = 0.5
 _CHANGE_THE_MODE = ("engage", "stop", "standby", "identify", "shutdown")
+_CHANGE_NOTHING = ("acknowledge", "silence")
 _ROUTINE = ("engaged", "resuming", "route")
 _ENDINGS = {
     "arrived": "The boat reached the end of its route, and stopped.",
@@ -49,14 +51,10 @@ def orders(case: Case) -> Iterator[Finding]:
     """Those that no change of mode tells of: new routes and the like, and what was refused."""
     given = [note for note in case.record.notes if note["event"] == "order"]
     obeyed = [note for note in given if note.get("accepted") and note.get("order") not in _CHANGE_THE_MODE]
+    obeyed.sort(key=lambda note: note.get("order") in _CHANGE_NOTHING)
     for note in obeyed[:_MOST_ORDERS]:
-        routes = case.context.routes.values()
-        route = next((each for each in routes if 0 <= each.t - note["t"] < _SAME_INSTANT_S), None)
         text = f"The order “{note.get('order')}” came from {note.get('source')}"
-        if route:
-            text += f": {f'“{route.name}”, ' if route.name else ''}"
-            text += words.counted(len(route.waypoints), "waypoint")
-        yield Finding(note["t"], "plain", f"{text}.")
+        yield Finding(note["t"], "plain", f"{text}{_content(case, note)}.")
     if rest := obeyed[_MOST_ORDERS:]:
         yield Finding(None, "plain", f"The timeline has {words.counted(len(rest), 'more order')}.")
     refused = [note for note in given if not note.get("accepted")]
@@ -66,6 +64,16 @@ def orders(case: Case) -> Iterator[Finding]:
         more = f" In all, {len(refused)} orders were refused." if len(refused) > 1 else ""
         headline = None if case.auto_s else f"The order “{order}” was refused, and the boat was never in auto"
         yield Finding(refused[0]["t"], "caution", f"The order “{order}” was refused ({why}).{more}", headline)
+
+
+def _content(case: Case, order: Event) -> str:
+    if isinstance(alarms := order.get("alarms"), list) and alarms:
+        return f", for {words.listed(list(map(str, alarms)))}"
+    for route in case.context.routes.values() if order.get("order") == "route" else ():
+        if 0 <= route.t - order["t"] < _SAME_INSTANT_S:
+            name = f"“{route.name}”, " if route.name else ""
+            return f": {name}{words.counted(len(route.waypoints), 'waypoint')}"
+    return ""
 
 
 def manoeuvres(case: Case) -> Iterator[Finding]:

@@ -19,6 +19,10 @@ def test_a_vessel_is_not_blamed_for_a_failsafe_and_a_new_route(tmp_path):
         fault(20, "radar_degraded", True, "slow"),
         plan(20, speed=-2.5, free=(0, -2.5), limit=2.5, roles=MET),
         plan(25, limit=2.5, roles=MET),
+        *(
+            event("order", t, order="acknowledge", source="ctl", accepted=True, alarms=["x"])
+            for t in range(21, 29)
+        ),
         event("order", 30, order="route", source="ctl", accepted=True, reasons=[]),
         route(30, 2, "Home", (0, 0), (900, 900)),
         plan(30, turn=40, free=(40, 0), route=2, limit=2.5, roles=MET),
@@ -29,6 +33,7 @@ def test_a_vessel_is_not_blamed_for_a_failsafe_and_a_new_route(tmp_path):
     assert "The boat slowed from 5.0 to 2.5 m/s for the speed limit of the failsafe radar_degraded." in story
     assert "The order “route” came from ctl: “Home”, 2 waypoints." in story
     assert "The boat turned 40° to starboard for the new route “Home”." in story
+    assert "The order “acknowledge” came from ctl, for x." in story
     assert any(text.startswith("Fault radar_degraded") for text in story)
     [hers] = [text for text in story if text.startswith("FERRY")]
     assert "The boat made no manoeuvre for it. For other reasons, at 20 s it slowed" in hers
