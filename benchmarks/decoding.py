@@ -18,7 +18,6 @@ from drivers.navico import NavicoDecoder, unpack
 from drivers.seapath import SeapathDecoder
 from onboard.config import Config
 from onboard.service.replay import Replay, Window
-from tests.drivers.wire import pcap, udp_packets
 
 RADARS = "4g-heading", "4g-noheading", "4g-ranges-nm"
 STREAMS = (
@@ -79,6 +78,8 @@ def replay(path, scratch):
 
 
 def large(source, scratch):
+    from tests.drivers.wire import pcap, udp_packets  # needs the extra `dev`
+
     datagrams = [each.data for each in read_inputs([source])]
     path = scratch / "large.pcap"
     with path.open("wb") as file:

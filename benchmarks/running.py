@@ -36,6 +36,9 @@ def require(*paths):
 def run(main):
     try:
         main()
+    except ModuleNotFoundError as error:
+        print(f"{Path(sys.argv[0]).stem}: {error.name} is missing: pip install '.[dev]'", file=sys.stderr)
+        sys.exit(2)
     except (InputError, DriverError, OSError) as error:
         print(f"{Path(sys.argv[0]).stem}: {error}", file=sys.stderr)
         sys.exit(2)

@@ -31,7 +31,9 @@ def one_boat(tmp_path):
     scans = range(5)
     (tmp_path / "scans.csv").write_text("time_s,north_m,east_m\n" + "".join(f"{t},500,0\n" for t in scans))
     (tmp_path / "ownship.csv").write_text("time_s,north_m,east_m\n0,0,0\n4,0,0\n")
-    (tmp_path / "truth.csv").write_text(HEADER + "".join(f"{t},a,100,0,-4,-0.1\n{t},b,900,0,0,0\n" for t in scans))
+    (tmp_path / "truth.csv").write_text(
+        HEADER + "".join(f"{t},a,100,0,-4,-0.1\n{t},b,900,0,0,0\n" for t in scans)
+    )
     return tmp_path
 
 
@@ -58,7 +60,13 @@ def test_what_is_missing_is_named_before_anything_is_measured(ending, arguments,
 
 def test_the_metrics_of_a_worked_example(one_boat):
     # Held, held, lost to a track 60 m off, held by the first again, then by another.
-    rows = ["0,1,103,4,-4,0.1", "1.04,1,103,4,-4,0.1", "2,7,160,0,0,0", "3,1,103,4,-4,0.1", "4,2,103,4,-4,0.1"]
+    rows = [
+        "0,1,103,4,-4,0.1",
+        "1.04,1,103,4,-4,0.1",
+        "2,7,160,0,0,0",
+        "3,1,103,4,-4,0.1",
+        "4,2,103,4,-4,0.1",
+    ]
     assert score(one_boat, HEADER + "\n".join(rows)) == pytest.approx(
         {
             "coverage": 0.8,
@@ -96,5 +104,7 @@ def test_tracks_that_cannot_be_scored_are_refused(one_boat, text, cause):
 def test_the_data_page_names_every_recording_chart_and_coast(data):
     page = (ROOT / "docs" / "data.md").read_text()
     notes = (".md", ".txt", ".csv", ".gga", "expected.json")
-    names = {path.name.partition(".")[0] for path in data.glob("*/*") if not path.name.lower().endswith(notes)}
+    names = {
+        path.name.partition(".")[0] for path in data.glob("*/*") if not path.name.lower().endswith(notes)
+    }
     assert not [name for name in names if name not in page]

@@ -119,7 +119,7 @@ def _sentence(event: Event) -> str | None:
             return f"{event['link']} link up" if event["t"] > 1 else None
         case "link":
             return f"{event['link']} link down: {event['cause']}"
-        case "source" if event["level"] == "warning":
+        case "source":
             return f"{event['role']} from {event['source']}: {event['detail']}"
         case "route_check":
             return "; ".join(event["warnings"])
