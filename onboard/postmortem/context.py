@@ -104,12 +104,12 @@ class Context:
         return self._waters[1]
 
     def lines_sailed(self) -> Iterator[tuple[float, shapely.LineString]]:
-        """Each route and way of two waypoints or more, with the time from which it held."""
+        """Each route and way, with the time from which it held."""
         route: tuple[Waypoint, ...] = ()
         for each in sorted([*self.routes.values(), *self.ways.values()], key=lambda each: each.t):
             route = each.waypoints if each in self.routes.values() else route
-            if len(waypoints := each.waypoints or route) > 1:
-                yield each.t, shapely.LineString([(point.north, point.east) for point in waypoints])
+            if points := [(point.north, point.east) for point in each.waypoints or route]:
+                yield each.t, shapely.LineString(points if len(points) > 1 else 2 * points)
 
     @property
     def by_another_version(self) -> bool:

@@ -80,6 +80,12 @@ def fault_spells(record: Record) -> list[FaultSpell]:
     return sorted((spell for spell in spells if spell.end >= record.began), key=lambda spell: spell.start)
 
 
+def holding(record: Record) -> Iterator[tuple[float, str, str]]:
+    """The time, state and reason at each change of holding station."""
+    notes = (note for note in record.notes if note["event"] == "hold")
+    return ((note["t"], str(note.get("state")), str(note.get("reason"))) for note in notes)
+
+
 def entries(record: Record) -> Iterator[Entry]:
     for spell in mode_spells(record):
         change = spell.change
@@ -121,6 +127,8 @@ def _sentence(event: Event) -> str | None:
             return f"{event['link']} link down: {event['cause']}"
         case "source":
             return f"{event['role']} from {event['source']}: {event['detail']}"
+        case "hold":
+            return f"{event['state'].replace('_', ' ')} ({event['reason']})"
         case "route_check":
             return "; ".join(event["warnings"])
         case "task":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from onboard.postmortem import words
-from onboard.postmortem.history import FaultSpell
+from onboard.postmortem.history import FaultSpell, holding
 from onboard.postmortem.plans import SHORE, LoggedPlan
 from onboard.postmortem.record import Record
 from onboard.postmortem.tables import between, signed_degrees
@@ -144,9 +144,12 @@ def _reference(record: Record, plan: LoggedPlan, axis: Axis) -> float:
 
 
 def _reason(record: Record, faults: list[FaultSpell], plan: LoggedPlan, cause: Cause) -> str:
+    states = [state for t, state, _ in holding(record) if t <= plan.t]
     match cause:
         case "avoiding":
             return f"for {words.listed([called(record, each) for each in plan.hindrances], most=3)}"
+        case "engaged" | "new route" | "resuming" | "route" if states and states[-1] != "ended":
+            return "to stand off from its station" if states[-1] == "standing_off" else "to hold station"
         case "limit":
             slowing = [f.name for f in faults if f.response == "slow" and f.start <= plan.start_t <= f.end]
             return f"for the speed limit of {f'the failsafe {slowing[0]}' if slowing else 'a failsafe'}"

@@ -8,14 +8,14 @@ import numpy as np
 from onboard.control.failsafes import FAILSAFES
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
-from onboard.postmortem.history import FaultSpell, Finding, ModeSpell
+from onboard.postmortem.history import FaultSpell, Finding, ModeSpell, holding
 from onboard.postmortem.tables import between
 from onboard.runtime.log import Event
 
 MOST_OF_A_KIND = 4
 _MOST_ORDERS, _MOST_MANOEUVRES = 6, 8
 _SAME_INSTANT_S = 0.5
-_CHANGE_THE_MODE = ("engage", "stop", "standby", "identify", "shutdown")
+_CHANGE_THE_MODE = ("engage", "stop", "standby", "identify", "hold", "shutdown")
 _CHANGE_NOTHING = ("acknowledge", "silence")
 _ROUTINE = ("engaged", "resuming", "route")
 _ENDINGS = {
@@ -74,6 +74,19 @@ def _content(case: Case, order: Event) -> str:
             name = f"“{route.name}”, " if route.name else ""
             return f": {name}{words.counted(len(route.waypoints), 'waypoint')}"
     return ""
+
+
+def holds(case: Case) -> Iterator[Finding]:
+    changes = list(holding(case.record))
+    before = ["ended", *(state for _, state, _ in changes)]
+    begun = [(t, reason) for (t, _, reason), was in zip(changes, before, strict=False) if was == "ended"]
+    for t, reason in begun[:MOST_OF_A_KIND]:
+        if reason in FAILSAFES:
+            text = f"A failsafe made the boat hold station ({reason})"
+            yield Finding(t, "alarm", f"{text}.", f"{text} at {words.moment(t)}")
+        else:
+            why = "at the end of its route" if reason == "arrived" else "by an order"
+            yield Finding(t, "plain", f"The boat began to hold station, {why}.")
 
 
 def manoeuvres(case: Case) -> Iterator[Finding]:

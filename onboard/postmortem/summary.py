@@ -32,7 +32,13 @@ class Summary:
 def summarise(case: Case) -> Summary:
     # In order of weight: the first with a headline gives the run's.
     findings = [*_true_mishaps(case), *_passings(case), *story.modes(case), *story.orders(case)]
-    findings += [*story.ending(case), *_failures(case), *story.faults(case), *story.manoeuvres(case)]
+    findings += [
+        *story.holds(case),
+        *story.ending(case),
+        *_failures(case),
+        *story.faults(case),
+        *story.manoeuvres(case),
+    ]
     leads = [each for each in findings if each.headline]
     lead = next((each for each in leads if each.level == "alarm"), leads[0] if leads else _uneventful(case))
     findings.sort(key=lambda each: np.inf if each.t is None else each.t)

@@ -106,7 +106,7 @@ def _along_route(*, off: bool) -> Panel:
         for since, line in case.context.lines_sailed():
             after = rows["t"] >= since
             aside = shapely.distance(line, places[after])
-            to_go = line.length - shapely.line_locate_point(line, places[after]) + aside
+            to_go = aside + (line.length and line.length - shapely.line_locate_point(line, places[after]))
             metres[after] = aside if off else to_go
         trace(axes, rows["t"], metres, max(FIX_GAP_S, (span[1] - span[0]) / 100), color=OWN)
         style.at_least(axes, 50, floor=0)

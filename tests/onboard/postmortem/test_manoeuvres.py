@@ -80,6 +80,16 @@ def test_a_turn_that_takes_several_plans_is_one_and_its_steps_are_not_added(tmp_
     ]
 
 
+def test_holding_station_is_not_told_as_a_new_route(tmp_path):
+    held = event("hold", 30, state="on_station", reason="radar_lost")
+    stop = plan(30, speed=-5, free=(0, -5), route=2)
+    summary = summarise(case_of(tmp_path, held, route(30, 2, "station", (150, 0)), stop))
+    assert summary.headline == "A failsafe made the boat hold station (radar_lost) at 30 s"
+    assert "The boat slowed from 5.0 m/s to a stop to hold station." in [
+        each.text for each in summary.findings
+    ]
+
+
 def test_a_swing_that_no_plan_ordered_is_told_as_such(tmp_path):
     def own(t):
         return ship("own", 0, 0, 0, 5)(t) | {"course_deg": 0 if t < 40 else 30}
