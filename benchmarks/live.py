@@ -119,7 +119,7 @@ def figures(run):
         "cpu_percent": round(statistics.mean(event["cpu_percent"] for event in steady), 1),
         "memory_mb": max(event["memory_mb"] for event in health),
         "share_in_auto": round(modes.count("auto") / len(modes), 2),
-        "targets": max(len(event["tracks"]) for event in read_events(run, ["tracks"])),
+        "targets": max(len(event["tracks"]) + event["left_out"] for event in read_events(run, ["tracks"])),
         "scans": sum(1 for _ in read_events(run, ["scan"])),
         "slowest_plan_ms": max((event["compute_ms"] for event in read_events(run, ["plan"])), default=None),
         "passages_laid": sum(1 for _ in read_events(run, ["way"])),

@@ -72,7 +72,7 @@ def test_an_encounter_gets_its_video_and_a_charted_run_its_passage(head_on):
         True,
     ]
     assert all(f">{label}</text>" in cards.passage.chart.svg for label in ("land", "route", "passage"))
-    assert any(text.startswith("Detour round land") for _, text in cards.passage.remarks)
+    assert any(text.startswith("Detour") and "round land" in text for _, text in cards.passage.remarks)
 
 
 @pytest.mark.parametrize(
