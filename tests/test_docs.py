@@ -24,6 +24,19 @@ def test_a_page_is_listed_and_its_links_lead_somewhere(page):
     assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
 
 
+def test_a_link_into_a_page_finds_its_heading():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    assert not [
+        f"{page.name}: {name}#{anchor}"
+        for page in PAGES
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text())
+        if anchor not in anchors(page.parent / name if name else page)
+    ]
+
+
 def test_every_command_has_help_and_a_line_in_the_manual(cli):
     listing, page = cli("--help").stdout, (ROOT / "docs" / "commands.md").read_text()
     assert not [name for name in COMMANDS if name not in listing or f"`{name}" not in page]
