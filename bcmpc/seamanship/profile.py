@@ -76,6 +76,8 @@ class DefaultProfile:
             terms, gaps = traffic.meet(encounter, hull)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
+        if any(problem.situation.current) and all(s.encounter.role == "safe" for s in sightings):
+            costs["timing"] += rules.needless(tree, costs)
         free = int(np.argmin(sum(costs.values())))
         if problem.held_speed:
             costs["fixed_speed"] = fixed_speed.forbidding(self._branches)

@@ -18,6 +18,7 @@ _NOTICED_TURN = math.radians(5)
 _TURN_STANDS_S = 19.0
 _CONVERGING = math.radians(45)
 _SIDE_MATTERS_MARGINS = 3.0
+_NEEDLESS_S = 300.0  # more than any shortcut within the horizon can seem to save
 _LATER_ALTERATION = 1.25  # of two equal alterations, the earlier is the better
 
 
@@ -42,6 +43,13 @@ def reversal(tree: Tree, last_turn: tuple[float, float] | None, now: float, tuni
     ordered, turn = last_turn or (-math.inf, 0.0)
     undoes = (tree.first_turns * np.sign(turn) < -_NOTICED_TURN) & (now - ordered < _TURN_STANDS_S)
     cost: Floats = tuning.timing_cost_s * undoes[tree.branches.lineage[0]]
+    return cost
+
+
+def needless(tree: Tree, costs: dict[str, Floats]) -> Floats:
+    """In a current, corners are predicted too roughly to be improved on: with nothing to avoid, follow."""
+    clear = not any(values[0] for term, values in costs.items() if term.startswith(("avoid", "shore")))
+    cost: Floats = clear * _NEEDLESS_S * (tree.branches.lineage[0] != 0)
     return cost
 
 
