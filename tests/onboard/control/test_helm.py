@@ -286,3 +286,19 @@ def test_the_planners_faults_reach_the_helm():
     bench = Bench().engaged().run(1)
     bench.plan = replace(bench.plan, decision=replace(bench.plan.decision, alarm="boxed in"))
     assert bench.run(TICK_S).raised == {"no_safe_plan": "boxed in"}
+
+
+def test_a_radar_fault_refuses_auto_until_it_has_cleared_though_its_picture_is_good():
+    bench = Bench().run(8).run(1, reported={"radar_degraded": "was blind"})
+    assert bench.helm.refusals(bench.tick() and bench.seen) == ["radar_degraded: was blind"]
+    assert Bench(route=None).helm.refusals(bench.seen) == ["there is no route"]
+
+
+def test_the_fault_of_a_controller_clears_like_any_other(monkeypatch):
+    bench = steering(Bench().engaged(), monkeypatch, (math.nan, 0))
+    assert bench.run(2).helm.faults and not bench.run(TICK_S).helm.faults
+
+
+def test_a_stop_before_any_order_has_the_rudder_amidships_and_the_start_its_time():
+    bench = Bench(actuator=None)
+    assert bench.helm.modes.last.time == 100 and bench.tick("stop").steering.command.rudder == 0

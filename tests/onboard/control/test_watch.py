@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from bcmpc import Obstacle
 from drivers.messages import ActuatorStatus
-from onboard.control.integrity.lookout import Lookout
+from onboard.control.integrity.lookout import Lookout, Way
 from onboard.control.integrity.progress import ProgressCheck
 from onboard.control.snapshot import LinkState
 from onboard.guidance.plans import Planned
@@ -233,3 +235,79 @@ def test_progress_is_counted_afresh_on_each_engagement_and_not_outside_auto():
     assert not sailing(bench, 18).raised and list(sailing(bench, 5).raised) == ["no_progress"]
     bench.tick("standby", own=OwnState(bench.now, 0, 0, 5, 0, 0, 0))
     assert not sailing(bench, 3).helm.faults
+
+
+def test_the_plans_path_is_joined_at_the_present_time_and_the_boats_own_place():
+    path = np.array([[50, 0], [100, 0], [100, 500]])
+    decision = Decided(plan=SimpleNamespace(start=100), times=np.array([0, 10, 110]), path=path)
+    way = Way.planned(OwnState(106, 7, 9, 0, 0, 0, 0), SimpleNamespace(decision=decision), 8)
+    assert way.points == pytest.approx([7 + 9j, 27 + 9j, 27 + 29j])
+
+
+class Decided(SimpleNamespace):
+    __hash__ = object.__hash__
+
+
+def test_a_long_hull_counts_the_way_that_it_lies():
+    north = Way.straight(OwnState(0, 0, 0, 0, 0, 0, 0), 5 + 0j, 20)
+    across, along = (Obstacle("her", 50, 150, 0, 0, 280, 20, angle) for angle in (math.pi / 2, 0))
+    assert north.passing(across, 20) == pytest.approx((10, 10)) and not north.passing(along, 20)
+    assert not north.passing(Obstacle("her", 0, -20, 0, 0, 0, 0), 30), "abeam already, and opening"
+    assert not north.passing(Obstacle("her", 0, 30, 0, 0, 300, 20, 0), 30), "alongside, and no nearer"
+    assert risks(ship(30, 300, 0, -10))
+
+
+def test_a_boat_that_gathers_way_towards_the_shore_is_seen_to_within_seconds():
+    setup, site = setup_with(), site_with(land=SHORE)
+    lookout, found = Lookout(setup.config.safety, setup.vessel), []
+    for step in range(16):
+        own = OwnState(step / 2, 150, 0, 2.0 * (step > 3), 0, 0, 0)
+        lookout.follow(own)
+        found.append(lookout.look(own, Picture(own.time), site, None).get("grounding_risk"))
+    assert found[:10] == [None] * 10 and found[10:] == [
+        f"land or foul water is {s} s ahead" for s in (30, 30, 30, 26, 26, 26)
+    ]
+
+
+def test_a_vessel_that_is_safe_or_has_passed_excuses_nothing():
+    plan = a_plan(Obstacle("her", 900, 900, 5, 0), encounters={"other": "safe"})
+    here = replace(plan.situation.own, north=800, east=900)
+    plan = replace(plan, situation=replace(plan.situation, own=here))
+    assert set(first_times(lambda time: 900, lambda time: 100, lambda time: plan)) == {
+        "no_progress",
+        "off_track",
+    }
+    coming = replace(plan, situation=replace(plan.situation, obstacles=(Obstacle("her", 0, 900, 5, 0),)))
+    assert not first_times(lambda time: 900, lambda time: 100, lambda time: coming)
+
+
+def test_the_lookout_is_given_the_plan_in_auto_and_no_fix_that_is_lost():
+    def alarmed(bench, **changes):
+        for _ in range(7):
+            sailing(bench, 1, (0, 5), math.pi / 2, picture=Picture(bench.now, (ship(0, 300, 0, -5),)))
+        return "collision_risk" in bench.run(6, **changes).helm.faults
+
+    stale = {"own": OwnState(0, 0, 0, 0, 5, math.pi / 2, 0), "picture": Picture(200, (ship(0, 300, 0, -5),))}
+    bench = Bench().run(8)
+    assert not alarmed(bench, **stale) and "collision_risk" in bench.raised
+    bench = Bench({"safety.open_loop": True}).engaged()
+    assert not alarmed(bench, **stale) and "collision_risk" not in bench.raised
+
+
+def test_a_dead_engine_is_not_blamed_on_the_rudder():
+    assert list(sailing(Bench().engaged(), 12, (0.7, 0.7), 0.8).raised) == ["engine_failed"]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "velocity", "raised"),
+    [
+        ("mavlink", (5, 0), []),
+        ("mavlink", (0, 0), ["engine_failed"]),
+        ("mavlink", (3.5, 3.5), ["rudder_failed"]),
+        ("nmea", (0, 0), []),
+        ("nmea", (3.5, 3.5), ["rudder_failed", "speed_change_needed"]),
+    ],
+)
+def test_an_autopilot_is_judged_by_its_setpoints(protocol, velocity, raised):
+    bench = Bench({"actuator.protocol": protocol, "actuator.link": "udp://127.0.0.1:14550"}).engaged()
+    assert list(sailing(bench, 16, velocity, math.atan2(*velocity[::-1])).raised) == raised
