@@ -10,10 +10,10 @@ environment: {current_mps: 0.2, current_to_deg: 100}
 targets:
   - {id: yacht, name: SOLVIND, length_m: 11, width_m: 3.5, ais: B,
      north_m: 420, east_m: -380, course_deg: 300, speed_mps: 2.5}
-  - {id: berth-1, name: TERNA, length_m: 12, width_m: 4, north_m: 20, east_m: 48, course_deg: 90}
-  - {id: berth-2, name: ALKEN, length_m: 10, width_m: 3.5, north_m: 60, east_m: 47, course_deg: 90}
-  - {id: berth-3, name: LUNDE, length_m: 14, width_m: 4.5, north_m: 10, east_m: -55, course_deg: 270}
-  - {id: berth-4, name: SKARV, length_m: 10, width_m: 3.5, north_m: 55, east_m: -53, course_deg: 270}
+  - {id: berth-1, name: TERNA, length_m: 12, width_m: 4, north_m: 20, east_m: 84, course_deg: 90}
+  - {id: berth-2, name: ALKEN, length_m: 10, width_m: 3.5, north_m: 60, east_m: 85, course_deg: 90}
+  - {id: berth-3, name: LUNDE, length_m: 14, width_m: 4.5, north_m: 10, east_m: -83, course_deg: 270}
+  - {id: berth-4, name: SKARV, length_m: 10, width_m: 3.5, north_m: 55, east_m: -85, course_deg: 270}
   - {id: fishing-boat, name: HAVBRIS, length_m: 15, width_m: 5, north_m: 900, east_m: -15,
      course_deg: 182, speed_mps: 4, route: [{north_m: 330, east_m: -30}, {north_m: 260, east_m: -700}]}
   - {id: ferry, name: FJORDPRINS, length_m: 45, width_m: 11,
