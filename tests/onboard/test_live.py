@@ -35,9 +35,9 @@ def status(settings):
 
 
 @pytest.fixture
-def boat():
+def boat(tmp_path):
     with BenchBoat() as bench:
-        bench.settings["route"] = SHIPPED / "route.yaml"
+        bench.settings |= {"route": SHIPPED / "route.yaml", "log.directory": tmp_path / "runs"}
         yield bench
 
 

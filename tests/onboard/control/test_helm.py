@@ -10,7 +10,7 @@ from onboard.control.failsafes import FAILSAFES, Alarms, ranked
 from onboard.control.modes import ModeChange, Modes
 from onboard.control.orders import Answer, Order
 from onboard.control.snapshot import Coverage, LinkState
-from onboard.control.verdict import FaultChange, OrderTaken
+from onboard.control.verdict import FaultChange, HoldChange, OrderTaken
 from onboard.files.route import Route
 from onboard.messages import OwnState
 from onboard.perception.navigation import COURSE, NavigationHealth
@@ -302,3 +302,82 @@ def test_the_fault_of_a_controller_clears_like_any_other(monkeypatch):
 def test_a_stop_before_any_order_has_the_rudder_amidships_and_the_start_its_time():
     bench = Bench(actuator=None)
     assert bench.helm.modes.last.time == 100 and bench.tick("stop").steering.command.rudder == 0
+
+
+HOLDS = {"hold.failsafes": ("operator_lost", "radar_lost")}
+
+
+def holds(bench):
+    return [(note.station.reason, note.state) for note in bench.notes if isinstance(note, HoldChange)]
+
+
+@pytest.mark.parametrize("route", [ROUTE, None])
+def test_hold_takes_the_helm_where_the_boat_is_and_is_noted_once(route):
+    bench = Bench(route=route)
+    assert bench.tick("hold", own=OwnState(100, 30, 40, 0, 0, 0, 0)).answers == (Answer(True, "auto"),)
+    station = bench.helm.pilot.station
+    bench.tick("hold", own=OwnState(100, 31, 40, 0, 0, 0, 0))
+    assert bench.helm.pilot.station is station and holds(bench) == [("order", station.state)]
+    bench.tick("stop")
+    assert holds(bench)[1:] == [("order", "ended")] and not bench.tick().notes
+
+
+def test_engage_ends_a_hold_and_a_trial_is_not_interrupted_by_one():
+    bench = Bench().engaged()
+    bench.tick("hold")
+    assert bench.tick("engage").answers[0].accepted and bench.helm.pilot.station is None
+    bench.tick("stop", "identify")
+    assert bench.tick("hold").answers[0].reasons == ("the boat is in auto; stop it first",)
+    assert Bench().tick("hold", age=1.125).answers[0].reasons == ("the order waited too long; give it again",)
+
+
+def test_holding_needs_a_compass_and_the_throttle_in_auto_or_out_of_it():
+    by_course = {"navigation": NavigationHealth(None, True, "GGA", COURSE)}
+    for bench in (Bench(**by_course), Bench(**by_course).engaged()):
+        assert bench.tick("hold").answers[0].reasons == ("holding station needs a compass",)
+    reasons = Bench(AUTOPILOT | {"actuator.protocol": "nmea"}).tick("hold").answers[0].reasons
+    assert reasons == ("holding station needs the throttle, and a person has it",)
+
+
+def test_a_failsafe_that_is_set_to_hold_does_so_until_another_stops_the_boat():
+    bench, lost = Bench(HOLDS).engaged(), {"radar_lost": "blind", "radar_degraded": "blind"}
+    bench.tick(reported=lost)
+    assert bench.state[0] == "auto" and holds(bench)[0][0] == "radar_lost"
+    assert FaultChange("radar_lost", "blind", True) in bench.notes
+    assert not bench.tick("engage").answers[0].accepted and bench.helm.pilot.station
+    bench.tick("stop")
+    assert bench.helm.pilot.station is None and bench.tick("hold").answers[0].accepted
+    bench.tick(reported={"task_failed": "died"})
+    assert bench.state == ("stop", "task_failed")
+    assert FaultChange("radar_lost", None, True) in bench.run(3).notes
+
+
+def test_a_trial_stops_for_a_failsafe_that_would_hold_and_no_other_setting_lets_a_blind_boat_hold():
+    bench = Bench(HOLDS)
+    bench.tick("identify")
+    bench.tick(reported={"operator_lost": "gone"})
+    assert bench.state == ("stop", "operator_lost")
+    assert Bench().tick("hold", **BLIND).answers[0].reasons == ("radar_degraded: blind",)
+    assert Bench(HOLDS).tick("engage", **BLIND).answers[0].reasons == ("radar_degraded: blind",)
+    assert Bench(HOLDS).tick("hold", **BLIND).answers[0].accepted
+
+
+@pytest.mark.parametrize(("route_end", "state"), [("stop", ("stop", "arrived")), ("hold", ("auto", "order"))])
+def test_at_the_routes_end(route_end, state):
+    bench = Bench({"route_end": route_end}).engaged().run(1)
+    decision = bench.plan.decision
+    bench.plan = replace(
+        bench.plan, decision=replace(decision, memory=replace(decision.memory, arrived=True))
+    )
+    assert bench.run(TICK_S).state == state
+    assert [reason for reason, _ in holds(bench)] == ["arrived"] * (route_end == "hold")
+
+
+@pytest.mark.parametrize("verb", ["acknowledge", "silence"])
+def test_attending_to_an_alarm_reaches_that_alarm_alone_and_never_the_mode(verb):
+    bench, order = Bench().engaged(), Order(order=verb, alarm="task_failed")
+    bench.tick(reported={"task_failed": "died", "radar_lost": "blind"})
+    verdict = bench.tick(Order(order=verb, up_to=0), order)
+    assert verdict.answers == (Answer(True, "stop", alarms=()), Answer(True, "stop", alarms=("task_failed",)))
+    assert verdict.notes[1] == OrderTaken(order, (), ("task_failed",))
+    assert bench.tick("acknowledge").answers[0].alarms.count("task_failed") == (verb == "silence")

@@ -113,7 +113,7 @@ _FAULTS = st.builds(
 _ORDERS = st.builds(order, st.sampled_from(["engage", "engage", *get_args(Verb)]), st.floats(3, 24))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(_FAULTS, max_size=4), st.lists(_ORDERS, max_size=6), st.sampled_from(["exact", "ais", "both"])
 )

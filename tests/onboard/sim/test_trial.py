@@ -30,8 +30,11 @@ def scripted_run(seed, profile, turn):
 
 
 @pytest.mark.parametrize("name", SUITES)
-def test_every_case_of_a_suite_is_a_scenario(name):
-    assert all(load_scenario(scenario, 7).targets for scenario in find_suite(name).scenarios)
+def test_every_case_of_a_suite_is_a_scenario(name, request):
+    if name == "passages":
+        request.getfixturevalue("data")
+    cases = (load_scenario(scenario, 7) for scenario in find_suite(name).scenarios)
+    assert all(case.targets or case.faults or case.has_land or case.geofence for case in cases)
 
 
 def test_the_summary_counts_and_compares(tmp_path):
