@@ -1,6 +1,6 @@
 """The branching-course MPC as a library: no I/O, no clock, and the same answer to the same question."""
 
-from bcmpc.decision import Decision, Manoeuvre, Memory
+from bcmpc.decision import Decision, Manoeuvre, Memory, Unsailed
 from bcmpc.parameters import PlannerParameters
 from bcmpc.passage.parameters import PassageParameters
 from bcmpc.passage.search import NoWayError, find_passage
@@ -26,6 +26,7 @@ __all__ = [
     "PlannerParameters",
     "Reference",
     "Situation",
+    "Unsailed",
     "VesselModel",
     "Waters",
     "Waypoint",

@@ -5,12 +5,12 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from bcmpc.lane.model import Lane
 from bcmpc.maths import Floats, Points
 from bcmpc.plan import Plan
 from bcmpc.route import Departure
-from bcmpc.situation import Point
+from bcmpc.situation import Point, Role
 
-Role = Literal["safe", "head-on", "give-way", "overtaking", "stand-on", "overtaken", "fixed"]
 Steering = Literal["follow", "parallel", "hold"]
 
 
@@ -30,6 +30,26 @@ class Encounter:
 
 
 @dataclass(frozen=True, slots=True)
+class Trace:
+    """The last lane, which the next one keeps to unless another is better."""
+
+    first: float  # the place on the desired trajectory of its first station
+    offsets: tuple[float, ...]  # to starboard, at each station
+    urgent: bool = False  # it was about to pass something closely, which open-water regions would not allow
+
+
+@dataclass(frozen=True, slots=True)
+class Unsailed:
+    """A stretch of the route that the boat has been away from."""
+
+    waypoint: int  # that the stretch leads to
+    start: Point
+    end: Point
+    length: float
+    owed: bool = False  # nothing fixed was in the way, so the boat is to go back for it
+
+
+@dataclass(frozen=True, slots=True)
 class Memory:
     """Everything that a decision depends on besides the situation."""
 
@@ -45,6 +65,9 @@ class Memory:
     last_turn: tuple[float, float] | None = None  # when an alteration was ordered, and how much
     alarmed: bool = False
     version: Literal[1] = 1
+    lane: Trace | None = None
+    missed: Unsailed | None = None  # so far
+    returns: tuple[int, int] = (0, 0)  # a waypoint, and how often the boat has gone back on the leg to it
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +105,9 @@ class Decision:
     route_point: Point = (0.0, 0.0)  # the boat's place on the desired trajectory
     route_left: float = 0.0  # from there to its end
     speed_advice: float | None = None  # with `Situation.fixed_speed`, the speed that the person should make
+    lane: Lane | None = field(default=None, repr=False)  # None in open water
+    unsailed: Unsailed | None = None  # a stretch that this decision gives up
+    rejoining: bool = False  # the boat is on its way back to where a survey lane was left
 
     @property
     def plan(self) -> Plan:

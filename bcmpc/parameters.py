@@ -117,6 +117,12 @@ class DefaultTuning(_Section):
     """The regions grow by this share of the vessel's length."""
     bow_time_s: float = Field(8.0, ge=0, le=20)
     """Ahead of a vessel, the safety region grows by her run in this time."""
+    ship_length_m: float = Field(100.0, ge=10, le=1000)
+    """A vessel of this length is a ship, and gets the next two while she is under way."""
+    ship_abeam_m: float = Field(300.0, ge=0, le=2000)
+    """The least that a ship's safety region reaches from her hull."""
+    ship_bow_time_s: float = Field(180.0, ge=0, le=600)
+    """A ship's track is not crossed ahead of her within her run in this time."""
     size_per_sigma: float = Field(0.5, ge=0, le=5)
     """The regions grow by this many standard deviations of the predicted position."""
     max_uncertainty_m: float = Field(30.0, ge=0, le=500)
@@ -133,12 +139,12 @@ class DefaultTuning(_Section):
     """The cost of an alteration of course or of speed. Resuming the route is free."""
     off_route_cost: float = Field(0.06, ge=0, le=100)
     """The cost of each second in which the boat is not following the route at its speed."""
-    wrong_side_cost_s: _Cost = 60.0
+    wrong_side_cost_s: _Cost = 90.0
     """The cost of passing a vessel on the side that rules 13 to 15 advise against."""
     unresolved_cost_s: _Cost = 60.0
     """The cost of still being in line with a vessel ahead, met or overtaken, when the prediction ends."""
-    port_turn_cost_s: _Cost = 80.0
-    """The cost of turning to port for a vessel that crosses from port (rule 17c)."""
+    port_turn_cost_s: _Cost = 200.0
+    """The cost of a first alteration to port (rules 14, 15 and 17c), and of slowing instead of turning for a ship."""
     timing_cost_s: _Cost = 50.0
     """The cost of giving way late or slightly, and of not standing on (rules 8, 16 and 17a)."""
     give_way_time_s: float = Field(110.0, ge=0, le=300)
@@ -152,6 +158,21 @@ class DefaultTuning(_Section):
         if not self.region_costs_s[0] > self.region_costs_s[1] > self.region_costs_s[2]:
             raise ValueError("region_costs_s must fall from each value to the next")
         return self
+
+
+class LaneTuning(_Section):
+    """Used by the profile `default` where open-water clearances cannot be had."""
+
+    narrow_m: float = Field(450.0, ge=0, le=800)
+    """Water is narrow where its banks are nearer together than this."""
+    least_gap_m: float = Field(10.0, ge=2, le=100)
+    """How near to a hull the boat plans to pass, where it must."""
+    close_speed_mps: float = Field(2.0, ge=0.5, le=20)
+    """Its speed at that distance. It is greater in proportion to the distance."""
+    starboard_share: float = Field(0.35, ge=0, le=0.8)
+    """Where it keeps in a channel, from the middle (0) to the starboard bank (1). 0 keeps to the route."""
+    overrun_m: float = Field(10.0, ge=0, le=200)
+    """How far beyond the end of a survey lane it may turn, where the chart allows."""
 
 
 class PlannerParameters(_Section):
@@ -177,6 +198,8 @@ class PlannerParameters(_Section):
     """The boat has arrived when it is this near to the last waypoint."""
     default: DefaultTuning = DefaultTuning()
     """The tree and the costs of the profile `default`."""
+    lane: LaneTuning = LaneTuning()
+    """The level above it, for harbours, channels and surveys."""
     paper: PaperTuning = PaperTuning()
     """The tree and the costs of the profile `paper`."""
 

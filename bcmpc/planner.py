@@ -8,6 +8,8 @@ from functools import lru_cache, partial
 import numpy as np
 
 from bcmpc.decision import Decision, Memory
+from bcmpc.grids import ChartGrids, Ground
+from bcmpc.lane.level import HandedDown, LaneLevel
 from bcmpc.maths import Floats
 from bcmpc.paper.profile import PaperProfile
 from bcmpc.parameters import PlannerParameters
@@ -20,7 +22,6 @@ from bcmpc.vessel import VesselModel
 from bcmpc.waters import Waters
 
 _NO_CHART = Chart()
-_PASSAGE_LOOKAHEAD_S = 18.0  # an offset must be gone before the next gap, which may be a leg away
 _ABEAM_RADII = 4  # passing the end this near is arriving too: a boat cannot move sideways to it
 
 
@@ -33,35 +34,29 @@ class Planner:
         vessel: VesselModel,
         route: Sequence[Waypoint],
         chart: Chart | Waters = _NO_CHART,
-        *,
-        passage: bool = False,
     ) -> None:
-        """Planners on many routes can share one `Waters`, which spares each the preparing of the chart.
-
-        `passage`: the route was laid on this chart, so it is followed closely, and through its narrows.
-        """
+        """Planners on many routes can share one `Waters`, which spares each the preparing of the chart."""
         if not route:
             raise ValueError("the route has no waypoints")
         for number, waypoint in enumerate(route):
             if not (math.isfinite(waypoint.north + waypoint.east) and 0 < waypoint.speed < math.inf):
                 raise ValueError(f"waypoint {number} needs a finite position and a speed above 0")
-        if passage:
-            lookahead = min(parameters.default.lookahead_s, _PASSAGE_LOOKAHEAD_S)
-            tuning = parameters.default.model_copy(update={"lookahead_s": lookahead})
-            parameters = parameters.model_copy(update={"default": tuning})
         self._parameters, self._vessel = parameters, vessel
         self._route = tuple(replace(w, speed=min(w.speed, vessel.top_speed)) for w in route)
-        self._trajectory = lru_cache(maxsize=2)(partial(Trajectory, self._route, parameters=parameters))
-        self._profile: Profile = (
-            PaperProfile(parameters, vessel)
-            if parameters.profile == "paper"
-            else DefaultProfile(
-                parameters,
-                vessel,
-                self._route,
-                chart if isinstance(chart, Waters) else Waters(chart),
-                passage,
-            )
+        waters, tuning = chart if isinstance(chart, Waters) else Waters(chart), parameters.default
+        fastest = max(waypoint.speed for waypoint in self._route)
+        self._grids = ChartGrids(
+            waters, tuning.shore_regions_m[2] + vessel.length_m / 2 + tuning.shore_time_s * fastest
+        )
+        self._profile: Profile
+        if parameters.profile == "paper":
+            self._lanes, self._profile = None, PaperProfile(parameters, vessel)
+        else:
+            self._lanes = LaneLevel(parameters, vessel, self._route, waters)
+            self._profile = DefaultProfile(parameters, vessel, self._route, self._grids.reach)
+        turns = self._lanes.pattern.turns if self._lanes else None
+        self._trajectory = lru_cache(maxsize=4)(
+            partial(Trajectory, self._route, parameters=parameters, turns=turns)
         )
 
     def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
@@ -71,10 +66,16 @@ class Planner:
         if situation.fixed_speed and self._parameters.profile == "paper":
             raise ValueError("the paper's profile cannot plan for a fixed speed")
         memory = memory or self.join(situation)
-        trajectory = self._trajectory(memory.departure)
-        memory = self._advance(memory, trajectory, situation)
+        ground = Ground(self._grids, situation)
+        above = self._hand_down(situation, ground, memory)
+        memory, trajectory = above.memory, self._trajectory(above.memory.departure)
+        memory = replace(memory, arrived=memory.arrived or self._arrives(situation, trajectory, above))
+        left_over = memory.missed
+        memory = replace(memory, missed=None) if memory.arrived else memory
         root = memory.plan.cut(situation.time)
-        problem = Problem(self._parameters, self._vessel, trajectory, situation, memory, root)
+        problem = Problem(
+            self._parameters, self._vessel, trajectory, situation, memory, root, ground, above.lane
+        )
         found = self._profile.solve(problem)
         place = complex(trajectory.position(np.array(memory.progress)))
         return Decision(
@@ -90,6 +91,9 @@ class Planner:
             (place.real, place.imag),
             trajectory.length - memory.progress,
             found.speed_advice,
+            above.lane,
+            above.unsailed or (left_over if memory.arrived else None),
+            memory.progress < trajectory.joined_at,
         )
 
     def join(self, situation: Situation, memory: Memory | None = None, *, resuming: bool = False) -> Memory:
@@ -102,7 +106,9 @@ class Planner:
         departure = depart(self._route, own, resuming=resuming)
         if memory is None:
             return Memory(Plan(now, now, own.speed, own.course, self._parameters.ramp_time_s), departure)
-        return replace(memory, departure=departure, progress=0.0, particle=0.0, arrived=False)
+        return replace(
+            memory, departure=departure, progress=0.0, particle=0.0, arrived=False, lane=None, missed=None
+        )
 
     def threatened(self, situation: Situation, decision: Decision) -> bool:
         """Whether a danger that `decision` did not know of calls for a new plan at once."""
@@ -119,17 +125,27 @@ class Planner:
             for outline in self._profile.regions(obstacle)
         )
 
-    def _advance(self, memory: Memory, trajectory: Trajectory, situation: Situation) -> Memory:
-        """Bring the boat's and the path particle's places on the route up to date."""
+    def _hand_down(self, situation: Situation, ground: Ground, memory: Memory) -> HandedDown:
+        """Brings the boat's and the path particle's places on the route up to date, and asks for a lane."""
         own, elapsed = situation.own, max(situation.time - memory.plan.start, 0.0)
-        here, radius = complex(own.north, own.east), self._parameters.arrival_radius_m
-        progress = trajectory.progress(here, memory.progress, own.speed * elapsed)
+        trajectory = self._trajectory(memory.departure)
+        progress = trajectory.progress(ground.origin, memory.progress, own.speed * elapsed)
         limit = self._vessel.top_speed if situation.speed_limit is None else max(situation.speed_limit, 0.0)
         particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
-        left, away = trajectory.length - progress, abs(trajectory.end - here)
-        arrived = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
-        arrived = arrived and self._profile.may_rest(situation)
-        return replace(memory, progress=progress, particle=particle, arrived=memory.arrived or arrived)
+        advanced = replace(memory, progress=progress, particle=particle)
+        if self._lanes is None:
+            return HandedDown(advanced)
+        return self._lanes.hand_down(situation, ground, advanced, memory.progress, self._trajectory)
+
+    def _arrives(self, situation: Situation, trajectory: Trajectory, above: HandedDown) -> bool:
+        lane, radius = above.lane, self._parameters.arrival_radius_m
+        end = trajectory.length - (lane.shortfall.distance if lane and lane.shortfall else 0.0)
+        here = complex(situation.own.north, situation.own.east)
+        left, away = end - above.memory.progress, abs(trajectory.offset(here, end))
+        there = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
+        if above.memory.missed and above.memory.missed.owed:
+            return False
+        return there and (lane.may_rest if lane else self._profile.may_rest(situation))
 
 
 def _check(situation: Situation) -> None:

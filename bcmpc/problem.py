@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bcmpc.decision import Candidates, Memory
+from bcmpc.grids import Ground
+from bcmpc.lane.model import Lane
+from bcmpc.line import Line
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
 from bcmpc.route import Trajectory
-from bcmpc.situation import Obstacle, Situation
+from bcmpc.situation import BoatState, Obstacle, Situation
 from bcmpc.vessel import VesselModel
 
 _UNDER_WAY_MPS = 0.7
@@ -23,6 +26,18 @@ class Problem:
     situation: Situation
     memory: Memory  # its plan is the previous one; its place on the route is up to date
     root: Plan  # the previous plan, cut short now
+    ground: Ground
+    lane: Lane | None = None
+
+    @property
+    def line(self) -> Line:
+        """What is to be followed."""
+        return self.lane.line if self.lane else self.trajectory
+
+    @property
+    def along(self) -> float:
+        """The boat's place on that line."""
+        return self.lane.along if self.lane else self.memory.progress
 
     @property
     def origin(self) -> complex:
@@ -35,8 +50,8 @@ class Problem:
         return situation.own.speed if situation.fixed_speed and situation.own.speed > _UNDER_WAY_MPS else None
 
     def cruise(self, distances: Floats) -> Floats:
-        """The speed at these places along the route."""
-        cruise = self.trajectory.cruise(distances)
+        """The speed at these places along the line."""
+        cruise = self.line.cruise(distances)
         return cruise if self.held_speed is None else 0 * cruise + self.held_speed
 
     @property
@@ -51,12 +66,12 @@ class Problem:
 
     @property
     def to_go(self) -> float:
-        return max(self.trajectory.length - self.memory.progress, abs(self.trajectory.end - self.origin))
+        return max(self.line.length - self.along, abs(self.line.end - self.origin))
 
     @property
     def stopping_speed(self) -> float:
         """The most that can be asked for now if the boat is to come to rest at the route's end."""
-        return self.held_speed or self.trajectory.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
+        return self.held_speed or self.line.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,13 +98,8 @@ class Profile(Protocol):
     def regions(self, obstacle: Obstacle) -> list[Points]: ...
 
 
-def within_reach(situation: Situation, reach: float, horizon: float) -> tuple[Obstacle, ...]:
-    """The obstacles whose hulls come within `reach` of the boat's present position in `horizon` seconds."""
-    north, east = situation.own.north, situation.own.east
-    kept = []
-    for obstacle in situation.obstacles:
-        x, y, u, v = obstacle.north - north, obstacle.east - east, obstacle.v_north, obstacle.v_east
-        time = min(max(-(x * u + y * v) / (u * u + v * v + 1e-9), 0.0), horizon)
-        if not math.hypot(x + u * time, y + v * time) > reach + obstacle.length:  # NaN stays, to be refused
-            kept.append(obstacle)
-    return tuple(kept)
+def within_reach(own: BoatState, obstacle: Obstacle, reach: float, horizon: float) -> bool:
+    """Whether her hull comes within `reach` of the boat's present position in `horizon` seconds."""
+    x, y, u, v = obstacle.north - own.north, obstacle.east - own.east, obstacle.v_north, obstacle.v_east
+    time = min(max(-(x * u + y * v) / (u * u + v * v + 1e-9), 0.0), horizon)
+    return not math.hypot(x + u * time, y + v * time) > reach + obstacle.length  # NaN stays, to be refused

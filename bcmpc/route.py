@@ -2,13 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from bcmpc.maths import Floats, Points, distance_to_segment, wrap
+from bcmpc.line import Line, run_along
+from bcmpc.maths import Floats, distance_to_segment, wrap
 from bcmpc.parameters import PlannerParameters
 from bcmpc.situation import BoatState, Point, Waypoint
 
@@ -21,6 +22,10 @@ _SAME_PLACE_M = 0.5
 _ARC_STEP = math.radians(2)
 _SPEED_STEP_M = 5.0
 _MOST_SPEED_STEPS = 20_000
+_DOUBLING_BACK = math.radians(100)
+
+# By the number of a waypoint: the points that are sailed in place of it and of the next.
+Turns = Mapping[int, Sequence[complex]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +37,7 @@ class Departure:
     speed: float
     waypoint: int  # the first one to steer for
     on_leg: bool  # merge with the leg that leads there, rather than go straight to it
+    via: tuple[Point, ...] = ()  # the way back to where that leg was left, which is the last of these
 
 
 def depart(route: Sequence[Waypoint], own: BoatState, *, resuming: bool = False) -> Departure:
@@ -70,59 +76,44 @@ def _leg_plainly_on(points: list[complex], offsets: list[float], here: complex, 
 
 def joining(route: Sequence[Waypoint], departure: Departure) -> list[Point]:
     """The corners by which the boat gets to the first waypoint that it steers for."""
-    corners = _corners(route[: departure.waypoint + 1], departure)[0]
+    corners = _corners(route[: departure.waypoint + 1], departure, {})[0]
     return [(corner.real, corner.imag) for corner in corners[1:]]
 
 
-class Trajectory:
-    """Straight legs joined by arcs, with ramps between their speeds, from the departure to rest at the end.
-
-    A place on it is named by its distance from the departure.
-    """
+class Trajectory(Line):
+    """Straight legs joined by arcs, with ramps between their speeds, from the departure to rest at the end."""
 
     def __init__(
-        self, route: Sequence[Waypoint], departure: Departure, parameters: PlannerParameters
+        self,
+        route: Sequence[Waypoint],
+        departure: Departure,
+        parameters: PlannerParameters,
+        turns: Turns | None = None,
     ) -> None:
-        corners, speeds, self._numbers = _corners(route, departure)
+        corners, speeds, self._numbers = _corners(route, departure, turns or {})
         points, courses, passed = _rounded(corners, speeds, math.radians(parameters.route_turn_rate_dps))
-        self._points, self._courses = np.array(points), np.unwrap(courses)
-        self._distances = np.array([0.0, *accumulate(abs(b - a) for a, b in pairwise(points))])
-        self._leg_ends = self._distances[passed]
-        self.length = float(self._distances[-1])
-        self.end = points[-1]
-        self.braking = parameters.route_braking_mps2
+        self._leg_ends = run_along(np.array(points))[passed]
+        self.joined_at = float(self._leg_ends[: len(departure.via)].max(initial=0))  # where `via` ends
+        length, braking = self._leg_ends[-1], parameters.route_braking_mps2
+        steps = min(math.ceil(length / _SPEED_STEP_M) + 1, _MOST_SPEED_STEPS)
+        grid = np.union1d(np.linspace(0, length, steps + 1), self._leg_ends)
+        legs = np.minimum(np.searchsorted(self._leg_ends, grid), len(speeds) - 1)
+        super().__init__(np.array(points), np.array(courses), grid, np.array(speeds)[legs], braking)
 
-        steps = min(math.ceil(self.length / _SPEED_STEP_M) + 1, _MOST_SPEED_STEPS)
-        self._grid = np.union1d(np.linspace(0, self.length, steps + 1), self._leg_ends)
-        legs = np.minimum(np.searchsorted(self._leg_ends, self._grid), len(speeds) - 1)
-        squared = np.array(speeds)[legs] ** 2
-        gain, loss = 2 * parameters.route_acceleration_mps2 * self._grid, 2 * self.braking * self._grid
-        # U² changes by at most 2·a per metre, so slowing for a slow leg is over where that leg begins.
-        squared = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
-        self._cruise = np.sqrt(np.maximum(squared, 0))
+        squared, gain = self._cruise**2, 2 * parameters.route_acceleration_mps2 * grid
         squared[0] = min(squared[0], departure.speed**2)
-        squared = np.minimum(np.minimum.accumulate(squared - gain) + gain, loss[-1] - loss)
+        squared = np.minimum(np.minimum.accumulate(squared - gain) + gain, 2 * braking * (length - grid))
         self._speeds = np.sqrt(np.maximum(squared, 0))
         mean_speeds = np.maximum((self._speeds[1:] + self._speeds[:-1]) / 2, 1e-3)
-        self._times = np.concatenate([[0], np.cumsum(np.diff(self._grid) / mean_speeds)])
-
-    def position(self, distance: Floats) -> Points:
-        return np.asarray(np.interp(distance, self._distances, self._points))
-
-    def course(self, distance: Floats) -> Floats:
-        return np.interp(distance, self._distances, self._courses)
-
-    def cruise(self, distance: Floats) -> Floats:
-        """The speed that the route allows, leaving aside the start and the stop at its end."""
-        return np.asarray(np.interp(distance, self._grid, self._cruise))
+        self._times = np.concatenate([[0], np.cumsum(np.diff(grid) / mean_speeds)])
 
     def particle(self, distance: float, times: Floats, speed_limit: float) -> tuple[Floats, Floats]:
         """Distances and speeds, `times` from now, of the path particle that is now at `distance`."""
-        clock = times + np.interp(distance, self._grid, self._times)
+        clock = times + np.interp(distance, self._places, self._times)
         step = np.minimum(np.searchsorted(self._times, clock, side="right") - 1, len(self._times) - 2)
         speeds = np.interp(clock, self._times, self._speeds)
         run = (self._speeds[step] + speeds) / 2 * (np.minimum(clock, self._times[-1]) - self._times[step])
-        free, limited = self._grid[step] + run, distance + speed_limit * times
+        free, limited = self._places[step] + run, distance + speed_limit * times
         return np.minimum(free, limited), np.where(
             limited < free, speed_limit, np.minimum(speeds, speed_limit)
         )
@@ -131,22 +122,29 @@ class Trajectory:
         """The nearest place that the boat can have reached since `previous`: a loop is not cut short."""
         offset = abs(here - complex(self.position(np.array(previous))))
         distances = np.linspace(previous, min(previous + 1.5 * max(travelled, offset), self.length), 65)
-        return float(distances[np.argmin(np.abs(self.position(distances) - here))])
+        courses, gaps = self.course(distances), np.abs(self.position(distances) - here)
+        onward = np.logical_and.accumulate(np.abs(courses - courses[0]) < _DOUBLING_BACK)
+        turn = float(distances[onward][-1])
+        if self.offset(here, turn).real < -_AT_WAYPOINT_M:  # the way back may lie nearer than the way out
+            gaps[~onward] = math.inf
+        return float(distances[np.argmin(gaps)])
 
     def next_waypoint(self, distance: float) -> int:
-        return self._numbers[min(int(np.searchsorted(self._leg_ends, distance)), len(self._numbers) - 1)]
+        return int(self.next_waypoints(np.array(distance)))
 
-    def stopping_speed(self, to_go: float, delay: float) -> float:
-        """The highest speed from which the boat, braking only after `delay`, stops within `to_go`."""
-        lost = self.braking * delay
-        return math.sqrt(lost * lost + 2 * self.braking * to_go) - lost
+    def next_waypoints(self, distances: Floats) -> Floats:
+        return np.take(self._numbers, np.searchsorted(self._leg_ends, distances), mode="clip")
 
 
-def _corners(route: Sequence[Waypoint], departure: Departure) -> tuple[list[complex], list[float], list[int]]:
+def _corners(
+    route: Sequence[Waypoint], departure: Departure, turns: Turns
+) -> tuple[list[complex], list[float], list[int]]:
     """The polygon to follow, and for each of its legs the speed and the number of the waypoint ahead."""
     here, first = complex(departure.north, departure.east), departure.waypoint
     stops = [(complex(w.north, w.east), number) for number, w in enumerate(route) if number >= first]
-    if departure.on_leg:
+    if departure.via:
+        stops[:0] = [(complex(*point), first) for point in departure.via]
+    elif departure.on_leg:
         start, end = complex(route[first - 1].north, route[first - 1].east), stops[0][0]
         along = cmath.rect(1, cmath.phase(end - start))
         local = (here - start) / along
@@ -156,13 +154,25 @@ def _corners(route: Sequence[Waypoint], departure: Departure) -> tuple[list[comp
         elif local.real > abs(end - start) and len(stops) > 1:
             del stops[0]
     corners, numbers = [here], []
-    for point, number in stops:
+    for point, number in _with_turns(stops, here, turns):
         if abs(point - corners[-1]) > _SAME_PLACE_M:
             corners.append(point)
             numbers.append(number)
     if not numbers:
         corners, numbers = [here, here + _SAME_PLACE_M], [len(route) - 1]
     return corners, [route[number].speed for number in numbers], numbers
+
+
+def _with_turns(stops: list[tuple[complex, int]], here: complex, turns: Turns) -> list[tuple[complex, int]]:
+    sailed, replaced = [(here, -1)], -1
+    for (point, number), (_, following) in pairwise([*stops, (0j, -1)]):
+        turn, before = turns.get(number, ()) if following > number else (), sailed[-1][0]
+        if turn and ((turn[0] - before) * (point - before).conjugate()).real > 0:  # it is not yet begun
+            sailed += [(turn[0], number), *((each, following) for each in turn[1:])]
+            replaced = following
+        elif number != replaced:
+            sailed.append((point, number))
+    return sailed[1:]
 
 
 def _rounded(

@@ -5,10 +5,12 @@ plain numbers and tuples, so it survives a trip through JSON unchanged.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 Point = tuple[float, float]
 Ring = tuple[Point, ...]
 Polygon = tuple[Ring, ...]  # the outline, then any holes
+Role = Literal["safe", "head-on", "give-way", "overtaking", "stand-on", "overtaken", "fixed"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -58,7 +58,10 @@ class PaperProfile:
     def relevant(self, situation: Situation) -> Situation:
         horizon = sum(self._tuning.step_times_s)
         reach = max(self._vessel.top_speed, situation.own.speed) * horizon + self._tuning.largest_region
-        return replace(situation, obstacles=within_reach(situation, reach, horizon), fixed_echoes=())
+        near = tuple(
+            each for each in situation.obstacles if within_reach(situation.own, each, reach, horizon)
+        )
+        return replace(situation, obstacles=near, fixed_echoes=())
 
     def threatened(self, situation: Situation, memory: Memory) -> bool:
         return False  # the paper plans at a fixed rate

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcmpc.agility import Agility
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import PlannerParameters
-from bcmpc.seamanship.agility import Agility
 from bcmpc.situation import BoatState, Point, Waypoint
 from bcmpc.vessel import VesselModel
 from bcmpc.waters import Waters

@@ -73,8 +73,9 @@ class Branches:
         self.first_edges[self.lineage] = self.lineage[0]
         edges = [edge for row in rows for edge in row]
         self.alters_later: Flags = np.array([edge.alters for edge in edges])[self.lineage].any(axis=0)
-        to_port = [edge.alters and edge.order.turn < 0 for edge in edges]
-        self.turns_to_port_later: Flags = np.array(to_port)[self.lineage].any(axis=0)
+        to_port = np.array([edge.alters and edge.order.turn < 0 for edge in edges])[self.lineage]
+        # The level at which each leaf turns to port later; for one that does not, the level after the last.
+        self.port_turn_levels: Indices = np.where(to_port.any(axis=0), to_port.argmax(axis=0), len(rows))
         deviates = np.array([edge.order != RESUME for edge in edges])[self.lineage]
         self.time_off_route: Floats = np.array(tuning.step_times_s) @ deviates
 

@@ -4,10 +4,10 @@ import cmath
 import math
 from dataclasses import replace
 
-from bcmpc.decision import Encounter, Memory, Role
+from bcmpc.decision import Encounter, Memory
 from bcmpc.maths import closest_approach, wrap
-from bcmpc.seamanship.regions import Hull
-from bcmpc.situation import Obstacle, Situation
+from bcmpc.regions import Hull
+from bcmpc.situation import Obstacle, Role, Situation
 
 GIVE_WAY: tuple[Role, ...] = ("head-on", "give-way", "overtaking")
 STAND_ON: tuple[Role, ...] = ("stand-on", "overtaken")
@@ -60,16 +60,18 @@ def approach(hull: Hull, own_velocity: complex) -> tuple[float, float]:
 
 
 def assess(
-    obstacle: Obstacle, hull: Hull, previous: Encounter | None, own_velocities: list[complex]
+    obstacle: Obstacle, hull: Hull, previous: Encounter | None, own_velocities: list[complex], horizon: float
 ) -> Encounter:
     """`own_velocities` are the present one and the one that leads back to the route: either can be a risk."""
     seen = Encounter(obstacle.id, obstacle.north, obstacle.east, hull.velocity.real, hull.velocity.imag)
     _, safety, margin = hull.sizes
     approaches = [approach(hull, velocity) for velocity in own_velocities]
+    # The tree must not act for a vessel before she has a role, or it would act by no rule.
+    within, bow = max(_RISK_WITHIN_S, horizon), safety + hull.bow_run
     risks = [
         (gap, velocity)
         for velocity, (time, gap) in zip(own_velocities, approaches, strict=True)
-        if 0 < time < _RISK_WITHIN_S + safety / max(abs(hull.velocity - velocity), 0.1)
+        if 0 < time < within + bow / max(abs(hull.velocity - velocity), 0.1)
     ]
     close = any(gap < _CLOSE * safety for gap, _ in risks)
     role: Role

@@ -33,9 +33,7 @@ def advice(
     gain = sum(float(cost[chosen] - cost[free]) for name, cost in costs.items() if name != "fixed_speed")
     if wanted * _TOO_FAST < held and (alarmed or gain > _WORTH_ASKING_S):
         return wanted if wanted >= _LEAST_ADVICE_MPS else 0.0
-    trajectory, ahead = problem.trajectory, problem.memory.progress + np.linspace(0, _REACTION_S * held, 8)
-    allowed = min(
-        float(trajectory.cruise(ahead).min()), trajectory.stopping_speed(problem.to_go, _REACTION_S)
-    )
+    line, ahead = problem.line, problem.along + np.linspace(0, _REACTION_S * held, 8)
+    allowed = min(float(line.cruise(ahead).min()), line.stopping_speed(problem.to_go, _REACTION_S))
     allowed = max(min(allowed, problem.allowed_speed), _LEAST_ADVICE_MPS)
     return allowed if held > _TOO_FAST * allowed else None

@@ -8,21 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcmpc.agility import Agility
 from bcmpc.decision import Encounter, Memory
 from bcmpc.maths import Floats, Points, closest_approach, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
+from bcmpc.regions import Hull, ship_share
 from bcmpc.seamanship import fixed_speed, rules
-from bcmpc.seamanship.agility import Agility
 from bcmpc.seamanship.branches import Branches, Order
 from bcmpc.seamanship.encounters import assess, recall, smoothed
-from bcmpc.seamanship.regions import Hull
-from bcmpc.seamanship.shore import Shore, ShoreView
+from bcmpc.seamanship.outlook import FULL_VIEW_MPS, stretch_at
+from bcmpc.seamanship.shore import ShoreView, shore_view
+from bcmpc.seamanship.timing import reversal, timing
 from bcmpc.seamanship.traffic import Traffic
-from bcmpc.seamanship.tree import FULL_VIEW_MPS, MOST_STRETCH, Tree
+from bcmpc.seamanship.tree import Tree
 from bcmpc.situation import Obstacle, Situation, Waypoint
 from bcmpc.vessel import VesselModel
-from bcmpc.waters import Waters
 
 _SLOWNESS_LASTS_S = 60.0
 _DETOUR_PER_OFFSET = 0.5
@@ -45,38 +46,34 @@ class DefaultProfile:
         parameters: PlannerParameters,
         vessel: VesselModel,
         route: Sequence[Waypoint],
-        waters: Waters,
-        passage: bool,
+        shore_reach: float,
     ) -> None:
         self._tuning, self._length = parameters.default, vessel.length_m
-        self._period, self._passage = parameters.period_s, passage
+        self._period, self._shore_reach = parameters.period_s, shore_reach
         self._branches, self._agility = Branches(self._tuning), Agility(parameters, vessel)
         speeds = [waypoint.speed for waypoint in route]
         self._top_speed = min(max(speeds), self._agility.top_speed)
-        self._horizon = sum(self._tuning.step_times_s) * min(
-            max(FULL_VIEW_MPS / min(speeds), 1), MOST_STRETCH
-        )
-        self._shore = Shore(waters, self._tuning, self._length, self._top_speed, passage)
+        self._horizon = sum(self._tuning.step_times_s) * stretch_at(min(speeds))
 
     def solve(self, problem: Problem) -> Solution:
         tuning, memory, obstacles = self._tuning, problem.memory, problem.situation.obstacles
         tree = Tree(problem, self._branches, self._agility, problem.held_speed or self._top_speed)
         meetings, in_force = self._meetings(problem, tree), Order(memory.steering, memory.speed_share)
-        shore = self._shore.view(tree, problem.situation)
-        costs = {
-            "align": self._align(tree),
-            "transition": rules.transition(tree, in_force, tuning),
-            "timing": rules.timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning),
-        }
-        costs["timing"] += rules.reversal(tree, memory.last_turn, problem.situation.time, tuning)
+        shore = shore_view(problem, tree)
+        costs = {"align": self._align(problem, tree), "transition": rules.transition(tree, in_force, tuning)}
+        costs["timing"] = reversal(tree, memory.last_turn, problem.situation.time, tuning)
+        if not problem.lane:  # which has settled when, and on which side, each vessel is passed
+            costs["timing"] += timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning)
         if shore:
             costs["shore"] = shore.costs
         sightings, traffic = [], Traffic(tree, in_force, tuning)
         for obstacle, (encounter, hull) in zip(obstacles, meetings, strict=True):
-            terms, gaps = traffic.meet(encounter, hull)
+            terms, gaps = traffic.meet(encounter, hull, by_the_rules=not problem.lane)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
-        if any(problem.situation.current) and all(s.encounter.role == "safe" for s in sightings):
+        if problem.lane or (
+            any(problem.situation.current) and all(s.encounter.role == "safe" for s in sightings)
+        ):
             costs["timing"] += rules.needless(tree, costs)
         free = int(np.argmin(sum(costs.values())))
         if problem.held_speed:
@@ -107,10 +104,16 @@ class DefaultProfile:
         own, tuning = situation.own, self._tuning
         run = max(own.speed, self._top_speed, FULL_VIEW_MPS) * sum(tuning.step_times_s)
         # Twice the margin leaves room for the stretch ahead of a fast ship's bow.
-        obstacles = within_reach(
-            situation, run + 2 * tuning.regions_m[2] + tuning.max_uncertainty_m, self._horizon
+        reach = run + 2 * tuning.regions_m[2] + tuning.max_uncertainty_m
+        obstacles = tuple(
+            each
+            for each in situation.obstacles
+            for ship in [ship_share(each, tuning) if each.length > tuning.ship_length_m / 2 else 0.0]
+            if within_reach(
+                own, each, reach + ship * tuning.ship_abeam_m, self._horizon + ship * tuning.ship_bow_time_s
+            )
         )
-        reach = run + self._shore.reach + situation.echo_size
+        reach = run + self._shore_reach + situation.echo_size
         echoes = [p for p in situation.fixed_echoes if not math.dist(p, (own.north, own.east)) > reach]
         return replace(situation, obstacles=obstacles, fixed_echoes=tuple(echoes))
 
@@ -160,16 +163,24 @@ class DefaultProfile:
         for obstacle in situation.obstacles:
             previous = known.get(obstacle.id)
             hull = Hull.of(smoothed(obstacle, previous, elapsed), problem.origin, self._length, self._tuning)
-            meetings.append((assess(obstacle, hull, previous, velocities), hull))
+            encounter = assess(obstacle, hull, previous, velocities, tree.horizon)
+            if lane := problem.lane:
+                hull = lane.hulls.get(obstacle.id, hull)
+                if role := lane.roles.get(
+                    obstacle.id
+                ):  # at a bend, her bearing would make her a crossing vessel
+                    bearing = cmath.phase(hull.centre)
+                    encounter = replace(encounter, role=role, own_course=tree.root_course, bearing=bearing)
+            meetings.append((encounter, hull))
         return meetings
 
-    def _align(self, tree: Tree) -> Floats:
+    def _align(self, problem: Problem, tree: Tree) -> Floats:
         """The delay by the horizon, with what will still be lost after it. There is no timetable to catch."""
         made_good = (tree.progress - _DETOUR_PER_OFFSET * tree.off_route) / tree.cruise
         delay: Floats = (
             tree.overtime - tree.spare - made_good
-        ) / tree.stretch + _SLOWNESS_LASTS_S * tree.slowness
-        if self._passage:  # its legs differ in speed, and a wait must not pass for a way round a slow one
+        ) / tree.outlook.stretch + _SLOWNESS_LASTS_S * tree.slowness
+        if problem.lane:  # it slows and waits on purpose, and nothing is gained by doing otherwise
             delay = np.maximum(delay, delay[0])
         delay += self._tuning.off_route_cost * self._branches.time_off_route
         delay -= delay.min()
@@ -181,15 +192,19 @@ class DefaultProfile:
         edges = self._branches.lineage[:, chosen]
         soon = edges[tree.starts[:-1] < _ALARM_WITHIN_S]
         share = _ALARM_OFF if problem.memory.alarmed else _ALARM_ON
-        if close := [s.encounter.id for s in sightings if s.gaps[soon].min() < share * s.hull.sizes[1]]:
+        if close := [s.encounter.id for s in sightings if s.gaps[soon].min() < share * s.hull.safe_gap]:
             return f"no manoeuvre keeps a safe distance from {', '.join(close[:3])}"
         if shore and shore.gaps[soon].min() < share * shore.safe_gap:
             return "no manoeuvre keeps a safe distance from land, the geofence or a fixed echo"
-        stops, never_resumes = (
-            tree.first_speeds[edges[0]] == 0,
-            self._branches.levels[-1].speed_shares[chosen] == 0,
-        )
-        return "the way ahead is blocked" if stops and never_resumes and problem.speed_limit > 0 else None
+        return "the way ahead is blocked" if self._blocked(problem, tree, chosen, sightings) else None
+
+    def _blocked(self, problem: Problem, tree: Tree, chosen: int, sightings: list[_Sighting]) -> bool:
+        if problem.lane:
+            return problem.lane.blocked_in < _ALARM_WITHIN_S * tree.cruise
+        stops = self._branches.first_orders[self._branches.lineage[0, chosen]].speed_share == 0
+        never_resumes = self._branches.levels[-1].speed_shares[chosen] == 0
+        waits = any(each.encounter.role not in ("safe", "fixed") for each in sightings)
+        return bool(stops and never_resumes and not waits and problem.speed_limit > 0)
 
 
 def _gap_soon(other: Obstacle | Encounter, here: complex, velocity: complex) -> float:

@@ -55,6 +55,10 @@ def _on_the_route(planned: Planned) -> str:
     goal = "the destination" if count == 1 else f"waypoint {index + 1} of {count}"
     detours = [each for each in (planned.way.detours if planned.way else ()) if each.waypoint == index]
     sentence = f"Making for {goal}" + (f", round {detours[0].cause}" if detours else "")
+    if (lane := planned.decision.lane) and lane.shortfall:
+        sentence += ", which is taken"
+    elif planned.decision.rejoining:
+        sentence = "Going back to where the survey lane was left"
     if planned.request.speed_limit is not None:
         sentence += ", at reduced speed"
     return f"{sentence}: {action}" if (action := _action(planned.decision)) else sentence
@@ -63,6 +67,8 @@ def _on_the_route(planned: Planned) -> str:
 def _encounter(planned: Planned, other: Obstacle, name: str) -> str:
     role, action = planned.decision.encounters[other.id], _action(planned.decision)
     opening = _OPENINGS[role].format(name)
+    if (lane := planned.decision.lane) and lane.waits and other.id in lane.reasons:
+        return f"Waiting for {name} to pass"
     if role in _OURS_TO_ACT:
         parts = action, _passing(planned, other, role)
         return f"{opening}: {', '.join(filter(None, parts)) or 'keeping clear'}"

@@ -17,6 +17,7 @@ from onboard.control.station import Station
 from onboard.control.trial import IdentificationTrial
 from onboard.control.trial_lookout import obstruction
 from onboard.files.route import Route
+from onboard.guidance import wording
 from onboard.guidance.plans import Passage, Planned, PlanRequest
 from onboard.guidance.site import Site
 from onboard.guidance.ways import point_of
@@ -47,6 +48,7 @@ class Pilot:
         self._seen_picture: Picture | None = None
         self._seen_plan: Planned | None = None
         self._leg_speeds: list[float] = []
+        self._unsailed = 0.0  # of this route, in metres
         self._routes = count(1)
         self._errand: Passage | None = None  # to where the boat is to lie, while it holds station
         self.station: Station | None = None
@@ -83,7 +85,7 @@ class Pilot:
         self.passage = Passage(next(self._routes), route).reached(next_waypoint)
         top_speed = self._outfit.vessel.top_speed
         self._leg_speeds = [min(speed, top_speed) for speed in route.speeds(self._outfit.default_speed)]
-        self.next_waypoint = next_waypoint
+        self.next_waypoint, self._unsailed = next_waypoint, 0.0
         self._next_request = now
         if self._engagement is not None and (self.station is None or self.station.reason not in FAILSAFES):
             self.resume(now)  # after a failsafe, only `engage` sends the boat on
@@ -159,7 +161,10 @@ class Pilot:
             self._plans[0].decision if self._plans and self._plans[0].decision.plan.start <= now else None
         )
         if decision is not None and not self.station and self._has_arrived(self._plans[0]):
-            self.ending = "arrived", "the route's end is reached"
+            self.ending = (
+                "arrived",
+                wording.arrival(decision.lane and decision.lane.shortfall, self._unsailed),
+            )
             return None
         wanted: Callable[[float], Reference] = decision.plan.at if decision else lambda _: self._holding
         self.reference = wanted(now)
@@ -218,7 +223,8 @@ class Pilot:
 
     def _remember_progress(self) -> None:
         if self.passage is not None:
-            self.next_waypoint = 0 if self.ending else self.next_waypoint
+            if self.ending:
+                self.next_waypoint, self._unsailed = 0, 0.0
             self.passage = self.passage.reached(self.next_waypoint)
 
     def _set_out(self, now: float, route: Route) -> None:
@@ -243,3 +249,4 @@ class Pilot:
         self._next_request = planned.request.start - PLAN_LEAD_S + self._period
         if not self.station:
             self.next_waypoint = min(planned.next_waypoint, len(self._leg_speeds) - 1)
+            self._unsailed += planned.decision.unsailed.length if planned.decision.unsailed else 0.0

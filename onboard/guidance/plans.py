@@ -44,5 +44,8 @@ class Planned:
     @property
     def next_waypoint(self) -> int:
         """Of the route."""
-        ahead = self.decision.next_waypoint
-        return self.way.leads_to[ahead] if self.way else self.request.passage.first_waypoint + ahead
+        return self.of_route(self.decision.next_waypoint)
+
+    def of_route(self, waypoint: int) -> int:
+        """The route's index for one of the planner's."""
+        return self.way.leads_to[waypoint] if self.way else self.request.passage.first_waypoint + waypoint

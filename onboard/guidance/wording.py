@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from bcmpc import Hazard, NoWayError
+from bcmpc.lane.model import Shortfall
 from bcmpc.situation import Point
 from onboard.geodesy import LocalFrame
 from onboard.guidance.ways import Detour
@@ -83,3 +84,15 @@ def cautions(frame: LocalFrame, met: Sequence[Hazard]) -> Iterator[str]:
 
 def in_all(count: int, what: str = "") -> str:
     return f" ({count}{what} in all)" * (count > 1)
+
+
+def unsailed(length: float, waypoint: int) -> str:
+    return f"{length:.0f} m of the leg to waypoint {waypoint + 1} could not be sailed"
+
+
+def arrival(shortfall: Shortfall | None, unsailed_m: float) -> str:
+    text = "the route's end is reached"
+    if shortfall:
+        taker = shortfall.obstacle or "an echo, foul water or the fence"
+        text = f"the route's end is taken by {taker}, so the boat has ended {shortfall.distance:.0f} m short of it"
+    return text + (f"; {unsailed_m:.0f} m of the route could not be sailed" if unsailed_m else "")

@@ -80,7 +80,7 @@ def _planner(
     if route not in context.routes or context.frame is None or (way and way not in context.ways):
         raise ValueError("the log has lost its `route`, `way` or `site` event")
     waypoints = context.ways[way].waypoints if way else context.routes[route].waypoints[first_waypoint:]
-    return Planner(tuning.parameters, tuning.vessel, waypoints, waters, passage=bool(way))
+    return Planner(tuning.parameters, tuning.vessel, waypoints, waters)
 
 
 def rerun(context: Context, tuning: Tuning, plan: Event) -> Rerun:

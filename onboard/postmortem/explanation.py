@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from bcmpc import BoatState, Manoeuvre, Obstacle
 from onboard import version
 from onboard.geodesy import compass_degrees
@@ -105,6 +107,10 @@ def situation(moment: Moment, again: Rerun) -> Iterator[str]:
         yield f"  and {len(nearest) - len(rows)} more, which the plan passes farther off"
     if given.fixed_echoes:
         yield f"  {words.counted(len(given.fixed_echoes), 'cell')} of fixed echo"
+    if lane := decision.lane:
+        speed, named = float(lane.line.cruise(np.array(lane.along))), words.listed(lane.reasons)
+        does = f" It {'waits' if lane.waits else 'makes way'} for {named}." if lane.reasons else ""
+        yield f"The water is confined, so the boat follows a lane, now at {speed:.1f} m/s.{does}"
 
 
 def choice(again: Rerun, candidates: Sequence[Candidate]) -> Iterator[str]:

@@ -53,6 +53,7 @@ class LoggedPlan:
         }
         inputs, free = event["inputs"], event.get("unhindered")
         limit = inputs["situation"].get("speed_limit")
+        blamed, lane = _blamed(free["excess"]) if free else _suspected(event, roles), event.get("lane")
         return cls(
             event["t"],
             float(event["start_t"]),
@@ -63,7 +64,7 @@ class LoggedPlan:
             roles,
             Move.logged(event["manoeuvres"][0]),
             Move.logged(free) if free else Move(),
-            _blamed(free["excess"]) if free else _suspected(event, roles),
+            tuple(dict.fromkeys([*blamed, *map(str, lane["reasons"] if lane else ())])),
             int(inputs["route"]),
             int(inputs["way"]) if inputs.get("way") else None,
             None if limit is None else float(limit),

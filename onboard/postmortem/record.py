@@ -64,6 +64,7 @@ _NOTED = (
     "not_fitted",
     "notice",
     "route_check",
+    "unsailed",
     "hold",
     "source",
     "end",

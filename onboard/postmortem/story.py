@@ -89,6 +89,14 @@ def holds(case: Case) -> Iterator[Finding]:
             yield Finding(t, "plain", f"The boat began to hold station, {why}.")
 
 
+def unsailed(case: Case) -> Iterator[Finding]:
+    notes = [note for note in case.record.notes if note["event"] == "unsailed"]
+    for note in notes[:MOST_OF_A_KIND]:
+        yield Finding(note["t"], "caution", f"Work left undone: {note.get('detail')}.")
+    if rest := notes[MOST_OF_A_KIND:]:
+        yield Finding(None, "caution", f"The timeline has {words.counted(len(rest), 'more unsailed part')}.")
+
+
 def manoeuvres(case: Case) -> Iterator[Finding]:
     """In a long run, those that were not just for the route."""
     ranked = sorted(case.manoeuvres, key=lambda each: each.cause in _ROUTINE)

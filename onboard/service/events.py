@@ -1,11 +1,14 @@
 """The fields of the log's larger events, in units for people. docs/log.md describes them."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from bcmpc import Decision, Memory, Situation
+from bcmpc.lane.model import Lane
 from drivers.messages import ActuatorStatus
 from onboard import version
 from onboard.config import Config
@@ -28,6 +31,7 @@ from onboard.service.unhindered import unhindered
 Fields = dict[str, Any]
 SITUATION = TypeAdapter(Situation)
 MEMORY: TypeAdapter[Memory | None] = TypeAdapter(Memory | None)
+_LANE_POINT_M = 25.0
 _PATH_POINTS = 30
 
 
@@ -207,7 +211,33 @@ def answer(decision: Decision) -> Fields:
         "encounters": decision.encounters,
         "clearances_m": {name: round(metres, 1) for name, metres in decision.clearances.items()},
         "alarm": decision.alarm,
+        "lane": decision.lane and _lane(decision.lane),
     }
+
+
+def _lane(lane: Lane) -> Fields:
+    places = np.append(np.arange(lane.along, lane.line.length, _LANE_POINT_M), lane.line.length)
+    line = zip(lane.line.position(places).tolist(), lane.line.cruise(places).tolist(), strict=True)
+    return {
+        "line": [(round(point.real, 1), round(point.imag, 1), round(speed, 1)) for point, speed in line],
+        "reasons": lane.reasons,
+        "waits": lane.waits,
+        "safety_m": {name: round(hull.sizes[1], 1) for name, hull in lane.hulls.items()},
+    }
+
+
+def unsailed(planned: Planned) -> Iterator[Fields]:
+    """What a plan gives up of the route: a stretch, or the last of the way to an end that is taken."""
+    decision, route = planned.decision, planned.request.passage.number
+    if missed := decision.unsailed:
+        waypoint = planned.of_route(missed.waypoint)
+        place = {"north_m": round(missed.start[0], 1), "east_m": round(missed.start[1], 1)}
+        fields = {"route": route, "waypoint": waypoint, **place, "length_m": round(missed.length, 1)}
+        yield fields | {"detail": wording.unsailed(missed.length, waypoint)}
+    if decision.arrived and decision.lane and (short := decision.lane.shortfall):
+        place = {"north_m": round(decision.route_point[0], 1), "east_m": round(decision.route_point[1], 1)}
+        fields = {"route": route, "waypoint": planned.next_waypoint, **place, "length_m": short.distance}
+        yield fields | {"detail": wording.arrival(short, 0.0)}
 
 
 def command(steering: Steering, own: OwnState | None, status: ActuatorStatus | None, now: float) -> Fields:

@@ -17,7 +17,7 @@ from onboard.sim.voyage import Track, Voyage
 _OWN_COLOUR = "#0b3d91"
 _COLOURS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c564b", "#7b3294", "#6b8e23")
 _MAX_TIME_MARKS = 10
-_NEIGHBOURHOOD_M = 1_200.0  # a ship's track widens the view only while she is this close
+_NEIGHBOURHOOD_M = 250.0, 1_200.0  # a ship's track widens the view while she is this close, by its size
 
 
 def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path) -> None:
@@ -30,7 +30,10 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
     mark_s = 60 * math.ceil(max(outcome.duration_s, 1) / 60 / _MAX_TIME_MARKS)
     _draw_route(plan, scenario)
     _draw_track(plan, own, "own ship", _OWN_COLOUR, mark_s)
-    in_view = [own.positions]
+    in_view, neighbourhood = (
+        [own.positions],
+        np.clip(np.ptp(own.positions, axis=0).max() / 2, *_NEIGHBOURHOOD_M),
+    )
     for rank, passing in enumerate(outcome.passings):
         track = voyage.ships[passing.id]
         if rank >= len(_COLOURS):
@@ -43,7 +46,7 @@ def plot_voyage(scenario: Scenario, voyage: Voyage, outcome: Outcome, path: Path
         _draw_hull(plan, track, closest, colour)
         distance = np.hypot(*(track.positions - beside.positions).T)
         axes["distance"].plot(track.times, distance, color=colour)
-        in_view.append(track.positions[distance < _NEIGHBOURHOOD_M])
+        in_view.append(track.positions[distance < neighbourhood])
     _frame(plan, np.vstack(in_view))
     draw_chart(plan, true_chart(scenario))
     plan.set(xlabel="east (m)", ylabel="north (m)")

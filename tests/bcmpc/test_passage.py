@@ -222,7 +222,7 @@ def test_the_planner_follows_a_passage_through_a_gap_of_25_m():
         waters, find_passage(waters, (500, -500), (150, 100)), 5, parameters, VesselModel()
     ).waypoints
     wake = sail(
-        Planner(parameters, VesselModel(), route, waters, passage=True),
+        Planner(parameters, VesselModel(), route, waters),
         seconds=240,
         own=BoatState(500, -500, 1, 5),
     )

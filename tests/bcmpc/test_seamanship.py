@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from bcmpc import BoatState, Chart, Obstacle, PlannerParameters, Situation, VesselModel, Waypoint
-from bcmpc.seamanship.regions import Hull
+from bcmpc.regions import Hull
 from tests.bcmpc import reference
 from tests.bcmpc.sailing import UNDER_WAY, later, meeting, planner, sail
 

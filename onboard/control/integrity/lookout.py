@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from bcmpc import Decision, Obstacle, VesselModel
+from bcmpc.lane.model import Lane
 from bcmpc.maths import Floats, Points, closest_approach
 from bcmpc.outline import Shapes
 from onboard.control.dynamics import approach
@@ -123,17 +124,20 @@ class Lookout:
         else:
             way = Way.straight(own, 0j if at_rest else self._velocity, horizon)
         moored = planned is None and at_rest and _alongside(own, picture, site)
-        found = self._collision(way.until(safety.collision_time_s), picture, moored)
+        lane = planned and planned.decision.lane
+        found = self._collision(way.until(safety.collision_time_s), picture, moored, lane)
         found |= self._grounding(way.until(safety.grounding_time_s), picture, site)
         self._since = {name: self._since.get(name, picture.time) for name in found}
         return {name: found[name] for name in found if picture.time - self._since[name] >= _NEEDED_S}
 
-    def _collision(self, way: Way, picture: Picture, moored: bool) -> dict[str, str]:
+    def _collision(self, way: Way, picture: Picture, moored: bool, lane: Lane | None) -> dict[str, str]:
         safety, dangers = self._safety, []
         for target in picture.targets:
             # Boats pass close to what is moored, and a moored boat is passed closely, as a matter of course.
             close_is_usual = moored or not _under_way(target)
             limit = safety.grounding_distance_m if close_is_usual else safety.collision_distance_m
+            if lane and (hull := lane.hulls.get(target.obstacle.id)):  # there is no room for more
+                limit = min(limit, max(hull.safe_gap, safety.grounding_distance_m))
             if passing := way.passing(target.obstacle, limit + self._half_beam):
                 dangers.append((*passing, target.name or target.obstacle.id, target.obstacle.id))
         if not dangers:

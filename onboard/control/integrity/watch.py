@@ -98,12 +98,13 @@ class Watch:
 
     def _headway(self, own: OwnState, plan: Planned | None) -> Causes:
         before, self._plan = self._plan, plan
-        # A new way may be longer than the one that was shut.
+        # A new way may be longer than the one that was shut, and so is a way back to a survey lane.
         if not (
             plan
             and before
             and plan.request.engagement == before.request.engagement
             and plan.way is before.way
+            and plan.decision.memory.departure == before.decision.memory.departure
         ):
             self._progress, self._delays = ProgressCheck(self._outfit.safety), {}
         if plan is not None and plan is not before and not plan.request.passage.holding:

@@ -70,9 +70,7 @@ class _Planning:
     def _planner(self, passage: Passage, way: Way | None) -> Planner:
         if self._built is None or self._built[0] is not passage or self._built[1] is not way:
             waypoints = way.waypoints if way else self.site.waypoints(passage.route)[passage.first_waypoint :]
-            planner = Planner(
-                self._setup.config.planner, self._setup.vessel, waypoints, self.site.waters, passage=bool(way)
-            )
+            planner = Planner(self._setup.config.planner, self._setup.vessel, waypoints, self.site.waters)
             self._built = passage, way, planner
         return self._built[2]
 
@@ -101,3 +99,6 @@ async def plan(bus: Bus) -> None:
             continue
         bus.plan.put(planned)
         bus.log.info("plan", **event)
+        if request.engagement is not None and not request.passage.holding:
+            for fields in events.unsailed(planned):
+                bus.log.warning("unsailed", **fields)

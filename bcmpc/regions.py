@@ -5,17 +5,29 @@ Distances are exact minima over straight segments of relative motion, so no pass
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcmpc.maths import Floats, Points, clamp
+from bcmpc.maths import Floats, Points, clamp, direction
 from bcmpc.parameters import DefaultTuning
 from bcmpc.situation import Obstacle
 
 _AT_REST_MPS, _UNDER_WAY_MPS = 0.3, 1.0
-_FADE_S = 60.0
+ACROSS_A_SHIP_S = 900.0  # more than any wait for her, and less than coming close to anything
 _STAY_PER_S = 0.01
+_NEARLY_A_SHIP = 0.9  # of a ship's length. From there the regions grow, so that no estimate makes them jump
+_FITTED_MARGIN = 1.25  # of a fitted safety region
+_FITTED_STRETCH = 1.5  # a longer reach from her bow would sweep the whole channel at a bend
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Forecast:
+    """Where a vessel that does not hold her course will be, relative to the boat."""
+
+    times: Floats
+    centres: Points
+    headings: Floats  # unwrapped
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +43,9 @@ class Hull:
     bow_stretch: float
     position_sigma: float
     velocity_sigma: float
+    safe_gap: float  # the safety region without what a ship gets beyond it: much less than this is an alarm
+    bow_run: float  # a ship's track is not to be crossed this far ahead of her
+    forecast: Forecast | None = None
 
     @classmethod
     def of(cls, obstacle: Obstacle, origin: complex, own_length: float, tuning: DefaultTuning) -> "Hull":
@@ -45,20 +60,53 @@ class Hull:
         half_length = min(max(known, 0.0), 1.0) * (length - (obstacle.width or length / 4)) / 2
         scale = tuning.fixed_scale if obstacle.fixed else 1.0
         sizes = tuple(scale * (size + tuning.size_per_length * length) for size in tuning.regions_m)
+        ship = ship_share(obstacle, tuning)
+        wider = ship * max(tuning.ship_abeam_m - sizes[1], 0.0)
         return cls(
             complex(obstacle.north, obstacle.east) - origin,
             velocity,
             cmath.rect(1, cmath.phase(velocity) if obstacle.heading is None else obstacle.heading),
             half_length,
             (length + own_length) / 2 - half_length,
-            sizes,
-            1 + abs(velocity) * tuning.bow_time_s / sizes[1],
+            (sizes[0], sizes[1] + wider, sizes[2] + wider),
+            1 + abs(velocity) * tuning.bow_time_s / (sizes[1] + wider),
             obstacle.position_sigma,
             0.0 if obstacle.fixed else obstacle.velocity_sigma,
+            sizes[1],
+            ship * abs(velocity) * tuning.ship_bow_time_s,
         )
+
+    def fitted(self, safety: float) -> "Hull":
+        """With the regions shrunk to this safety distance, and with them the allowance for doubt."""
+        if (share := safety / self.sizes[1]) >= 1:
+            return self
+        return replace(
+            self,
+            sizes=fitted_sizes(self.sizes, safety),
+            safe_gap=min(self.safe_gap, safety),
+            bow_stretch=min(self.bow_stretch, _FITTED_STRETCH),
+            position_sigma=share * self.position_sigma,
+            velocity_sigma=share * self.velocity_sigma,
+        )
+
+    def poses(self, times: Floats) -> tuple[Points, Points]:
+        """Her centre, and the direction of her bow."""
+        if (forecast := self.forecast) is None:
+            return np.asarray(self.centre + self.velocity * times), np.full(times.shape, self.ahead)
+        centres = np.asarray(np.interp(times, forecast.times, forecast.centres), np.complex64)
+        return centres, direction(np.interp(times, forecast.times, forecast.headings))
+
+    def gaps(self, seen: Points) -> Floats:
+        """From own positions as seen from on board her."""
+        beyond = np.maximum(np.abs(seen.real) - self.half_length, 0)
+        return np.asarray(np.sqrt(beyond * beyond + seen.imag * seen.imag) - self.radius)
 
     def view(self, north: Floats, east: Floats, times: Floats) -> tuple[Floats, Floats]:
         """Own positions as seen from on board her: ahead and to starboard."""
+        if self.forecast:
+            centres, ahead = self.poses(times)
+            seen = (north + 1j * east - centres) * ahead.conj()
+            return seen.real, seen.imag
         centre, velocity = self.centre / self.ahead, self.velocity / self.ahead
         cos, sin = self.ahead.real, self.ahead.imag
         return (
@@ -103,6 +151,18 @@ class Hull:
         ]
 
 
+def ship_share(obstacle: Obstacle, tuning: DefaultTuning) -> float:
+    """1 for a ship under way, and 0 for a smaller vessel or one at rest."""
+    speed = 0.0 if obstacle.fixed else math.hypot(obstacle.v_north, obstacle.v_east)
+    large = (obstacle.length / tuning.ship_length_m - _NEARLY_A_SHIP) / (1 - _NEARLY_A_SHIP)
+    under_way = (speed - _AT_REST_MPS) / (_UNDER_WAY_MPS - _AT_REST_MPS)
+    return min(max(large, 0.0), 1.0) * min(max(under_way, 0.0), 1.0)
+
+
+def fitted_sizes(sizes: tuple[float, ...], safety: float) -> tuple[float, ...]:
+    return sizes[0] * safety / sizes[1], safety, _FITTED_MARGIN * safety
+
+
 def penalty(gap: Floats, sizes: tuple[float, ...], urgencies: Floats, tuning: DefaultTuning) -> Floats:
     """0 outside the margin, and then ever steeper through the three regions to contact and beyond.
 
@@ -117,11 +177,6 @@ def penalty(gap: Floats, sizes: tuple[float, ...], urgencies: Floats, tuning: De
     in_collision = np.maximum(collision - gap, 0) * ((at_contact - at_collision) / collision)
     total: Floats = in_margin + (in_safety + in_collision) * urgencies
     return total
-
-
-def urgency(times: Floats) -> Floats:
-    """Distant trouble counts for less: the prediction is worse, and there will be other plans before then."""
-    return 1 / (1 + (times * (1 / _FADE_S)) ** 2)
 
 
 def exposure(peaks: Floats, stays: Floats, lineage: np.ndarray) -> Floats:

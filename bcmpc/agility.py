@@ -8,6 +8,7 @@ from bcmpc.maths import Floats
 from bcmpc.parameters import PlannerParameters
 from bcmpc.vessel import VesselModel
 
+CRAWL_MPS = 1.0  # about halves the turning circle
 _ROWS = 128
 _LEAST_ACCELERATION_MPS2 = 0.05  # the reserve of power vanishes at top speed, which must still be reached
 
@@ -33,3 +34,11 @@ class Agility:
         """The acceleration and the rate of turn on the way from one speed to the other."""
         rows = np.minimum(((speed + new_speed) * (self._rows_per_mps / 2)).astype(np.intp), _ROWS - 1)
         return self._accelerations[rows + _ROWS * (new_speed > speed)], self._turn_rates[rows]
+
+    def radius(self, speed: Floats) -> Floats:
+        return np.asarray(speed / self.limits(speed, speed)[1])
+
+    def turning_speed(self, radius: Floats) -> Floats:
+        """The most at which a turn can be made; and for one that is too tight, the least that still steers."""
+        speeds = np.linspace(CRAWL_MPS, max(self.top_speed, CRAWL_MPS), _ROWS)
+        return np.asarray(np.interp(radius, np.maximum.accumulate(self.radius(speeds)), speeds))

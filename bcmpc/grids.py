@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from bcmpc.maths import Flags, Floats, Points, clamp
+from bcmpc.maths import Flags, Floats, Indices, Points, clamp
 from bcmpc.outline import along
-from bcmpc.situation import Point
+from bcmpc.situation import Point, Situation
 from bcmpc.waters import Waters
 
 _CELL_M = 4.0
@@ -18,6 +18,8 @@ _TILE_M = _CELL_M * _TILE_CELLS
 _TILES_KEPT = 256
 _MOST_TILES_A_SIDE = 12
 _MOST_ECHO_CELLS_A_SIDE = 400
+_MOSAICS_KEPT = 4  # the lane and the tree each look at their own box, and each box moves on
+_HALF_BEAM = math.radians(2.6)  # a small radar draws every shore so much nearer to the middle of the water
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,15 +39,26 @@ class Grid:
         )
         return np.asarray(self.distances.take(row * columns + column))
 
+    def finely_at(self, points: Points, origin: complex) -> Floats:
+        """The same between cell centres too, at three times the cost."""
+        cells, (rows, columns) = (points + (origin - self.corner)) * (1 / self.cell), self.distances.shape
+        down, across = clamp(cells.real, 0.0, rows - 1.001), clamp(cells.imag, 0.0, columns - 1.001)
+        row, column = np.floor(down), np.floor(across)
+        first = row.astype(np.int32) * columns + column.astype(np.int32)
+        a, b, c, d = (self.distances.take(first + step) for step in (0, 1, columns, columns + 1))
+        across -= column
+        above, below = a + (b - a) * across, c + (d - c) * across
+        return np.asarray(above + (below - above) * (down - row))
+
 
 class ChartGrids:
     """The chart as tiles of distances up to `reach`, each made when the boat first comes near it."""
 
     def __init__(self, waters: Waters, reach: float) -> None:
-        self._waters, self._reach = waters, reach
+        self._waters, self.reach = waters, reach
         self.charted = bool(waters.barriers)
         self._tile = lru_cache(_TILES_KEPT)(self._make_tile)
-        self._mosaic = lru_cache(1)(self._make_mosaic)
+        self._mosaic = lru_cache(_MOSAICS_KEPT)(self._make_mosaic)
 
     def around(self, low: complex, high: complex) -> Grid | None:
         """A grid that covers this box, or None if all of it is open water."""
@@ -55,20 +68,18 @@ class ChartGrids:
 
     def _make_mosaic(self, rows: range, columns: range) -> Grid | None:
         distances = np.block([[self._tile(row, column) for column in columns] for row in rows])
-        if distances.min() >= self._reach:
+        if distances.min() >= self.reach:
             return None
         return Grid(complex(rows[0], columns[0]) * _TILE_M, _CELL_M, distances)
 
     def _make_tile(self, row: int, column: int) -> Floats:
-        pad = math.ceil(self._reach / _CELL_M)
+        pad = math.ceil(self.reach / _CELL_M)
         size, corner = _TILE_CELLS + 2 * pad, np.array([row, column]) * _TILE_M - pad * _CELL_M
         edges = [outline.edges_in(corner, corner + (size - 1) * _CELL_M) for outline in self._waters.barriers]
         shore = np.vstack([part for each in edges for part in (along(*each, _CELL_M / 2), each[1])])
         cells = np.rint((shore - corner) / _CELL_M).astype(np.intp)
         if not len(cells):
-            distance = (
-                -self._reach if self._waters.forbidden(corner[None] + pad * _CELL_M)[0] else self._reach
-            )
+            distance = -self.reach if self._waters.forbidden(corner[None] + pad * _CELL_M)[0] else self.reach
             return np.broadcast_to(np.float32(distance), (_TILE_CELLS, _TILE_CELLS))
         clear = np.ones((size, size), bool)
         clear[cells[:, 0], cells[:, 1]] = False
@@ -80,20 +91,45 @@ class ChartGrids:
             & ~self._waters.forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
         )
         # Inside, an edge may be only a seam between two polygons, so the depth is taken from the water.
-        inland = _distances(~water, _CELL_M) - np.float32(_CELL_M) if water.any() else self._reach
-        distances = np.clip(np.where(water, _distances(water, _CELL_M), -inland), -self._reach, self._reach)
+        inland = _distances(~water, _CELL_M) - np.float32(_CELL_M) if water.any() else self.reach
+        afloat = _to_nearest(clear, cells, (shore - corner) / _CELL_M) * _CELL_M
+        distances = np.clip(np.where(water, afloat, -inland), -self.reach, self.reach)
         return distances[pad:-pad, pad:-pad].astype(np.float32)
 
 
-def echo_grid(
-    echoes: tuple[Point, ...], size: float, low: complex, high: complex, reach: float
-) -> Grid | None:
-    """Distances to the fixed echoes within `reach` of a box, or None if there are none."""
-    points = np.array(echoes).reshape(-1, 2)
-    least, most = np.array([low.real, low.imag]) - reach, np.array([high.real, high.imag]) + reach
-    points = points[((points >= least) & (points <= most)).all(axis=1)]
-    if not len(points):
+class Ground:
+    """What does not move, as one plan sees it. Points are relative to the boat."""
+
+    def __init__(self, chart: ChartGrids, situation: Situation) -> None:
+        self._chart, self.reach = chart, chart.reach
+        self.origin = complex(situation.own.north, situation.own.east)
+        self.echoes = _echo_grid(situation.fixed_echoes, situation.echo_size, self.reach)
+
+    def __bool__(self) -> bool:
+        return self._chart.charted or self.echoes is not None
+
+    def charted(self, points: Points) -> Grid | None:
+        """A grid that covers these points, or None if all round them is open water."""
+        low, high = (self.origin + complex(pick(points.real), pick(points.imag)) for pick in (np.min, np.max))
+        return self._chart.around(low, high)
+
+    def by_chart(self, points: Points, grid: Grid | None) -> Floats:
+        return grid.finely_at(points, self.origin) if grid else np.full(points.shape, self.reach, np.float32)
+
+    def by_radar(self, points: Points) -> Floats:
+        """Less the width of the beam, which shuts a gap that will open as the boat comes nearer."""
+        if self.echoes is None:
+            return np.full(points.shape, self.reach, np.float32)
+        return np.asarray(self.echoes.finely_at(points, self.origin) + _HALF_BEAM * np.abs(points))
+
+    def room(self, points: Points) -> Floats:
+        return np.minimum(self.by_chart(points, self.charted(points)), self.by_radar(points))
+
+
+def _echo_grid(echoes: tuple[Point, ...], size: float, reach: float) -> Grid | None:
+    if not echoes:
         return None
+    points = np.array(echoes)
     cell = max(min(size, 10.0), _CELL_M, float(np.ptp(points, axis=0).max()) / _MOST_ECHO_CELLS_A_SIDE)
     pad = math.ceil((reach + size) / cell) + 1
     corner = points.min(axis=0) - pad * cell
@@ -105,6 +141,15 @@ def echo_grid(
 
 def _distances(clear: Flags, cell: float) -> Floats:
     return np.asarray(ndimage.distance_transform_edt(clear), np.float32) * np.float32(cell)
+
+
+def _to_nearest(clear: Flags, cells: Indices, points: Floats) -> Floats:
+    """In cells, to one of the `points` in the nearest cell that has any: finer than to that cell's centre."""
+    held = np.zeros(clear.shape, np.complex64)
+    held[cells[:, 0], cells[:, 1]] = points @ [1, 1j]
+    nearest = np.asarray(ndimage.distance_transform_edt(clear, return_distances=False, return_indices=True))
+    rows, columns = np.indices(clear.shape, np.float32)
+    return np.asarray(np.abs(held[nearest[0], nearest[1]] - rows - 1j * columns))
 
 
 def _tile_range(low: float, high: float) -> range:

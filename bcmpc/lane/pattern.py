@@ -1,0 +1,80 @@
+"""The survey lanes in a route, and the turns between them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcmpc.agility import CRAWL_MPS, Agility
+from bcmpc.lane.turns import Pose, turning_ways
+from bcmpc.situation import Waypoint
+from bcmpc.waters import Waters
+
+_PARALLEL = math.cos(math.radians(10))
+_SPACING_M = 2.0, 200.0
+_LENGTH_IN_SPACINGS = 2.0  # at least; a squarer pattern is a tour
+_NEIGHBOURS = 6  # legs ahead, so that a pattern that skips lanes is one too
+_LEAST_REVERSALS = 2  # one is a way out and back
+_TURN_RESERVE = 1.1  # of the least radius, so that there is rudder left for errors
+_OFF_SHORE_M = 15.0
+
+
+class Pattern:
+    """A lane is a leg with others close beside it. It is named by the waypoint that it leads to."""
+
+    def __init__(self, route: Sequence[Waypoint], agility: Agility, waters: Waters, overrun: float) -> None:
+        self._points = np.array([complex(each.north, each.east) for each in route])
+        self._agility, self.lanes = agility, self._lanes()
+        self.turns: dict[int, list[complex]] = {}
+        ends = [lane for lane in sorted(self.lanes) if lane + 2 in self.lanes and lane + 1 not in self.lanes]
+        corners = self._points[np.array([ends, np.add(ends, 1)], np.intp)].ravel()
+        room = waters.room(np.column_stack([corners.real, corners.imag])).reshape(2, -1).min(axis=0)
+        for lane, free in zip(ends, room.tolist(), strict=True):
+            if turn := self._turn(lane, min(overrun, free - _OFF_SHORE_M), route[lane + 1].speed):
+                self.turns[lane] = turn
+
+    def start(self, lane: int) -> Pose:
+        leg = self._points[lane] - self._points[lane - 1]
+        return Pose(complex(self._points[lane - 1]), complex(leg / abs(leg)))
+
+    def length(self, leg: int) -> float:
+        return float(abs(self._points[leg] - self._points[leg - 1])) if leg else math.inf
+
+    def holds(self, leg: int) -> bool:
+        """Whether it is a lane, or leads to one from another."""
+        return leg in self.lanes or {leg - 1, leg + 1} <= self.lanes
+
+    def radius(self, speed: float) -> float:
+        return _TURN_RESERVE * float(self._agility.radius(np.array(speed)))
+
+    def _lanes(self) -> frozenset[int]:
+        legs = np.diff(self._points)
+        lengths = np.abs(legs) + 1e-9
+        ahead, middles = legs / lengths, self._points[1:] - legs / 2
+        lanes: set[int] = set()
+        for step in range(1, _NEIGHBOURS + 1):
+            apart = (middles[step:] - middles[:-step]) / (ahead[:-step] + 1e-12)
+            spacing, shorter = np.abs(apart.imag), np.minimum(lengths[step:], lengths[:-step])
+            beside = (np.abs((ahead[step:] * ahead[:-step].conj()).real) > _PARALLEL) & (
+                spacing > _SPACING_M[0]
+            )
+            beside &= spacing < np.minimum(_SPACING_M[1], shorter / _LENGTH_IN_SPACINGS)
+            beside &= np.abs(apart.real) < np.maximum(lengths[step:], lengths[:-step]) / 2
+            lanes.update(*((leg + 1, leg + 1 + step) for leg in np.flatnonzero(beside).tolist()))
+        courses = ahead[np.array(sorted(lanes), np.intp) - 1]
+        reversals = ((courses[1:] * courses[:-1].conj()).real < 0).sum()
+        return frozenset(lanes if reversals >= _LEAST_REVERSALS else ())
+
+    def _turn(self, lane: int, overrun: float, speed: float) -> list[complex] | None:
+        """As wide as the two lanes are apart, begun as late as `overrun` allows."""
+        ahead, (begins, onward) = self.start(lane).ahead, self.start(lane + 2)
+        ends = complex(self._points[lane])
+        if (onward / ahead).real > -_PARALLEL:
+            return None
+        across = (begins - ends) / ahead
+        radius = min(max(abs(across.imag) / 2 - 0.01, self.radius(min(CRAWL_MPS, speed))), self.radius(speed))
+        way = turning_ways(Pose(ends, ahead), Pose(begins, onward), radius)[0]
+        reach = max(((point - ends) / ahead).real for point in way) - max(across.real, 0.0)
+        shortest = min(abs(ends - self._points[lane - 1]), abs(self._points[lane + 2] - begins))
+        early = max(reach - overrun, 0.0)
+        return [point - early * ahead for point in way] if early < shortest / 3 else None

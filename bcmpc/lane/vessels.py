@@ -1,0 +1,79 @@
+"""The other vessels as the lane sees them: at rest, following the channel, or holding their course."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
+from bcmpc.line import run_along
+from bcmpc.maths import Floats, Points
+from bcmpc.regions import Forecast, Hull
+
+UNDER_WAY_MPS = 0.5
+_ALONG_CHANNEL = math.cos(math.radians(40))
+_OWN_WAY_S = 25.0  # her present course counts for about so long, and then the channel's does
+_FORECAST_S = np.arange(0, 601, 5.0)
+_ASHORE_M = 10.0  # how far beyond a bank a position may seem to be
+_MOORED_WITHIN_M = 150.0  # farther from the route, a hull does not narrow the fairway
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Vessel:
+    id: str
+    hull: Hull
+    follows: int = 0  # 1 with the boat along the channel, -1 against it
+
+    @property
+    def under_way(self) -> bool:
+        return abs(self.hull.velocity) >= UNDER_WAY_MPS
+
+    def seen_from_her(self, points: Points, times: Floats) -> Points:
+        """Ahead + i·starboard."""
+        centres, ahead = self.hull.poses(times)
+        return np.asarray((points - centres) * ahead.conj())
+
+    def gaps(self, points: Points, times: Floats | None = None) -> Floats:
+        """Without `times`, to where she is now."""
+        return self.hull.gaps(self.seen_from_her(points, np.zeros(()) if times is None else times))
+
+
+def in_channel(vessel: Vessel, fairway: Fairway, narrow: float) -> Vessel:
+    """With a forecast that follows the channel, if she is going along one."""
+    hull, banks = vessel.hull, fairway.steady_banks
+    [station], [offset] = fairway.offsets(np.array([hull.centre]))
+    (port, starboard), speed = fairway.banks[:, station], abs(hull.velocity)
+    along = (hull.velocity * 1j / fairway.across[station]).real
+    between = -port - _ASHORE_M < offset < starboard + _ASHORE_M and 0 < station < len(fairway.places) - 1
+    if not (vessel.under_way and between and is_channel(banks, narrow)[station]):
+        return vessel
+    if abs(along) < _ALONG_CHANNEL * speed:
+        return vessel
+    # She keeps her distance from the route, and where the banks do not allow that, her share of the width.
+    widths = banks.sum(axis=0)
+    width, share = np.minimum(widths, widths[station]), (offset + banks[0, station]) / max(widths[station], 1)
+    offsets = np.clip(offset, share * width - banks[0], banks[1] - (1 - share) * width)
+    way = 1 if along > 0 else -1
+    path = (fairway.points + fairway.across * offsets)[station::way]
+    path = path - path[0] + hull.centre
+    path = np.append(path, path[-1] - 1j * way * fairway.across[::way][-1] * speed * _FORECAST_S[-1])
+    by_channel = np.interp(speed * _FORECAST_S, run_along(path), path)
+    own_way = np.exp(-_FORECAST_S / _OWN_WAY_S)
+    centres = by_channel + own_way * (hull.centre + hull.velocity * _FORECAST_S - by_channel)
+    forecast = Forecast(_FORECAST_S, centres, np.unwrap(np.angle(np.gradient(centres))))
+    return Vessel(vessel.id, replace(hull, forecast=forecast), way)
+
+
+def moored_banks(vessels: list[Vessel], fairway: Fairway) -> Floats:
+    """[port and starboard, station]: how far the nearest hull at rest lies on either hand."""
+    banks = np.full((2, len(fairway.places)), OPEN_M)
+    hulls = [vessel.hull for vessel in vessels if not vessel.under_way]
+    for hull, station, offset in zip(
+        hulls, *fairway.offsets(np.array([h.centre for h in hulls])), strict=True
+    ):
+        keel = hull.half_length * hull.ahead / fairway.across[station]
+        span = math.ceil((abs(keel.imag) + hull.radius) / STATION_M)
+        if 0 < (clear := abs(offset) - abs(keel.real) - hull.radius) < _MOORED_WITHIN_M:
+            beside = banks[int(offset > 0), max(station - span, 0) : station + span + 1]
+            np.minimum(beside, clear, out=beside)
+    return banks
