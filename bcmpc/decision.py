@@ -44,7 +44,6 @@ class Unsailed:
 
     waypoint: int  # that the stretch leads to
     start: Point
-    end: Point
     length: float
     owed: bool = False  # nothing fixed was in the way, so the boat is to go back for it
 

@@ -20,6 +20,10 @@ _MOST_TILES_A_SIDE = 12
 _MOST_ECHO_CELLS_A_SIDE = 400
 _MOSAICS_KEPT = 4  # the lane and the tree each look at their own box, and each box moves on
 _HALF_BEAM = math.radians(2.6)  # a small radar draws every shore so much nearer to the middle of the water
+_CELL_CORE = 0.2  # of a cell's size. The pulse draws an edge a cell too near, so its middle is a safe guess
+_BETWEEN_CELLS = 0.75  # of a cell's size: just over half a diagonal
+_SURE_M, _SURE_S = 80.0, 25.0  # farther off, a way that seems shut is only taken to be tight
+_UNSURE_SLOPE, _UNSURE_GAP_M = 0.15, 8.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +107,7 @@ class Ground:
     def __init__(self, chart: ChartGrids, situation: Situation) -> None:
         self._chart, self.reach = chart, chart.reach
         self.origin = complex(situation.own.north, situation.own.east)
+        self._echo_size, self._sure_within = situation.echo_size, max(_SURE_M, _SURE_S * situation.own.speed)
         self.echoes = _echo_grid(situation.fixed_echoes, situation.echo_size, self.reach)
 
     def __bool__(self) -> bool:
@@ -117,10 +122,21 @@ class Ground:
         return grid.finely_at(points, self.origin) if grid else np.full(points.shape, self.reach, np.float32)
 
     def by_radar(self, points: Points) -> Floats:
-        """Less the width of the beam, which shuts a gap that will open as the boat comes nearer."""
+        """Less what the radar adds to everything, which shuts gaps that open as the boat comes nearer."""
         if self.echoes is None:
             return np.full(points.shape, self.reach, np.float32)
-        return np.asarray(self.echoes.finely_at(points, self.origin) + _HALF_BEAM * np.abs(points))
+        size, ranges = self._echo_size, np.abs(points)
+        to_centres = self.echoes.finely_at(points, self.origin) + size / 2
+        # Between two cells of one shore there is no gap, however far off they are.
+        off_the_cells = clamp((to_centres - _BETWEEN_CELLS * size) * (2 / size), 0.0, 1.0)
+        distances = to_centres - _CELL_CORE * size + _HALF_BEAM * ranges * off_the_cells
+        return np.maximum(
+            distances, clamp((ranges - self._sure_within) * _UNSURE_SLOPE, -size, _UNSURE_GAP_M)
+        )
+
+    def bloom(self, points: Points) -> Floats:
+        """How much nearer than it is the radar draws a bank that is abreast of these points."""
+        return np.asarray((0.5 - _CELL_CORE) * self._echo_size + _HALF_BEAM * np.abs(points))
 
     def room(self, points: Points) -> Floats:
         return np.minimum(self.by_chart(points, self.charted(points)), self.by_radar(points))

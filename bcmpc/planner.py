@@ -1,4 +1,4 @@
-"""The planner's face: it keeps track of the route and leaves the search to a profile."""
+"""The planner's face: it keeps track of the route, asks for a lane, and leaves the search to a profile."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from bcmpc.agility import Agility
 from bcmpc.decision import Decision, Memory
 from bcmpc.grids import ChartGrids, Ground
-from bcmpc.lane.level import HandedDown, LaneLevel
+from bcmpc.lane.level import HandedDown, Voyage, hand_down
+from bcmpc.lane.pattern import Pattern
+from bcmpc.lane.work import worth_telling
 from bcmpc.maths import Floats
 from bcmpc.paper.profile import PaperProfile
 from bcmpc.parameters import PlannerParameters
@@ -50,14 +53,16 @@ class Planner:
         )
         self._profile: Profile
         if parameters.profile == "paper":
-            self._lanes, self._profile = None, PaperProfile(parameters, vessel)
-        else:
-            self._lanes = LaneLevel(parameters, vessel, self._route, waters)
-            self._profile = DefaultProfile(parameters, vessel, self._route, self._grids.reach)
-        turns = self._lanes.pattern.turns if self._lanes else None
-        self._trajectory = lru_cache(maxsize=4)(
-            partial(Trajectory, self._route, parameters=parameters, turns=turns)
+            self._trajectory = lru_cache(2)(partial(Trajectory, self._route, parameters=parameters))
+            self._voyage, self._profile = None, PaperProfile(parameters, vessel)
+            return
+        agility = Agility(parameters, vessel)
+        pattern = Pattern(self._route, agility, waters, parameters.lane.overrun_m)
+        self._trajectory = lru_cache(4)(
+            partial(Trajectory, self._route, parameters=parameters, turns=pattern.turns)
         )
+        self._voyage = Voyage(parameters, agility, vessel.length_m, pattern, self._trajectory)
+        self._profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
 
     def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
         """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
@@ -69,9 +74,6 @@ class Planner:
         ground = Ground(self._grids, situation)
         above = self._hand_down(situation, ground, memory)
         memory, trajectory = above.memory, self._trajectory(above.memory.departure)
-        memory = replace(memory, arrived=memory.arrived or self._arrives(situation, trajectory, above))
-        left_over = memory.missed
-        memory = replace(memory, missed=None) if memory.arrived else memory
         root = memory.plan.cut(situation.time)
         problem = Problem(
             self._parameters, self._vessel, trajectory, situation, memory, root, ground, above.lane
@@ -92,7 +94,7 @@ class Planner:
             trajectory.length - memory.progress,
             found.speed_advice,
             above.lane,
-            above.unsailed or (left_over if memory.arrived else None),
+            above.unsailed,
             memory.progress < trajectory.joined_at,
         )
 
@@ -133,11 +135,18 @@ class Planner:
         limit = self._vessel.top_speed if situation.speed_limit is None else max(situation.speed_limit, 0.0)
         particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
         advanced = replace(memory, progress=progress, particle=particle)
-        if self._lanes is None:
-            return HandedDown(advanced)
-        return self._lanes.hand_down(situation, ground, advanced, memory.progress, self._trajectory)
+        above = HandedDown(replace(advanced, lane=None))
+        if self._voyage and not memory.arrived:
+            above = hand_down(self._voyage, situation, ground, advanced, memory.progress)
+        if memory.arrived or not self._arrives(situation, above):
+            return above
+        last = worth_telling(self._voyage.pattern, above.memory.missed) if self._voyage else None
+        return HandedDown(
+            replace(above.memory, arrived=True, missed=None), above.lane, above.unsailed or last
+        )
 
-    def _arrives(self, situation: Situation, trajectory: Trajectory, above: HandedDown) -> bool:
+    def _arrives(self, situation: Situation, above: HandedDown) -> bool:
+        trajectory = self._trajectory(above.memory.departure)
         lane, radius = above.lane, self._parameters.arrival_radius_m
         end = trajectory.length - (lane.shortfall.distance if lane and lane.shortfall else 0.0)
         here = complex(situation.own.north, situation.own.east)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from bcmpc.lane.fairway import STATION_M, Fairway, is_channel
+from bcmpc.lane.fixed import Fixed
 from bcmpc.lane.vessels import Vessel, moored_banks
 from bcmpc.maths import Flags, closest_approach
 from bcmpc.parameters import PlannerParameters
@@ -17,7 +18,7 @@ _SOON_S = 60.0
 
 def is_confined(
     fairway: Fairway,
-    vessels: list[Vessel],
+    fixed: Fixed,
     meeting: list[Vessel],
     speed: float,
     parameters: PlannerParameters,
@@ -28,32 +29,32 @@ def is_confined(
     if fairway.enclosed:
         return True
     slack, ahead = _HYSTERESIS if was else 1.0, fairway.ahead
-    narrows = _narrows(fairway, vessels, slack * parameters.lane.narrow_m, slack * _GATE_M)[ahead]
+    narrows = _narrows(fairway, fixed.at_rest, slack * parameters.lane.narrow_m, slack * _GATE_M)[ahead]
     if narrows.any():
         # A vessel that is met first, in open water, is met by its rules.
         reached_in = float(narrows.argmax()) * STATION_M / speed
         velocity = -1j * complex(fairway.across[ahead][0]) * speed
         met_in = (closest_approach(each.hull.centre, each.hull.velocity - velocity)[0] for each in meeting)
         return reached_in < slack * _SOON_S or all(time > reached_in for time in met_in)
-    return not meeting and _is_cramped(fairway, vessels, slack, parameters)
+    return not meeting and _is_cramped(fairway, fixed.at_rest, slack, parameters)
 
 
-def _narrows(fairway: Fairway, vessels: list[Vessel], narrow: float, gate: float) -> Flags:
-    afloat = fairway.banks.min(axis=0) > 0  # an island on the route is no channel
+def _narrows(fairway: Fairway, at_rest: list[Vessel], narrow: float, gate: float) -> Flags:
+    afloat = fairway.room > 0  # an island on the route is no channel
     # A channel is longer than it is wide. Between two islands there is open water again in a minute.
     widths = narrow / 2 ** np.arange(3)
     channel = np.any([_lasting(is_channel(fairway.banks, width) & afloat, width) for width in widths], axis=0)
-    rows = minimum_filter1d(moored_banks(vessels, fairway), round(_ROW_M / STATION_M))
+    rows = minimum_filter1d(moored_banks(at_rest, fairway), round(_ROW_M / STATION_M))
     gates = is_channel(fairway.banks, gate) & _lasting(afloat, _GATE_M)
     return np.asarray(channel | gates | is_channel(rows, gate))
 
 
-def _is_cramped(fairway: Fairway, vessels: list[Vessel], slack: float, parameters: PlannerParameters) -> bool:
+def _is_cramped(fairway: Fairway, at_rest: list[Vessel], slack: float, parameters: PlannerParameters) -> bool:
     """The boat, the route or its end lies nearer to something than BC-MPC would go by itself."""
     ground, route, tuning, ahead = fairway.ground, fairway.route, parameters.default, fairway.ahead
     ends_soon = fairway.places[ahead][-1] >= route.length
     fixed_points = np.array([0j, *([route.end - ground.origin] if ends_soon else [])])
-    if any(v.gaps(fixed_points).min() < slack * v.hull.sizes[1] for v in vessels if not v.under_way):
+    if any(v.gaps(fixed_points).min() < slack * v.hull.sizes[1] for v in at_rest):
         return True
     if not ground:
         return False

@@ -59,12 +59,15 @@ class Fairway:
     def _free_runs(self, points: Points, directions: Points, most: float, step: float) -> Floats:
         ground, steps = self.ground, np.arange(0, most + 1, step, dtype=np.float32)
         rays = points.astype(np.complex64)[:, None] + directions.astype(np.complex64)[..., None] * steps
-        ashore = np.zeros(rays.shape, bool)
-        ashore[..., -1] = True
+        runs = np.full(rays.shape[:-1], float(steps[-1]))
         for grid in (ground.charted(rays[..., -1]), ground.echoes) if ground else ():
             if grid:
-                ashore |= grid.at(rays, ground.origin) < step / 2
-        return np.asarray(steps[ashore.argmax(axis=-1)], float)
+                ashore = grid.at(rays, ground.origin) < step / 2
+                bloom = ground.bloom(points) if grid is ground.echoes else 0.0
+                runs = np.minimum(
+                    runs, np.where(ashore.any(axis=-1), steps[ashore.argmax(axis=-1)] + bloom, runs)
+                )
+        return runs
 
     @cached_property
     def steady_banks(self) -> Floats:

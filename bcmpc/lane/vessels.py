@@ -5,12 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcmpc.decision import Memory
 from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
 from bcmpc.line import run_along
 from bcmpc.maths import Floats, Points
+from bcmpc.parameters import DefaultTuning
 from bcmpc.regions import Forecast, Hull
+from bcmpc.seamanship.encounters import recall, smoothed
+from bcmpc.situation import Situation
 
 UNDER_WAY_MPS = 0.5
+_UNKNOWN_HULL_M = 12.0, 4.0  # until she has told her size
+_MOST_DOUBT_M = 4.0  # of her position, added to her hull. More would shut fairways that are open
 _ALONG_CHANNEL = math.cos(math.radians(40))
 _OWN_WAY_S = 25.0  # her present course counts for about so long, and then the channel's does
 _FORECAST_S = np.arange(0, 601, 5.0)
@@ -38,14 +44,30 @@ class Vessel:
         return self.hull.gaps(self.seen_from_her(points, np.zeros(()) if times is None else times))
 
 
-def in_channel(vessel: Vessel, fairway: Fairway, narrow: float) -> Vessel:
+def sighted(situation: Situation, memory: Memory, own_length: float, tuning: DefaultTuning) -> list[Vessel]:
+    known, elapsed = recall(situation, memory), situation.time - memory.plan.start
+    vessels = []
+    for obstacle in situation.obstacles:
+        sized = (
+            obstacle
+            if obstacle.length
+            else replace(obstacle, length=_UNKNOWN_HULL_M[0], width=_UNKNOWN_HULL_M[1])
+        )
+        steady = smoothed(sized, known.get(obstacle.id), elapsed)
+        hull = Hull.of(steady, complex(situation.own.north, situation.own.east), own_length, tuning)
+        doubt = min(obstacle.position_sigma / 2, _MOST_DOUBT_M)
+        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt)))
+    return vessels
+
+
+def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     """With a forecast that follows the channel, if she is going along one."""
     hull, banks = vessel.hull, fairway.steady_banks
     [station], [offset] = fairway.offsets(np.array([hull.centre]))
     (port, starboard), speed = fairway.banks[:, station], abs(hull.velocity)
     along = (hull.velocity * 1j / fairway.across[station]).real
     between = -port - _ASHORE_M < offset < starboard + _ASHORE_M and 0 < station < len(fairway.places) - 1
-    if not (vessel.under_way and between and is_channel(banks, narrow)[station]):
+    if not (vessel.under_way and between and is_channel(banks, math.inf)[station]):
         return vessel
     if abs(along) < _ALONG_CHANNEL * speed:
         return vessel

@@ -45,12 +45,13 @@ class DefaultProfile:
         self,
         parameters: PlannerParameters,
         vessel: VesselModel,
+        agility: Agility,
         route: Sequence[Waypoint],
         shore_reach: float,
     ) -> None:
         self._tuning, self._length = parameters.default, vessel.length_m
         self._period, self._shore_reach = parameters.period_s, shore_reach
-        self._branches, self._agility = Branches(self._tuning), Agility(parameters, vessel)
+        self._branches, self._agility = Branches(self._tuning), agility
         speeds = [waypoint.speed for waypoint in route]
         self._top_speed = min(max(speeds), self._agility.top_speed)
         self._horizon = sum(self._tuning.step_times_s) * stretch_at(min(speeds))

@@ -1,7 +1,7 @@
 """The cost of coming near what does not move: foul water, the geofence and the radar's fixed echoes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -43,14 +43,17 @@ def shore_view(problem: Problem, tree: Tree) -> ShoreView | None:
     if not (chart or ground.echoes):
         return None
     if problem.lane:
-        fine = [chart and partial(ground.by_chart, grid=chart), ground.echoes and ground.by_radar]
+        fine = [
+            partial(ground.by_chart, grid=chart) if chart else None,
+            ground.by_radar if ground.echoes else None,
+        ]
         gaps = _distances(problem, tree, fine, _LANE_SAMPLE_M).min(axis=0) - half_length
         sizes = fitted_sizes(
             tuning.shore_regions_m, min(problem.lane.shore_safety, tuning.shore_regions_m[1])
         )
         return ShoreView(_costs(tree, gaps, sizes, tuning), gaps, sizes[1])
 
-    coarse = [grid and partial(grid.at, origin=ground.origin) for grid in (chart, ground.echoes)]
+    coarse = [partial(grid.at, origin=ground.origin) if grid else None for grid in (chart, ground.echoes)]
     charted, seen = _distances(problem, tree, coarse, _SAMPLE_M) - half_length
     on_route = min(float(look(tree.route.points).min()) for look in coarse if look) - half_length
     gaps, allowance = np.minimum(charted, seen), tuning.shore_time_s * tree.cruise
@@ -76,7 +79,7 @@ def _scale(tree: Tree, gaps: Floats, on_route: float, clear: float) -> float:
     return min(max(_NARROWS_FIT * float(least[through].max(initial=least[0])) / clear, _LEAST_SCALE), 1.0)
 
 
-def _distances(problem: Problem, tree: Tree, look_ups: list[_LookUp | None], spacing: float) -> Floats:
+def _distances(problem: Problem, tree: Tree, look_ups: Sequence[_LookUp | None], spacing: float) -> Floats:
     """[look-up, edge]: the least distance at points `spacing` apart, or wider on long, far-off edges."""
     distances = np.full((len(look_ups), tree.branches.edge_count), problem.ground.reach, np.float32)
     samples_per_s = max(problem.situation.own.speed, float(tree.route.speeds.max()), 1.0) / spacing

@@ -43,9 +43,10 @@ def timing(
     cost = tuning.port_turn_cost_s * _to_port_of_a_stand_on(tree, duties)
     if duties or can_wait:
         cost += tuning.timing_cost_s / 2 * _slight_turns(tree)
-    cost += tuning.port_turn_cost_s * (_to_port_giving_way(tree, duties) + _slowing_for_a_ship(tree, duties))
+    cost += tuning.port_turn_cost_s * _to_port_giving_way(tree, duties)
     if last == RESUME:
         cost += tuning.timing_cost_s * (_mistimed(tree, duties, can_wait) + _hard_to_see(tree, duties))
+        cost += tuning.port_turn_cost_s * _only_slowing_for_a_ship(tree, duties)
     return cost
 
 
@@ -63,7 +64,7 @@ def _duty(tree: Tree, encounter: Encounter, hull: Hull, tuning: DefaultTuning) -
         time, gap = approach(hull, cmath.rect(tree.cruise, tree.root_course))
     if encounter.role == "safe" or time == 0:
         return None
-    entry = time - (hull.sizes[1] + hull.bow_run / 2) / max(abs(hull.velocity - velocity), 0.1)
+    entry = time - (hull.sizes[1] + hull.bow_run / 3) / max(abs(hull.velocity - velocity), 0.1)
     notice = tuning.stand_on_time_s if encounter.role in STAND_ON else tuning.give_way_time_s
     return Duty(encounter, hull, time, entry <= notice, gap < hull.sizes[1])
 
@@ -100,10 +101,13 @@ def _to_port_giving_way(tree: Tree, duties: list[Duty]) -> Flags:
     return np.asarray(bool(unaltered) & (turns < 0) | later)
 
 
-def _slowing_for_a_ship(tree: Tree, duties: list[Duty]) -> Floats:
+def _only_slowing_for_a_ship(tree: Tree, duties: list[Duty]) -> Floats:
     """Rule 8c: from her bridge and her radar, a turn is seen long before a change of speed."""
     ship = any(duty.gives_way and duty.in_the_way and duty.hull.bow_run for duty in duties)
-    return ship * _of_leaves(tree, tree.branches.levels[0].speed_shares < 1)
+    level = tree.branches.levels[0]
+    return ship * _of_leaves(
+        tree, (level.speed_shares < 1) & ((level.turns < _APPARENT_TURN) | (level.speed_shares == 0))
+    )
 
 
 def _to_port_before(tree: Tree, time: float) -> Flags:

@@ -163,7 +163,7 @@ class Pilot:
         if decision is not None and not self.station and self._has_arrived(self._plans[0]):
             self.ending = (
                 "arrived",
-                wording.arrival(decision.lane and decision.lane.shortfall, self._unsailed),
+                wording.arrival(decision.lane.shortfall if decision.lane else None, self._unsailed),
             )
             return None
         wanted: Callable[[float], Reference] = decision.plan.at if decision else lambda _: self._holding

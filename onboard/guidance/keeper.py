@@ -67,6 +67,8 @@ class Keeper:
         site, passage, ahead = self._router.site, planned.request.passage, planned.decision.next_waypoint
         if not (site.waters.barriers or len(echoes)):
             return False
+        if (lane := planned.decision.lane) and lane.blocked_in == math.inf:  # it has a way through
+            return False
         waypoints = (
             planned.way.waypoints if planned.way else site.waypoints(passage.route)[passage.first_waypoint :]
         )

@@ -23,6 +23,7 @@ _BLOCK_M, _CROWDED_M2 = 50.0, 1500.0
 _BOAT_M, _SMALL_SHARE, _SCREENED_SHARE = 35.0, 0.22, 0.15
 _AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
 _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
+_LOOKS_TO_LEARN = 3  # until a cell can be solid, whatever is large counts as shore: the boat may be steering
 _MOST_CELLS_GIVEN = 4000
 _SHORE_CELLS = 3  # lit three times running within one block, which clutter rarely is
 _BY_CHANCE = 2e-6  # that clutter makes a cell solid in one look: among those close aboard, once in hours
@@ -56,6 +57,7 @@ class EchoMap:
         self._range = settings.map_range_m
         self._cells = _blank(np.zeros(0, dtype=np.int64))
         self._last_look: tuple[Footprints, Floats] | None = None  # and each detection's range
+        self._looks = 0
         self.clutter = SeaClutter()
 
     def footprints(self, echoes: Echoes) -> Footprints:
@@ -115,8 +117,10 @@ class EchoMap:
         lit &= steps < lengths(scan.origin - found.position)[:, None]
         return np.asarray(lit.sum(axis=1) >= 2)
 
-    def update(self, scan: Scan, footprints: Footprints, under_way: Flags, oversize: Flags) -> Flags:
-        """Adds a look, given which detections are vessels and which cannot be. Returns those now mapped."""
+    def update(
+        self, scan: Scan, footprints: Footprints, under_way: Flags, oversize: Flags, large: Flags
+    ) -> Flags:
+        """Adds a look, given which detections are vessels, cannot be, and may be shore. Returns those mapped."""
         keys = _tally(footprints.key)[0]
         cells = self._cells + _blank(keys[~_find(self._cells.key, keys)[1]])
         cells = cells[np.argsort(cells.key, kind="stable")]
@@ -128,7 +132,9 @@ class EchoMap:
         cells.lit <<= looked
         cells.unclaimed <<= looked
         cells.lit[rows] |= 1
-        cells.unclaimed[rows[~under_way[footprints.owner]]] |= 1
+        # The lit part of a bank travels with the boat and can pass for a ship, which must not wipe it off the map.
+        still_shore = large[footprints.owner] & cells.solid[rows]
+        cells.unclaimed[rows[~under_way[footprints.owner] | still_shore]] |= 1
         lately, often = np.bitwise_count(cells.unclaimed & 0xF), np.bitwise_count(cells.unclaimed & 0xFFF)
         self._learn_clutter(cells)
         self._last_look = footprints, lengths(scan.detections.position - scan.origin)
@@ -137,7 +143,8 @@ class EchoMap:
         frequent = often >= 5 + np.searchsorted(_MOST_COVER[12], cover)
         cells.solid = steady | ((cells.solid | frequent) & (lately >= 1))
         # A boat whose echo has run into the shore's gets no track, so all of such an echo counts at once.
-        mapped = oversize.copy()
+        self._looks += 1
+        mapped = oversize | (large & (self._looks < _LOOKS_TO_LEARN))
         mapped[footprints.owner[cells.solid[rows]]] = True
         mapped &= ~under_way
         cells.attached &= ~looked

@@ -73,10 +73,10 @@ class RadarPipeline:
         owners = np.zeros(len(found), dtype=np.int64)
         owners[~oversize] = tracking.owners
         under_way = np.array([owner > 0 and owner not in fixed for owner in owners.tolist()], dtype=bool)
-        on_map = self._map.update(scan, footprints, under_way, oversize)
+        large = extent > _MARK_M + _MARK_ANGLE * lengths(found.position - scan.origin)
+        on_map = self._map.update(scan, footprints, under_way, oversize, large)
 
         # A mark in open water is an obstacle in its own right; the pieces of a shore are better off as cells.
-        large = extent > _MARK_M + _MARK_ANGLE * lengths(found.position - scan.origin)
         shore = on_map & (large | (found.crowding > _CROWDED))
         self._mapped = (
             self._mapped.difference(owners[~on_map].tolist()).union(owners[shore].tolist())

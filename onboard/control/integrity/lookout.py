@@ -24,6 +24,7 @@ _UNDER_WAY_MPS = 0.5
 _AT_REST_MPS, _REST_SMOOTHING_S = 0.25, 8.0  # what is left of waves and a receiver's noise
 _COURSE_SMOOTHING_S = 1.5
 _ALONGSIDE_M = 25.0  # at rest this near to something fixed, the boat is taken to lie moored
+_SURE_IN_A_LANE_S = 20.0  # a vessel that follows a channel may point at the boat until she comes to the bend
 _NEEDED_S = 1.5  # the planner answers a new threat sooner than this
 
 
@@ -124,9 +125,9 @@ class Lookout:
         else:
             way = Way.straight(own, 0j if at_rest else self._velocity, horizon)
         moored = planned is None and at_rest and _alongside(own, picture, site)
-        lane = planned and planned.decision.lane
+        lane = planned.decision.lane if planned else None
         found = self._collision(way.until(safety.collision_time_s), picture, moored, lane)
-        found |= self._grounding(way.until(safety.grounding_time_s), picture, site)
+        found |= self._grounding(way.until(safety.grounding_time_s), picture, site, lane)
         self._since = {name: self._since.get(name, picture.time) for name in found}
         return {name: found[name] for name in found if picture.time - self._since[name] >= _NEEDED_S}
 
@@ -136,9 +137,11 @@ class Lookout:
             # Boats pass close to what is moored, and a moored boat is passed closely, as a matter of course.
             close_is_usual = moored or not _under_way(target)
             limit = safety.grounding_distance_m if close_is_usual else safety.collision_distance_m
+            ahead = way
             if lane and (hull := lane.hulls.get(target.obstacle.id)):  # there is no room for more
                 limit = min(limit, max(hull.safe_gap, safety.grounding_distance_m))
-            if passing := way.passing(target.obstacle, limit + self._half_beam):
+                ahead = way.until(_SURE_IN_A_LANE_S) if hull.forecast else way
+            if passing := ahead.passing(target.obstacle, limit + self._half_beam):
                 dangers.append((*passing, target.name or target.obstacle.id, target.obstacle.id))
         if not dangers:
             return {}
@@ -148,10 +151,12 @@ class Lookout:
         words = f"{name} will be {clearance:.0f} m off in {time:.0f} s{others}"
         return {"collision_risk": CauseAbout(words, (danger[-1] for danger in dangers))}
 
-    def _grounding(self, way: Way, picture: Picture, site: Site) -> dict[str, str]:
+    def _grounding(self, way: Way, picture: Picture, site: Site, lane: Lane | None) -> dict[str, str]:
         within = self._safety.grounding_distance_m + self._half_beam
         if (time := way.grounding(site, within)) is not None:
             return {"grounding_risk": f"land or foul water is {time:.0f} s ahead"}
+        if lane:  # echoes crowd a fairway, the more the farther off they are
+            way, within = way.until(_SURE_IN_A_LANE_S), self._half_beam
         if (time := way.striking(picture, within)) is not None:
             return {"grounding_risk": f"a fixed radar echo is {time:.0f} s ahead"}
         return {}

@@ -1,0 +1,100 @@
+"""What the vessels under way add to the cost of each node, for each delay with which it may be reached."""
+
+import cmath
+import math
+
+import numpy as np
+
+from bcmpc.lane import costs
+from bcmpc.lane.fairway import STATION_M
+from bcmpc.lane.layout import Layout
+from bcmpc.lane.runs import Run
+from bcmpc.lane.search import DELAY_STEP_S
+from bcmpc.lane.vessels import Vessel
+from bcmpc.regions import ACROSS_A_SHIP_S
+
+_FADE_S = 150.0  # a meeting this far ahead counts half: she may yet alter
+_WRONG_SIDE_S = 120.0  # rules 9 and 14: worth a wait, but not a squeeze
+_OVERTAKING_TO_STARBOARD_S = 15.0
+_ACROSS_HER_BOW_S = 90.0  # rule 15, at the price that it has in open water
+_TO_PORT_RATE, _TO_PORT_M = 1.5, 20.0  # dearer than stopping
+_IN_LINE = math.radians(22.5)
+_FOLLOWER_BOW_S, _CROSSER_BOW_S = 15.0, 30.0  # of her run, by which the gap ahead of her must be larger
+
+
+class Meetings:
+    def __init__(self, layout: Layout, empty: Run, delays: int) -> None:
+        """`empty` is how the boat would sail with nobody under way."""
+        self._layout, self._empty = layout, empty
+        self._times = np.maximum(empty.arrivals[:, None] + DELAY_STEP_S * np.arange(delays), 0)
+        self._runs = np.gradient(empty.arrivals).astype(np.float32)[:, None]
+        self._ahead = (-1j * layout.across).astype(np.complex64)[:, None]
+        self.rates = np.zeros((*self._times.shape, len(layout.offsets)), np.float32)
+
+    def add(self, vessel: Vessel, berth: float) -> None:
+        """`berth` is the gap that the room allows."""
+        self._add_passing(vessel, berth)
+        gaps = vessel.gaps(self._empty.points, self._times[:, 0])
+        if (
+            gaps.min() < berth
+            and not vessel.follows
+            and (self._crossing(vessel) or self._end_on(vessel, berth))
+        ):
+            # Rules 14 to 17: no moving to port of where the boat would be anyway.
+            until, present = int(gaps.argmin()), np.minimum(self._empty.offsets, self._layout.own)
+            to_port = (present[:until, None, None] - self._layout.offsets) / _TO_PORT_M
+            self.rates[:until] += _TO_PORT_RATE * np.clip(to_port, 0, 1)
+
+    def _add_passing(self, vessel: Vessel, berth: float) -> None:
+        hull, speed, nodes = vessel.hull, abs(vessel.hull.velocity), self._layout.nodes
+        wide, bow_run = hull.sizes[1], speed * (_FOLLOWER_BOW_S if vessel.follows else _CROSSER_BOW_S)
+        centres, bows = (each.astype(np.complex64) for each in hull.poses(self._times))
+        apart = (centres - nodes.mean(axis=1, keepdims=True)) * self._ahead.conj()
+        reach = wide + max(bow_run, hull.bow_run) + hull.half_length + hull.radius
+        near = (np.abs(apart.real) < reach) & (np.abs(apart.imag) < reach + np.ptp(self._layout.offsets) / 2)
+        stations, delays = np.nonzero(near)
+        astern, runs = bows[near][:, None].conj(), self._runs[stations]
+        seen = (nodes[stations] - centres[near][:, None]) * astern
+
+        # She is drawn out by what she passes between two nodes, so that she cannot slip through.
+        closing = np.maximum(
+            np.abs(speed - (self._ahead[stations] * astern).real * STATION_M / runs), speed / 2
+        )
+        half = hull.half_length + closing * np.maximum(runs, DELAY_STEP_S) / 2
+        beyond, abeam = np.maximum(np.abs(seen.real) - half, 0), seen.imag * seen.imag
+        gaps = np.sqrt(beyond * beyond + abeam) - hull.radius
+        beyond *= np.where(seen.real > 0, np.float32(berth / (berth + bow_run)), np.float32(1))
+        reaches = np.sqrt(beyond * beyond + abeam) - hull.radius
+        least = self._layout.boat.parameters.lane.least_gap_m
+        rates = costs.squeeze(gaps, least) + costs.closeness(reaches, berth) + costs.crowding(gaps, wide)
+        if side := self._side_cost(vessel, berth):
+            rates += ((beyond == 0) & (seen.imag > 0) & (gaps < wide)) * (side * closing / (2 * half))
+        if not vessel.follows:
+            price = np.float32(_ACROSS_HER_BOW_S * (self._crossing(vessel) < 0)) * (reaches < wide)
+            price += np.float32(ACROSS_A_SHIP_S * bool(hull.bow_run)) * (
+                seen.real < hull.half_length + hull.bow_run
+            )
+            rates += (
+                ((abeam < STATION_M**2) & (seen.real > 0)) * price / (2 * runs)
+            )  # two stations lie on her track
+        # By the time at which the station is due, not by the delay, or dawdling would seem to help.
+        self.rates[stations, delays] += rates / (1 + (self._times[stations, :1] / _FADE_S) ** 2).astype(
+            np.float32
+        )
+
+    def _crossing(self, vessel: Vessel) -> int:
+        """1 if she crosses towards starboard, and -1 towards port."""
+        across = (vessel.hull.ahead / complex(self._ahead[0, 0])).imag
+        return int(math.copysign(abs(across) > math.sin(_IN_LINE), across))
+
+    def _end_on(self, vessel: Vessel, berth: float) -> bool:
+        """Unless she is set to pass well to starboard."""
+        hull = vessel.hull
+        reciprocal = abs(cmath.phase(-hull.velocity / complex(self._ahead[0, 0]))) < _IN_LINE
+        return reciprocal and (-hull.centre / hull.ahead).imag < berth / 2
+
+    def _side_cost(self, vessel: Vessel, berth: float) -> float:
+        """Of passing down her starboard side."""
+        if vessel.follows:
+            return _WRONG_SIDE_S if vessel.follows < 0 else _OVERTAKING_TO_STARBOARD_S
+        return _WRONG_SIDE_S * self._end_on(vessel, berth)

@@ -1,0 +1,79 @@
+"""The ways from where the boat is to where its survey was left: directly, or by a place to wait."""
+
+import cmath
+import math
+
+import numpy as np
+
+from bcmpc.decision import Memory
+from bcmpc.lane.fixed import Fixed
+from bcmpc.lane.laying import Passing
+from bcmpc.lane.pattern import Pattern
+from bcmpc.lane.turns import Pose, length_of, turning_ways
+from bcmpc.maths import Floats
+from bcmpc.route import Departure, Trajectory
+from bcmpc.situation import BoatState
+
+_RUN_IN_M = 25.0  # to be steady on the lane again by the place where it was left
+_TURNING_MPS = 1.5
+_CLEAR_M, _DETOUR_PER_LACK = 10.0, 100.0
+_REFUGES: Floats = np.outer([50, 90, 130, 180, 260, 380], np.exp(1j * math.tau * np.arange(16) / 16)).ravel()
+_REFUGE_ROOM_M = 30.0  # to turn round in
+_GETTING_AWAY_S = 15.0  # lost in turning towards a refuge
+_REFUGE_TIMES = np.arange(0, 300, 4.0)
+_ENOUGH, _AS_GOOD = 1.05, 0.05  # of a vessel's berth
+
+
+class WayBack:
+    def __init__(
+        self, pattern: Pattern, route: Trajectory, memory: Memory, own: BoatState, fixed: Fixed
+    ) -> None:
+        self._own, self._fixed, self._radius = own, fixed, pattern.radius(_TURNING_MPS)
+        self._here = Pose(fixed.ground.origin, cmath.rect(1, own.course))
+        self._speed = float(route.cruise(np.array(memory.progress)))
+        self.waypoint = route.next_waypoint(memory.progress)
+        if memory.missed and memory.missed.waypoint in pattern.lanes:
+            self.waypoint, left = memory.missed.waypoint, complex(*memory.missed.start)
+        elif self.waypoint in pattern.lanes:
+            left = complex(route.position(np.array(max(memory.progress, route.joined_at))))
+        else:  # between two lanes
+            self.waypoint += 1
+            left = pattern.start(self.waypoint).point
+        start = pattern.start(self.waypoint)
+        along = max(((left - start.point) / start.ahead).real - _RUN_IN_M, 0.0)
+        self._target = Pose(start.point + along * start.ahead, start.ahead)
+
+    def directly(self) -> Departure:
+        return self._departure(self._way(self._here, self._target))
+
+    def by_a_refuge(self, passings: list[Passing]) -> Departure | None:
+        """By the nearest place that is as clear of them all as can be had. The lane then waits there."""
+        room, distances = (
+            self._fixed.gaps(_REFUGES[:, None] * np.linspace(0.2, 1, 20)).least,
+            np.abs(_REFUGES),
+        )
+        usable = (room.min(axis=1) > _CLEAR_M) & (room[:, -1] > _REFUGE_ROOM_M)
+        if not usable.any():
+            return None
+        gone = np.clip(self._speed * (_REFUGE_TIMES - _GETTING_AWAY_S) / distances[:, None], 0, 1)
+        tracks = _REFUGES[:, None] * gone
+        shares = [each.vessel.gaps(tracks, _REFUGE_TIMES).min(axis=1) / each.berth for each in passings]
+        clear = np.where(usable, np.minimum(np.min(shares, axis=0), _ENOUGH), -np.inf)
+        best = int(np.argmax(clear >= clear.max() - _AS_GOOD))
+        refuge = Pose(self._here.point + _REFUGES[best], _REFUGES[best] / distances[best])
+        return self._departure(self._way(self._here, refuge) + self._way(refuge, self._target))
+
+    def _way(self, start: Pose, end: Pose) -> list[complex]:
+        def cost(way: list[complex]) -> float:
+            gaps = self._fixed.gaps(np.linspace(way[:-1], way[1:], 8).ravel() - self._here.point)
+            return length_of(way) + _DETOUR_PER_LACK * max(_CLEAR_M - float(gaps.least.min()), 0.0)
+
+        return min(turning_ways(start, end, self._radius), key=cost)
+
+    def _departure(self, way: list[complex]) -> Departure:
+        own, via = self._own, [self._here.point]
+        for point in way:
+            if abs(point - via[-1]) > 1:
+                via.append(point)
+        points = tuple((round(float(point.real), 1), round(float(point.imag), 1)) for point in via[1:])
+        return Departure(own.north, own.east, own.speed, self.waypoint, True, points)
