@@ -39,6 +39,6 @@ class Agility:
         return np.asarray(speed / self.limits(speed, speed)[1])
 
     def turning_speed(self, radius: Floats) -> Floats:
-        """The most at which a turn can be made; and for one that is too tight, the least that still steers."""
+        """The most at which a turn can be made; for one that is too tight, a crawl."""
         speeds = np.linspace(CRAWL_MPS, max(self.top_speed, CRAWL_MPS), _ROWS)
         return np.asarray(np.interp(radius, np.maximum.accumulate(self.radius(speeds)), speeds))

@@ -144,7 +144,7 @@ class DefaultTuning(_Section):
     unresolved_cost_s: _Cost = 60.0
     """The cost of still being in line with a vessel ahead, met or overtaken, when the prediction ends."""
     port_turn_cost_s: _Cost = 200.0
-    """The cost of a first alteration to port (rules 14, 15 and 17c), and of slowing instead of turning for a ship."""
+    """The cost of a first alteration to port (rules 14, 15 and 17c), and of only slowing for a ship."""
     timing_cost_s: _Cost = 50.0
     """The cost of giving way late or slightly, and of not standing on (rules 8, 16 and 17a)."""
     give_way_time_s: float = Field(110.0, ge=0, le=300)

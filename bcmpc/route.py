@@ -81,7 +81,7 @@ def joining(route: Sequence[Waypoint], departure: Departure) -> list[Point]:
 
 
 class Trajectory(Line):
-    """Straight legs joined by arcs, with ramps between their speeds, from the departure to rest at the end."""
+    """Straight legs joined by arcs, with ramps between their speeds, from the departure to the end."""
 
     def __init__(
         self,

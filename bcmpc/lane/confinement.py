@@ -40,7 +40,7 @@ def is_confined(
 
 
 def _narrows(fairway: Fairway, at_rest: list[Vessel], narrow: float, gate: float) -> Flags:
-    afloat = fairway.room > 0  # an island on the route is no channel
+    afloat = fairway.in_sight  # an island on the route is no channel
     # A channel is longer than it is wide. Between two islands there is open water again in a minute.
     widths = narrow / 2 ** np.arange(3)
     channel = np.any([_lasting(is_channel(fairway.banks, width) & afloat, width) for width in widths], axis=0)
@@ -64,7 +64,7 @@ def _is_cramped(fairway: Fairway, at_rest: list[Vessel], slack: float, parameter
     points = fairway.points[ahead]
     charted = ground.by_chart(points, ground.charted(points))
     close = _lasting(fairway.room < near, _LEAST_SHORE_M)[ahead].any() or charted.min() < near
-    return bool(close and fairway.room[ahead].min() > 0)
+    return bool(close and fairway.in_sight[ahead].all())
 
 
 def _lasting(flags: Flags, length: float) -> Flags:

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from bcmpc.grids import Ground
 from bcmpc.line import Line
-from bcmpc.maths import Floats, Points
+from bcmpc.maths import Flags, Floats, Points
 
 STATION_M = 10.0
 OPEN_M = 400.0  # banks are looked for this far
@@ -45,6 +45,15 @@ class Fairway:
         return self.ground.room(self.points)
 
     @cached_property
+    def in_sight(self) -> Flags:
+        """The stations before the first that is ashore. Behind a radar's coast there only seems to be water."""
+        ashore = self.room <= 0
+        if echoes := self.ground.echoes:
+            ashore |= echoes.at(self.points, self.ground.origin) < STATION_M / 4
+        ashore[: self.ahead.start + 1] = False
+        return np.asarray(~np.logical_or.accumulate(ashore))
+
+    @cached_property
     def banks(self) -> Floats:
         """[port and starboard, station]: how far the water goes, up to `OPEN_M`."""
         return self._free_runs(self.points, np.array([-self.across, self.across]), OPEN_M, _RAY_STEP_M)
@@ -52,7 +61,7 @@ class Fairway:
     @cached_property
     def enclosed(self) -> bool:
         """Whether this is a harbour: there is land on most bearings from the boat, or from just ahead."""
-        points = np.array([0j, *self.points[self.ahead][::_HARBOUR_STATIONS][1:3]])
+        points = np.array([0j, *self.points[self.ahead][self.in_sight[self.ahead]][::_HARBOUR_STATIONS][1:3]])
         runs = self._free_runs(points, _COMPASS[:, None], _HARBOUR_M, 2 * _RAY_STEP_M)
         return bool(((runs < _HARBOUR_M) & (runs > 0)).mean(axis=0).max() >= _HARBOUR_SHARE)
 

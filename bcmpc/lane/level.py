@@ -85,7 +85,7 @@ class _Level:
         return memory, self._lay(memory)
 
     def at_work(self, memory: Memory) -> tuple[Memory, Laid | None]:
-        """Goes back for what is owed, and stands aside for a vessel that waiting on the lanes will not clear."""
+        """Goes back for what is owed, and stands aside for a vessel that waiting will not clear."""
         route, laid = self._voyage.route_from(memory.departure), self._lay(memory)
         back = WayBack(self._voyage.pattern, route, memory, self._situation.own, self.fixed)
         passings = laid.passings if laid else []

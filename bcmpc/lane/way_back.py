@@ -49,14 +49,14 @@ class WayBack:
     def by_a_refuge(self, passings: list[Passing]) -> Departure | None:
         """By the nearest place that is as clear of them all as can be had. The lane then waits there."""
         room, distances = (
-            self._fixed.gaps(_REFUGES[:, None] * np.linspace(0.2, 1, 20)).least,
+            self._fixed.gaps(np.linspace(0.2 * _REFUGES, _REFUGES, 20, axis=1)).least,
             np.abs(_REFUGES),
         )
         usable = (room.min(axis=1) > _CLEAR_M) & (room[:, -1] > _REFUGE_ROOM_M)
         if not usable.any():
             return None
         gone = np.clip(self._speed * (_REFUGE_TIMES - _GETTING_AWAY_S) / distances[:, None], 0, 1)
-        tracks = _REFUGES[:, None] * gone
+        tracks: Floats = _REFUGES[:, None] * gone
         shares = [each.vessel.gaps(tracks, _REFUGE_TIMES).min(axis=1) / each.berth for each in passings]
         clear = np.where(usable, np.minimum(np.min(shares, axis=0), _ENOUGH), -np.inf)
         best = int(np.argmax(clear >= clear.max() - _AS_GOOD))

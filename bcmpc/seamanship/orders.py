@@ -93,11 +93,8 @@ def later_orders(
 
 
 def _getaway(problem: Problem) -> float:
-    """The speed with which a boat can leave a lane that has it waiting."""
-    if not problem.lane:
-        return 0.0
-    by_route = float(problem.trajectory.cruise(np.array(problem.memory.progress)))
-    return min(problem.parameters.lane.close_speed_mps, by_route)
+    """The speed with which a boat can leave a lane that has it slow or waiting."""
+    return float(problem.trajectory.cruise(np.array(problem.memory.progress))) if problem.lane else 0.0
 
 
 def _carried(problem: Problem, cruise: float, course: float) -> float:

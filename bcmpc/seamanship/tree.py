@@ -145,7 +145,7 @@ class Tree:
         return _Change(ordered, speed, turn, speed_time, np.abs(turn) / turn_rate + 2 * ramp)
 
     def _overtime(self, nodes: Nodes, level: Level, places: Places, change: _Change) -> Floats:
-        """Those who were delayed get the time back at the end, or dawdling would push trouble out of sight."""
+        """Those who were delayed get the time back, or dawdling would push trouble out of sight."""
         lost = (nodes.progress.max() - nodes.progress) / np.float32(self.cruise)
         lost += change.turn_time + change.speed_time / 2
         onward = level.follows | (
@@ -168,7 +168,7 @@ class Tree:
     def _shape(
         self, nodes: Nodes, level: Level, places: Places, motion: _Motion, depth: int
     ) -> tuple[Points, Points, Floats | float, Floats]:
-        """The end of the turn and of the edge, the swing that the line adds, and the distance along the line."""
+        """The ends of the turn and of the edge, the swing that the line adds, and the run along it."""
         route, turned, rows = self.route, motion.turned, places.rows
         knot = direction(nodes.course + turned / 2) * (motion.arc * (1 - turned * turned / 24))  # the chord
         end = knot + direction(nodes.course + turned) * (motion.run - motion.arc)

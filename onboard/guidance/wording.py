@@ -94,5 +94,5 @@ def arrival(shortfall: Shortfall | None, unsailed_m: float) -> str:
     text = "the route's end is reached"
     if shortfall:
         taker = shortfall.obstacle or "an echo, foul water or the fence"
-        text = f"the route's end is taken by {taker}, so the boat has ended {shortfall.distance:.0f} m short of it"
+        text = f"the route's end is taken by {taker}, so the boat ends {shortfall.distance:.0f} m short"
     return text + (f"; {unsailed_m:.0f} m of the route could not be sailed" if unsailed_m else "")

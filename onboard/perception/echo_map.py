@@ -24,6 +24,7 @@ _BOAT_M, _SMALL_SHARE, _SCREENED_SHARE = 35.0, 0.22, 0.15
 _AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
 _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _LOOKS_TO_LEARN = 3  # until a cell can be solid, whatever is large counts as shore: the boat may be steering
+_SHORE_LOOKS, _SHORE_LIT = np.uint32(0x1F_FFFE), 15  # of twenty: longer than a ship takes to be seen to move
 _MOST_CELLS_GIVEN = 4000
 _SHORE_CELLS = 3  # lit three times running within one block, which clutter rarely is
 _BY_CHANCE = 2e-6  # that clutter makes a cell solid in one look: among those close aboard, once in hours
@@ -120,7 +121,7 @@ class EchoMap:
     def update(
         self, scan: Scan, footprints: Footprints, under_way: Flags, oversize: Flags, large: Flags
     ) -> Flags:
-        """Adds a look, given which detections are vessels, cannot be, and may be shore. Returns those mapped."""
+        """Adds a look, given which are vessels, cannot be, and may be shore. Returns those now mapped."""
         keys = _tally(footprints.key)[0]
         cells = self._cells + _blank(keys[~_find(self._cells.key, keys)[1]])
         cells = cells[np.argsort(cells.key, kind="stable")]
@@ -132,8 +133,9 @@ class EchoMap:
         cells.lit <<= looked
         cells.unclaimed <<= looked
         cells.lit[rows] |= 1
-        # The lit part of a bank travels with the boat and can pass for a ship, which must not wipe it off the map.
-        still_shore = large[footprints.owner] & cells.solid[rows]
+        # The lit part of a bank travels with the boat and can pass for a ship, which must not unmap it.
+        long_lit = np.bitwise_count(cells.unclaimed[rows] & _SHORE_LOOKS) >= _SHORE_LIT
+        still_shore = large[footprints.owner] & long_lit
         cells.unclaimed[rows[~under_way[footprints.owner] | still_shore]] |= 1
         lately, often = np.bitwise_count(cells.unclaimed & 0xF), np.bitwise_count(cells.unclaimed & 0xFFF)
         self._learn_clutter(cells)

@@ -154,7 +154,7 @@ def test_a_second_service_is_refused_before_it_touches_anything(boat, cli, tmp_p
 
 
 def test_a_rig_in_one_process_is_steered_by_a_service_in_another(cli, tmp_path):
-    settings = free_links() | {"actuator.valid_ms": 1500}
+    settings = free_links() | {"actuator.valid_ms": 1500, "log.directory": str(tmp_path / "kept")}
     flags = as_flags(settings)
     with (
         process("rig", "head-on", *flags, "--out", tmp_path / "rig") as rig,

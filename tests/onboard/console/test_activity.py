@@ -120,6 +120,7 @@ def in_words(corner, vessels, turn=0, course_then=0):
         encounters={name: role for name, (role, _) in vessels.items()},
         memory=SimpleNamespace(encounters=[SimpleNamespace(id="a", own_course=course_then)]),
         alarm=None,
+        lane=None,
         chosen=0,
         times=times,
         path=np.outer(times, [5, 0]),
