@@ -12,7 +12,7 @@ from bcmpc.situation import Obstacle, Role, Situation
 GIVE_WAY: tuple[Role, ...] = ("head-on", "give-way", "overtaking")
 STAND_ON: tuple[Role, ...] = ("stand-on", "overtaken")
 
-_ABAFT_THE_BEAM = math.radians(112.5)
+ABAFT_THE_BEAM = math.radians(112.5)
 _AHEAD = math.radians(22.5)  # wider than the usual 6°: rule 14 says to assume head-on when in doubt
 _HYSTERESIS = math.radians(15)
 _UNDER_WAY_MPS = 0.5
@@ -98,9 +98,9 @@ def _classify(hull: Hull, own_course: float, bearing: float, previous: Role) -> 
     if abs(hull.velocity) < _UNDER_WAY_MPS * (1.5 if previous == "fixed" else 1.0):
         return "fixed"
     her_course, from_bow = cmath.phase(hull.velocity), wrap(bearing - own_course)
-    if abs(from_bow) > _ABAFT_THE_BEAM:
+    if abs(from_bow) > ABAFT_THE_BEAM:
         return "overtaken"
-    if abs(wrap(bearing + math.pi - her_course)) > _ABAFT_THE_BEAM - slack("overtaking"):
+    if abs(wrap(bearing + math.pi - her_course)) > ABAFT_THE_BEAM - slack("overtaking"):
         return "overtaking"
     if abs(from_bow) < _AHEAD and abs(wrap(her_course - own_course - math.pi)) < _AHEAD + slack("head-on"):
         return "head-on"

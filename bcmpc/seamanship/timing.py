@@ -11,13 +11,14 @@ from bcmpc.maths import Flags, Floats, wrap
 from bcmpc.parameters import DefaultTuning
 from bcmpc.regions import Hull
 from bcmpc.seamanship.branches import RESUME, Order
-from bcmpc.seamanship.encounters import GIVE_WAY, STAND_ON, approach
+from bcmpc.seamanship.encounters import ABAFT_THE_BEAM, GIVE_WAY, STAND_ON, approach
 from bcmpc.seamanship.tree import Tree
 
 _APPARENT_TURN, _APPARENT_SHARE = math.radians(30), 0.5
 _NOTICED_TURN = math.radians(5)
 _ALTERED = math.radians(10)
 _TURN_STANDS_S = 19.0
+_PRESSING_S = 100.0  # from here on, even a turn back to the route is one to port for her
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,13 +117,15 @@ def _to_port_before(tree: Tree, time: float) -> Flags:
 
 
 def _to_port_of_a_stand_on(tree: Tree, duties: list[Duty]) -> Floats:
-    """Rule 17c."""
+    """Rule 17c. It ends when she has been left astern, or the boat would run before her for ever."""
     to_port = np.zeros(tree.branches.lineage.shape[1])
     for duty in (duty for duty in duties if duty.encounter.role == "stand-on"):
-        hull = duty.hull
+        bearing = cmath.phase(duty.hull.centre / cmath.rect(1, tree.root_course))
+        if abs(bearing) > ABAFT_THE_BEAM:
+            continue
         turns = tree.branches.levels[0].turns < 0
-        if (hull.centre / cmath.rect(1, tree.root_course)).imag < 0:
-            turns |= _turns_towards(tree, hull)
+        if bearing < 0 and duty.passed_in < _PRESSING_S:
+            turns |= _turns_towards(tree, duty.hull)
         to_port = np.maximum(
             to_port, np.maximum(_of_leaves(tree, turns), _to_port_before(tree, duty.passed_in))
         )
