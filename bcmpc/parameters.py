@@ -139,7 +139,7 @@ class DefaultTuning(_Section):
     """The cost of an alteration of course or of speed. Resuming the route is free."""
     off_route_cost: float = Field(0.06, ge=0, le=100)
     """The cost of each second in which the boat is not following the route at its speed."""
-    wrong_side_cost_s: _Cost = 90.0
+    wrong_side_cost_s: _Cost = 150.0
     """The cost of passing a vessel on the side that rules 13 to 15 advise against."""
     unresolved_cost_s: _Cost = 60.0
     """The cost of still being in line with a vessel ahead, met or overtaken, when the prediction ends."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from bcmpc.lane.fairway import STATION_M, Fairway, is_channel
+from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
 from bcmpc.lane.fixed import Fixed
 from bcmpc.lane.vessels import Vessel, moored_banks
 from bcmpc.maths import Flags, closest_approach
@@ -26,8 +26,8 @@ def is_confined(
     was: bool,
 ) -> bool:
     """`meeting` are those under way with which there is a risk of collision."""
-    if fairway.enclosed:
-        return True
+    if fairway.enclosed or (was and meeting and (fairway.banks[:, fairway.ahead] < OPEN_M - 1).any()):
+        return True  # inshore, a meeting is seen through as it was begun
     slack, ahead = _HYSTERESIS if was else 1.0, fairway.ahead
     narrows = _narrows(fairway, fixed.at_rest, slack * parameters.lane.narrow_m, slack * _GATE_M)[ahead]
     if narrows.any():

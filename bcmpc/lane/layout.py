@@ -78,6 +78,11 @@ class Layout:
         return np.asarray(_WAITING_RATE * short / self._scales)
 
     @property
+    def coming_in_rates(self) -> Floats:
+        """What cancels the line's pull on a boat that is out to starboard of it."""
+        return np.asarray(_ASIDE_RATE * np.maximum(self.own - self.offsets, 0) / self._scales)
+
+    @property
     def end_costs(self) -> Floats:
         miss = np.abs(self.offsets) - _ARRIVING_SHARE * self.boat.parameters.arrival_radius_m
         return np.asarray(self.arrives * _MISSING_S_PER_M * np.maximum(miss, 0))

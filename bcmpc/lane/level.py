@@ -27,6 +27,7 @@ _AHEAD_S, _AHEAD_M = 200.0, (500.0, 1200.0)  # as far as BC-MPC looks in open wa
 _MOST_VESSELS = 16  # under way, the nearest first. It bounds the time; BC-MPC sees them all
 _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
+_NEARLY_THERE_M = 400.0  # room to move aside and to stop
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -113,10 +114,16 @@ class _Level:
             > WIDEST_M
         )
 
+    def _end_is_fouled(self, memory: Memory) -> bool:
+        """The boat is nearly there and may not rest. By itself BC-MPC would circle, where a lane waits aside."""
+        route = self._voyage.route_from(memory.departure)
+        end, near = route.end - self._ground.origin, route.length - memory.progress < _NEARLY_THERE_M
+        return near and any(vessel.hull.fouls(end) for vessel in self._vessels if vessel.under_way)
+
     def _lay(self, memory: Memory) -> Laid | None:
         voyage, route = self._voyage, self._voyage.route_from(memory.departure)
         nothing_fixed = not (self._ground or self.fixed.at_rest or voyage.pattern.lanes or memory.lane)
-        if nothing_fixed or self._is_astray(memory):
+        if (nothing_fixed and not self._end_is_fouled(memory)) or self._is_astray(memory):
             return None
         speed = float(route.cruise(np.array(memory.progress)))
         fairway = Fairway(route, memory.progress, float(np.clip(_AHEAD_S * speed, *_AHEAD_M)), self._ground)
@@ -135,7 +142,7 @@ class _Level:
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}
         meeting = [vessel for vessel in self._vessels if vessel.id in at_risk]
-        if self.surveys(memory) or (memory.lane and memory.lane.urgent):
+        if self.surveys(memory) or (memory.lane and memory.lane.urgent) or self._end_is_fouled(memory):
             return True
         if not meeting and (self._parked or work[fairway.ahead].any()):
             return True

@@ -14,10 +14,11 @@ from bcmpc.lane.vessels import Vessel
 from bcmpc.regions import ACROSS_A_SHIP_S
 
 _FADE_S = 150.0  # a meeting this far ahead counts half: she may yet alter
-_WRONG_SIDE_S = 120.0  # rules 9 and 14: worth a wait, but not a squeeze
+_WRONG_SIDE_S = 240.0  # rules 9 and 14: worth a wait, but not a squeeze
 _OVERTAKING_TO_STARBOARD_S = 15.0
-_ACROSS_HER_BOW_S = 90.0  # rule 15, at the price that it has in open water
+_ACROSS_HER_BOW_S = 150.0  # rule 15, at the price that it has in open water
 _TO_PORT_RATE, _TO_PORT_M = 1.5, 20.0  # dearer than stopping
+_STAYING_OUT_S = 150.0  # before a meeting, no time to go back to the line and come out again
 _IN_LINE = math.radians(22.5)
 _FOLLOWER_BOW_S, _CROSSER_BOW_S = 15.0, 30.0  # of her run, by which the gap ahead of her must be larger
 
@@ -30,18 +31,22 @@ class Meetings:
         self._runs = np.gradient(empty.arrivals).astype(np.float32)[:, None]
         self._ahead = (-1j * layout.across).astype(np.complex64)[:, None]
         self.rates = np.zeros((*self._times.shape, len(layout.offsets)), np.float32)
+        self._stays_out_until = 0
 
     def add(self, vessel: Vessel, berth: float) -> None:
         """`berth` is the gap that the room allows."""
         self._add_passing(vessel, berth)
         gaps = vessel.gaps(self._empty.points, self._times[:, 0])
-        if (
-            gaps.min() < berth
-            and not vessel.follows
-            and (self._crossing(vessel) or self._end_on(vessel, berth))
-        ):
+        if gaps.min() >= berth:
+            return
+        until = int(gaps.argmin())
+        if vessel.follows < 0 and self._times[until, 0] < _STAYING_OUT_S:
+            stations = slice(self._stays_out_until, until)
+            self.rates[stations] += self._layout.coming_in_rates[stations, None]
+            self._stays_out_until = max(until, self._stays_out_until)
+        elif not vessel.follows and (self._crossing(vessel) or self._end_on(vessel, berth)):
             # Rules 14 to 17: no moving to port of where the boat would be anyway.
-            until, present = int(gaps.argmin()), np.minimum(self._empty.offsets, self._layout.own)
+            present = np.minimum(self._empty.offsets, self._layout.own)
             to_port = (present[:until, None, None] - self._layout.offsets) / _TO_PORT_M
             self.rates[:until] += _TO_PORT_RATE * np.clip(to_port, 0, 1)
 

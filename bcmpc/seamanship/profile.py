@@ -10,7 +10,7 @@ import numpy as np
 
 from bcmpc.agility import Agility
 from bcmpc.decision import Encounter, Memory
-from bcmpc.maths import Floats, Points, closest_approach, distance_to_segment
+from bcmpc.maths import Floats, Points, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
 from bcmpc.regions import Hull, ship_share
@@ -31,7 +31,6 @@ _ALARM_WITHIN_S = 60.0
 _ALARM_ON, _ALARM_OFF = 0.75, 0.85  # of the safety region
 _THREAT_WITHIN_S = 60.0
 _THREAT_GROWTH_M = 40.0
-_REST_CLEAR_FOR_S = 600.0
 
 
 class _Sighting(NamedTuple):
@@ -61,7 +60,7 @@ class DefaultProfile:
         tree = Tree(problem, self._branches, self._agility, problem.held_speed or self._top_speed)
         meetings, in_force = self._meetings(problem, tree), Order(memory.steering, memory.speed_share)
         shore = shore_view(problem, tree)
-        costs = {"align": self._align(problem, tree), "transition": rules.transition(tree, in_force, tuning)}
+        costs = {"align": self._align(tree), "transition": rules.transition(tree, in_force, tuning)}
         costs["timing"] = reversal(tree, memory.last_turn, problem.situation.time, tuning)
         if not problem.lane:  # which has settled when, and on which side, each vessel is passed
             costs["timing"] += timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning)
@@ -72,9 +71,7 @@ class DefaultProfile:
             terms, gaps = traffic.meet(encounter, hull, by_the_rules=not problem.lane)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
-        if problem.lane or (
-            any(problem.situation.current) and all(s.encounter.role == "safe" for s in sightings)
-        ):
+        if problem.lane:
             costs["timing"] += rules.needless(tree, costs)
         free = int(np.argmin(sum(costs.values())))
         if problem.held_speed:
@@ -143,12 +140,7 @@ class DefaultProfile:
     def may_rest(self, situation: Situation) -> bool:
         """A boat that has arrived avoids nothing, so it must not arrive in the path of a vessel."""
         here = complex(situation.own.north, situation.own.east)
-        for obstacle in situation.obstacles:
-            hull = Hull.of(obstacle, here, self._length, self._tuning)
-            time, distance = closest_approach(hull.centre, hull.velocity)
-            if 0 < time < _REST_CLEAR_FOR_S and distance - hull.radius < hull.sizes[1]:
-                return False
-        return True
+        return not any(Hull.of(each, here, self._length, self._tuning).fouls(0j) for each in situation.obstacles)
 
     def regions(self, obstacle: Obstacle) -> list[Points]:
         return Hull.of(obstacle, 0j, self._length, self._tuning).outlines(self._tuning)
@@ -172,17 +164,19 @@ class DefaultProfile:
                 ):  # at a bend, her bearing would make her a crossing vessel
                     bearing = cmath.phase(hull.centre)
                     encounter = replace(encounter, role=role, own_course=tree.root_course, bearing=bearing)
+            else:
+                hull = hull.in_company(velocities[1])
             meetings.append((encounter, hull))
         return meetings
 
-    def _align(self, problem: Problem, tree: Tree) -> Floats:
+    def _align(self, tree: Tree) -> Floats:
         """The delay by the horizon, with what will still be lost after it. There is no timetable to catch."""
         made_good = (tree.progress - _DETOUR_PER_OFFSET * tree.off_route) / tree.cruise
         delay: Floats = (
             tree.overtime - tree.spare - made_good
         ) / tree.outlook.stretch + _SLOWNESS_LASTS_S * tree.slowness
-        if problem.lane:  # it slows and waits on purpose, and nothing is gained by doing otherwise
-            delay = np.maximum(delay, delay[0])
+        # Nothing beats following the line. What seems to is a cut corner, or an error that can park the boat.
+        delay = np.maximum(delay, delay[0])
         delay += self._tuning.off_route_cost * self._branches.time_off_route
         delay -= delay.min()
         return delay

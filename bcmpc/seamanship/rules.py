@@ -38,7 +38,7 @@ def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
 
 
 def needless(tree: Tree, costs: dict[str, Floats]) -> Floats:
-    """A lane is not to be improved on, nor is a corner in a current: with nothing to avoid, follow."""
+    """A lane is not to be improved on: with nothing to avoid, follow."""
     clear = not any(values[0] for term, values in costs.items() if term.startswith(("avoid", "shore")))
     cost: Floats = clear * _NEEDLESS_S * (tree.branches.lineage[0] != 0)
     return cost
