@@ -97,7 +97,8 @@ class Hull:
         if not abs(self.velocity) > _UNDER_WAY_MPS or (self.centre * own_velocity.conjugate()).real > 0:
             return self
         kept = max(_COMPANY_SHARE * float(self.gaps(np.array(-self.centre / self.ahead))), self.sizes[0])
-        return self.fitted(float(np.interp(abs(self.velocity - own_velocity), _COMPANY_MPS, (kept, self.sizes[1]))))
+        relative = abs(self.velocity - own_velocity)
+        return self.fitted(float(np.interp(relative, _COMPANY_MPS, (kept, self.sizes[1]))))
 
     def fouls(self, place: complex) -> bool:
         """Whether she would soon come near a boat that lay there."""

@@ -6,7 +6,7 @@ import time
 
 from bcmpc import Obstacle, Situation
 from benchmarks.running import parser_for, run
-from tests.bcmpc.sailing import UNDER_WAY, meeting, planner
+from tests.bcmpc.sailing import UNDER_WAY, canal, meeting, planner, sail
 
 
 def plan_ms(profile, close, distant):
@@ -27,6 +27,29 @@ def plan_ms(profile, close, distant):
     return 1000 * statistics.median(times)
 
 
+def lane_ms(width, vessels):
+    """The median and the greatest, through a canal with this many under way and as many moored."""
+    draw = random.Random(0).uniform
+    moored = [
+        Obstacle(f"moored {n}", 200 + 70 * n, (-1) ** n * (width / 2 - 4), length=12, width=4, heading=0)
+        for n in range(vessels)
+    ]
+    met = [meeting(180, draw(2, 4), draw(40, 300), -width / 5, name=f"{n}") for n in range(vessels)]
+    pilot, times = planner(chart=canal(width)), []
+    plan = pilot.plan
+
+    def timed(situation, memory):
+        plan(situation, memory)  # the chart's tiles are made once, and not by the lane
+        began = time.process_time()
+        decision = plan(situation, memory)
+        times.append(1000 * (time.process_time() - began))
+        return decision
+
+    pilot.plan = timed
+    sail(pilot, moored + met, 300)
+    return statistics.median(times), max(times)
+
+
 def main():
     parser_for(__doc__).parse_args()
     for profile in ("paper", "default"):
@@ -35,6 +58,9 @@ def main():
             profile,
             *(f"| {close} close, {far} far: {plan_ms(profile, close, far):.1f} ms" for close, far in cases),
         )
+    for width, vessels in (60, 1), (60, 10), (300, 1), (300, 10):
+        median, most = lane_ms(width, vessels)
+        print(f"with a lane, {width} m wide, {vessels} met: median {median:.0f} ms, at most {most:.0f} ms")
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ class Fairway:
 
     @cached_property
     def in_sight(self) -> Flags:
-        """The stations before the first that is ashore. Behind a radar's coast there only seems to be water."""
+        """The stations before the first that is ashore. Behind a radar's coast there is no water."""
         ashore = self.room <= 0
         if echoes := self.ground.echoes:
             ashore |= echoes.at(self.points, self.ground.origin) < STATION_M / 4

@@ -1,5 +1,6 @@
 """The lane level's face: it keeps the work in order, and lays a lane where one is needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,7 @@ from bcmpc.lane.pattern import Pattern
 from bcmpc.lane.vessels import UNDER_WAY_MPS, in_channel, sighted
 from bcmpc.lane.way_back import WayBack
 from bcmpc.lane.work import tally, times_back
+from bcmpc.line import Line
 from bcmpc.maths import Flags
 from bcmpc.parameters import PlannerParameters
 from bcmpc.route import Departure, Trajectory
@@ -27,6 +29,7 @@ _AHEAD_S, _AHEAD_M = 200.0, (500.0, 1200.0)  # as far as BC-MPC looks in open wa
 _MOST_VESSELS = 16  # under way, the nearest first. It bounds the time; BC-MPC sees them all
 _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
+_SLOW_MPS = 2 * UNDER_WAY_MPS  # may prove to be at rest, once her noise is smoothed
 _NEARLY_THERE_M = 400.0  # room to move aside and to stop
 
 
@@ -64,7 +67,12 @@ def hand_down(
 class _Level:
     def __init__(self, voyage: Voyage, situation: Situation, ground: Ground, memory: Memory) -> None:
         self._voyage, self._situation, self._ground = voyage, situation, ground
-        self._vessels = sighted(situation, memory, voyage.length, voyage.parameters.default)
+        route = voyage.route_from(memory.departure)
+        self._nearly_there = route.length - memory.progress < _NEARLY_THERE_M
+        slow = any(o.fixed or math.hypot(o.v_north, o.v_east) < _SLOW_MPS for o in situation.obstacles)
+        self._at_sea = not (ground or slow or voyage.pattern.lanes or memory.lane or self._nearly_there)
+        tuning = voyage.parameters.default
+        self._vessels = [] if self._at_sea else sighted(situation, memory, voyage.length, tuning)
         self.fixed = Fixed(ground, self._vessels, voyage.length / 2, voyage.parameters)
         # BC-MPC by itself sees no way on.
         self._parked = memory.alarmed and memory.speed_share == 0 and situation.own.speed < UNDER_WAY_MPS
@@ -114,16 +122,14 @@ class _Level:
             > WIDEST_M
         )
 
-    def _end_is_fouled(self, memory: Memory) -> bool:
-        """The boat is nearly there and may not rest. By itself BC-MPC would circle, where a lane waits aside."""
-        route = self._voyage.route_from(memory.departure)
-        end, near = route.end - self._ground.origin, route.length - memory.progress < _NEARLY_THERE_M
-        return near and any(vessel.hull.fouls(end) for vessel in self._vessels if vessel.under_way)
+    def _end_is_fouled(self, route: Line) -> bool:
+        """The boat is nearly there and may not rest. BC-MPC alone would circle; a lane waits aside."""
+        end = route.end - self._ground.origin
+        return self._nearly_there and any(each.hull.fouls(end) for each in self._vessels if each.under_way)
 
     def _lay(self, memory: Memory) -> Laid | None:
         voyage, route = self._voyage, self._voyage.route_from(memory.departure)
-        nothing_fixed = not (self._ground or self.fixed.at_rest or voyage.pattern.lanes or memory.lane)
-        if (nothing_fixed and not self._end_is_fouled(memory)) or self._is_astray(memory):
+        if self._at_sea or self._is_astray(memory):
             return None
         speed = float(route.cruise(np.array(memory.progress)))
         fairway = Fairway(route, memory.progress, float(np.clip(_AHEAD_S * speed, *_AHEAD_M)), self._ground)
@@ -142,7 +148,7 @@ class _Level:
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}
         meeting = [vessel for vessel in self._vessels if vessel.id in at_risk]
-        if self.surveys(memory) or (memory.lane and memory.lane.urgent) or self._end_is_fouled(memory):
+        if self.surveys(memory) or (memory.lane and memory.lane.urgent) or self._end_is_fouled(fairway.route):
             return True
         if not meeting and (self._parked or work[fairway.ahead].any()):
             return True

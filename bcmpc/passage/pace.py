@@ -1,16 +1,15 @@
 """Speeds for a passage: slow enough to make its turns, and to pass its narrows with time to spare."""
 
-import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bcmpc.agility import Agility
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import PlannerParameters
-from bcmpc.situation import BoatState, Point, Waypoint
+from bcmpc.situation import Point, Waypoint
 from bcmpc.vessel import VesselModel
 from bcmpc.waters import Waters
 
@@ -21,9 +20,6 @@ _ARC_KEEPS = 0.75  # of the room that the legs have at the corner
 _SAMPLE_M = 10.0
 _SLOW_ROUND_M = 40.0  # before and after a tight place
 _WORTH_A_WAYPOINT_M = 250.0  # a shorter stretch is sailed as slowly as the rest of its leg
-_CRAWL_MPS, _CRAWL_M = 1.0, 12.0  # about halves the turning circle; the turn is made within its radius
-_TURNED_AWAY = math.radians(45)
-_ROOM_TO_TURN_M = 70.0  # a turning circle at speed, and the planner's least gap
 _ARC = np.linspace(0, 1, 9)
 
 
@@ -57,21 +53,6 @@ def paced(
         for waypoint in _leg(waters, complex(start), complex(end), at_ends, speeds)
     ]
     return Paced((Waypoint(*corners[0], waypoints[0].speed), *waypoints), tuple(tight_turns))
-
-
-def turning_out(waters: Waters, own: BoatState, leg: Sequence[Waypoint]) -> Sequence[Waypoint]:
-    """The same waypoints, begun at a crawl if a slow boat must first turn in little room."""
-    here, (start, end) = complex(own.north, own.east), (complex(each.north, each.east) for each in leg[:2])
-    turn = abs(cmath.phase((end - start) / cmath.rect(1, own.course)))
-    if own.speed > _SLOWEST_MPS or turn < _TURNED_AWAY or leg[1].speed <= _CRAWL_MPS:
-        return leg
-    if _room(waters, np.array([here]))[0] > _ROOM_TO_TURN_M:
-        return leg
-    run = max(((here - start) * (end - start).conjugate()).real / abs(end - start), 0) + _CRAWL_M
-    if run + _CRAWL_M > abs(end - start):
-        return leg[0], replace(leg[1], speed=_CRAWL_MPS), *leg[2:]
-    point = start + (end - start) * run / abs(end - start)
-    return leg[0], Waypoint(point.real, point.imag, _CRAWL_MPS), *leg[1:]
 
 
 def _arcs(waters: Waters, corner: Points, radii: Floats) -> tuple[Floats, Floats]:

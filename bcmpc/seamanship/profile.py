@@ -140,7 +140,8 @@ class DefaultProfile:
     def may_rest(self, situation: Situation) -> bool:
         """A boat that has arrived avoids nothing, so it must not arrive in the path of a vessel."""
         here = complex(situation.own.north, situation.own.east)
-        return not any(Hull.of(each, here, self._length, self._tuning).fouls(0j) for each in situation.obstacles)
+        hulls = (Hull.of(each, here, self._length, self._tuning) for each in situation.obstacles)
+        return not any(hull.fouls(0j) for hull in hulls)
 
     def regions(self, obstacle: Obstacle) -> list[Points]:
         return Hull.of(obstacle, 0j, self._length, self._tuning).outlines(self._tuning)

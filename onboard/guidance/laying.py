@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from bcmpc import BoatState, Hazard, NoWayError, Waypoint
-from bcmpc.passage.pace import Paced, turning_out
+from bcmpc.passage.pace import Paced
 from bcmpc.route import depart, joining
 from bcmpc.situation import Point
 from onboard.guidance import wording
@@ -69,9 +69,7 @@ class Laying:
                 Waypoint(*start, end.speed),
                 end,
             )
-        begun = turning_out(self._router.site.waters, own, leg) if self._router.settings.detours else leg
-        self.as_drawn &= begun is leg
-        self._add(begun, index)
+        self._add(leg, index)
         return index
 
     def _follow(self) -> None:

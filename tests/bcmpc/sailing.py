@@ -15,6 +15,14 @@ def planner(profile="default", route=NORTH, chart=OPEN_WATER, **parameters):
     return Planner(PlannerParameters(profile=profile, **parameters), VesselModel(), route, chart)
 
 
+def box(south, west, north, east):
+    return (((south, west), (north, west), (north, east), (south, east)),)
+
+
+def canal(width, length=3000):
+    return Chart(tuple(box(-500, side * width / 2, length, side * 2000) for side in (-1, 1)))
+
+
 def meeting(course_deg, speed=2.5, at=150, east=0.0, own_speed=5, name="her", **details):
     """A vessel that a boat going north from the origin would meet after `at` seconds."""
     velocity = cmath.rect(speed, math.radians(course_deg))

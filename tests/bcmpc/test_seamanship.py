@@ -11,13 +11,9 @@ import shapely
 from bcmpc import BoatState, Chart, Obstacle, PlannerParameters, Situation, VesselModel, Waypoint
 from bcmpc.regions import Hull
 from tests.bcmpc import reference
-from tests.bcmpc.sailing import UNDER_WAY, later, meeting, planner, sail
+from tests.bcmpc.sailing import UNDER_WAY, box, later, meeting, planner, sail
 
 offsets = pytest.mark.parametrize("east", [-40, 0, 40])
-
-
-def box(south, west, north, east):
-    return (((south, west), (north, west), (north, east), (south, east)),)
 
 
 def track(wake):

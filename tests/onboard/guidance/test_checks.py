@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -103,12 +102,6 @@ def test_more_detours_than_the_limit_are_refused(monkeypatch):
     monkeypatch.setattr(laying, "MOST_DETOURS", 2)
     [refusal] = check(router(ISLAND), route((0, 0), (1000, 0), (0, 10), (1000, 10))).refusals
     assert "limit of 2 detours" in refusal
-
-
-def test_a_boat_at_rest_that_faces_the_shore_turns_at_a_crawl():
-    routes = router(box(-900, 30, 900, 300))
-    assert check(routes, own=BoatState(0, 0, math.pi / 2, 0)).way.waypoints[1].speed == 1
-    assert check(routes, own=BoatState(0, 0, 0, 0)).as_drawn
 
 
 class Watch:
