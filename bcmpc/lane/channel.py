@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from bcmpc.lane.fairway import STATION_M, Fairway, is_channel, steadied
+from bcmpc.lane.fairway import BAY_M, STATION_M, Fairway, is_channel, is_long_channel, steadied
 from bcmpc.lane.vessels import Vessel, moored_banks
 from bcmpc.maths import Floats
 from bcmpc.parameters import LaneTuning
@@ -34,11 +34,11 @@ class Channel:
         if not surveying:
             lined = steadied(np.minimum(fairway.banks, moored_banks(vessels, fairway)))
             banks = np.where(is_channel(lined, _LINED_M), lined, banks)
+        self.narrow = is_long_channel(banks, min(_RULE_9_M, tuning.narrow_m), BAY_M)[rows] & (not surveying)
         self._banks = banks = banks[:, rows]
         self.half_widths = np.where(
             is_channel(banks, math.inf) | fairway.enclosed, banks.sum(axis=0) / 2, np.inf
         )
-        self.narrow = is_channel(banks, min(_RULE_9_M, tuning.narrow_m)) & (not surveying)
         self._homing = np.clip((ends - fairway.places[rows]) / _HOMING_M, 0, 1)
         self.line = self._to_starboard(tuning.starboard_share) * (tuning.starboard_share > 0)
         self.side = self._to_starboard(_WAITING_SHARE)

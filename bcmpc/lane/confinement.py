@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
+from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel, is_long_channel, lasting
 from bcmpc.lane.fixed import Fixed
 from bcmpc.lane.vessels import Vessel, moored_banks
 from bcmpc.maths import Flags, closest_approach
@@ -41,11 +41,9 @@ def is_confined(
 
 def _narrows(fairway: Fairway, at_rest: list[Vessel], narrow: float, gate: float) -> Flags:
     afloat = fairway.in_sight  # an island on the route is no channel
-    # A channel is longer than it is wide. Between two islands there is open water again in a minute.
-    widths = narrow / 2 ** np.arange(3)
-    channel = np.any([_lasting(is_channel(fairway.banks, width) & afloat, width) for width in widths], axis=0)
+    channel = is_long_channel(np.where(afloat, fairway.banks, OPEN_M), narrow)
     rows = minimum_filter1d(moored_banks(at_rest, fairway), round(_ROW_M / STATION_M))
-    gates = is_channel(fairway.banks, gate) & _lasting(afloat, _GATE_M)
+    gates = is_channel(fairway.banks, gate) & minimum_filter1d(afloat, round(_GATE_M / STATION_M) | 1)
     return np.asarray(channel | gates | is_channel(rows, gate))
 
 
@@ -63,9 +61,5 @@ def _is_cramped(fairway: Fairway, at_rest: list[Vessel], slack: float, parameter
         return True
     points = fairway.points[ahead]
     charted = ground.by_chart(points, ground.charted(points))
-    close = _lasting(fairway.room < near, _LEAST_SHORE_M)[ahead].any() or charted.min() < near
+    close = lasting(fairway.room < near, _LEAST_SHORE_M)[ahead].any() or charted.min() < near
     return bool(close and fairway.in_sight[ahead].all())
-
-
-def _lasting(flags: Flags, length: float) -> Flags:
-    return np.asarray(minimum_filter1d(flags, round(length / STATION_M) | 1, mode="nearest"))

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_opening, minimum_filter1d
 
 from bcmpc.grids import Ground
 from bcmpc.line import Line
@@ -15,7 +15,7 @@ OPEN_M = 400.0  # banks are looked for this far
 _BEYOND_M = 350.0  # the stations go on past both ends, for vessels that come from there
 _BEND_M = 25.0  # offsets are taken across a line that is this smooth, or they would cross inside a corner
 _RAY_STEP_M = 4.0
-_BAY_M = 150.0  # a shorter opening in a bank is no room to count on
+BAY_M = 150.0  # a shorter opening in a bank is no room to count on
 _BANK_BEND_M = 40.0
 _HARBOUR_M, _HARBOUR_SHARE = 1000.0, 0.65  # two islands do not take up so much of the horizon
 _HARBOUR_STATIONS = 25  # between the places that are looked from
@@ -90,9 +90,20 @@ class Fairway:
 
 def steadied(banks: Floats) -> Floats:
     """The banks as a vessel steers by them: she does not follow every bay."""
-    least = minimum_filter1d(banks, round(_BAY_M / STATION_M), mode="nearest")
+    least = minimum_filter1d(banks, round(BAY_M / STATION_M), mode="nearest")
     return np.asarray(gaussian_filter1d(least, _BANK_BEND_M / STATION_M, mode="nearest"))
 
 
 def is_channel(banks: Floats, narrow: float) -> Floats:
     return np.asarray((banks.sum(axis=0) < narrow) & (banks.max(axis=0) < OPEN_M - 1))
+
+
+def is_long_channel(banks: Floats, narrow: float, beyond: float = 0.0) -> Flags:
+    """Longer than it is wide, by `beyond`. Between two islands there is open water again in a minute."""
+    widths = narrow / 2 ** np.arange(3)
+    return np.asarray(np.any([lasting(is_channel(banks, each), each + beyond) for each in widths], axis=0))
+
+
+def lasting(flags: Flags, length: float) -> Flags:
+    """Those that are in an unbroken run of this length."""
+    return np.asarray(grey_opening(flags, (round(length / STATION_M) | 1,), mode="nearest"))

@@ -84,6 +84,7 @@ class Laying:
             roles={each.vessel.id: _role(each) for each in under_way if each.vessel.follows},
             shore_safety=max(_SAFETY_SHARE * off_shore, _LEAST_SAFETY_M / 2),
             unhindered=self._unhindered(),
+            to_starboard=float(layout.channel.line[0]),
             reasons=self._reasons(passings),
             waits=waits_at < blocked_at,
             blocked_in=blocked_at - layout.fairway.progress,

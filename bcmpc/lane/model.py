@@ -24,6 +24,7 @@ class Lane:
     roles: dict[str, Role]  # of the vessels that follow the channel and will be met
     shore_safety: float  # the safety distance from land, the geofence and fixed echoes
     unhindered: tuple[float, float]  # the speed and course that it would ask for now, with nobody about
+    to_starboard: float = 0.0  # of the route: where in the channel it would keep here, with nobody about
     reasons: tuple[str, ...] = ()  # the obstacles for which it leaves the line or slows, the first met first
     waits: bool = False
     blocked_in: float = math.inf  # the distance to where there is no way on

@@ -18,6 +18,7 @@ _RUN_IN_M = 25.0  # to be steady on the lane again by the place where it was lef
 _TURNING_MPS = 1.5
 _CLEAR_M, _DETOUR_PER_LACK = 10.0, 100.0
 _REFUGES: Floats = np.outer([50, 90, 130, 180, 260, 380], np.exp(1j * math.tau * np.arange(16) / 16)).ravel()
+_WAYS_TO_REFUGES: Floats = np.outer(_REFUGES, np.linspace(0.2, 1, 20))
 _REFUGE_ROOM_M = 30.0  # to turn round in
 _GETTING_AWAY_S = 15.0  # lost in turning towards a refuge
 _REFUGE_TIMES = np.arange(0, 300, 4.0)
@@ -48,10 +49,7 @@ class WayBack:
 
     def by_a_refuge(self, passings: list[Passing]) -> Departure | None:
         """By the nearest place that is as clear of them all as can be had. The lane then waits there."""
-        room, distances = (
-            self._fixed.gaps(np.linspace(0.2 * _REFUGES, _REFUGES, 20, axis=1)).least,
-            np.abs(_REFUGES),
-        )
+        room, distances = self._fixed.gaps(_WAYS_TO_REFUGES).least, np.abs(_REFUGES)
         usable = (room.min(axis=1) > _CLEAR_M) & (room[:, -1] > _REFUGE_ROOM_M)
         if not usable.any():
             return None

@@ -49,7 +49,8 @@ class ProgressCheck:
                 f"no nearer to the route's end for {stalled:.0f} s, with {to_go:.0f} m to go"
             )
         avoiding = waiting or any(role != "safe" for role in decision.encounters.values())
-        if avoiding or off <= safety.off_track_m or off < self._furthest_off - least:
+        allowed = safety.off_track_m + (decision.lane.to_starboard if decision.lane else 0.0)
+        if avoiding or off <= allowed or off < self._furthest_off - least:
             self._furthest_off, self._astray_since = off, now
         self._furthest_off = max(self._furthest_off, off)
         if now - self._astray_since > _RETURN_PATIENCE_S:
