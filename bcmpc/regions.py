@@ -18,7 +18,6 @@ ACROSS_A_SHIP_S = 900.0  # more than any wait for her, and less than coming clos
 _STAY_PER_S = 0.01
 _COMPANY_MPS = 1.0, 2.0  # relative speeds: she keeps company below the first, and is passing above the second
 _COMPANY_SHARE = 0.55  # of her distance, which leaves the boat outside the margin and the bow's reach
-_SOON_S = 240.0  # time for an operator to act. In a harbour some vessel is always due later
 _NEARLY_A_SHIP = 0.9  # of a ship's length. From there the regions grow, so that no estimate makes them jump
 _FITTED_MARGIN = 1.25  # of a fitted safety region
 _FITTED_STRETCH = 1.5  # a longer reach from her bow would sweep the whole channel at a bend
@@ -100,10 +99,10 @@ class Hull:
         relative = abs(self.velocity - own_velocity)
         return self.fitted(float(np.interp(relative, _COMPANY_MPS, (kept, self.sizes[1]))))
 
-    def fouls(self, place: complex) -> bool:
-        """Whether she would soon come near a boat that lay there."""
+    def fouls(self, place: complex, within: float) -> bool:
+        """Whether she would come near a boat that lay there, within so many seconds."""
         time, distance = closest_approach(self.centre - place, self.velocity)
-        return 0 < time < _SOON_S and distance - self.radius < self.sizes[1]
+        return 0 < time < within and distance - self.radius < self.sizes[1]
 
     def poses(self, times: Floats) -> tuple[Points, Points]:
         """Her centre, and the direction of her bow."""

@@ -31,6 +31,7 @@ _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
 _SLOW_MPS = 2 * UNDER_WAY_MPS  # may prove to be at rest, once her noise is smoothed
 _NEARLY_THERE_M = 400.0  # room to move aside and to stop
+_DUE_WITHIN_S = 240.0  # about as long as a lane can foresee a wait
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -125,7 +126,8 @@ class _Level:
     def _end_is_fouled(self, route: Line) -> bool:
         """The boat is nearly there and may not rest. BC-MPC alone would circle; a lane waits aside."""
         end = route.end - self._ground.origin
-        return self._nearly_there and any(each.hull.fouls(end) for each in self._vessels if each.under_way)
+        due = (each.hull.fouls(end, _DUE_WITHIN_S) for each in self._vessels if each.under_way)
+        return self._nearly_there and any(due)
 
     def _lay(self, memory: Memory) -> Laid | None:
         voyage, route = self._voyage, self._voyage.route_from(memory.departure)
@@ -143,7 +145,12 @@ class _Level:
         moving = [each if work.any() else in_channel(each, fairway) for each in moving[:_MOST_VESSELS]]
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
         layout = Layout(boat, fairway, self.fixed, memory.lane, work)
-        return Laying(layout, self._situation, self.fixed.at_rest + moving).lay()
+        laid = Laying(layout, self._situation, self.fixed.at_rest + moving).lay()
+        if self._end_is_fouled(route) and not is_confined(
+            fairway, self.fixed, [], speed, voyage.parameters, was=False
+        ):  # there is room to wait for an open-water clearance
+            return replace(laid, lane=replace(laid.lane, may_rest=False))
+        return laid
 
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}

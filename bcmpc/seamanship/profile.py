@@ -31,6 +31,7 @@ _ALARM_WITHIN_S = 60.0
 _ALARM_ON, _ALARM_OFF = 0.75, 0.85  # of the safety region
 _THREAT_WITHIN_S = 60.0
 _THREAT_GROWTH_M = 40.0
+_REST_CLEAR_FOR_S = 600.0  # in open water. A lane looks less far: in a harbour some vessel is always due
 
 
 class _Sighting(NamedTuple):
@@ -141,7 +142,7 @@ class DefaultProfile:
         """A boat that has arrived avoids nothing, so it must not arrive in the path of a vessel."""
         here = complex(situation.own.north, situation.own.east)
         hulls = (Hull.of(each, here, self._length, self._tuning) for each in situation.obstacles)
-        return not any(hull.fouls(0j) for hull in hulls)
+        return not any(hull.fouls(0j, _REST_CLEAR_FOR_S) for hull in hulls)
 
     def regions(self, obstacle: Obstacle) -> list[Points]:
         return Hull.of(obstacle, 0j, self._length, self._tuning).outlines(self._tuning)

@@ -63,14 +63,17 @@ class Wake:
         return second, self.states[second + 15]
 
 
-def sail(pilot, obstacles=(), seconds=400, own=UNDER_WAY, **situation):
+def sail(pilot, obstacles=(), seconds=400, own=UNDER_WAY, until_arrived=False, **situation):
+    """`obstacles` may be a function of the time."""
     wake, memory = Wake(), None
     for second in range(seconds):
         if second % 5 == 0:
-            present = tuple(later(obstacle, second) for obstacle in obstacles)
+            present = obstacles(second) if callable(obstacles) else tuple(later(o, second) for o in obstacles)
             wake.decisions.append(pilot.plan(Situation(second, own, present, **situation), memory))
             memory = wake.decisions[-1].memory
         wake.states.append(own)
+        if until_arrived and memory.arrived:
+            break
         middle, end = memory.plan.at(second + 0.5), memory.plan.at(second + 1)
         step = cmath.rect(middle.speed, middle.course)
         own = BoatState(own.north + step.real, own.east + step.imag, end.course, end.speed, end.yaw_rate)

@@ -2,9 +2,11 @@
 
 import cmath
 import math
+from pathlib import Path
 
 import pytest
 import shapely
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -49,3 +51,12 @@ def test_a_slow_route_is_held_round_a_corner(plant, current, towards):
     assert track[-1, 1] < -40 and not run.named("fault")
     told = complex(*run.named("plan")[-1]["inputs"]["situation"]["current"])
     assert abs(told - cmath.rect(current, math.radians(towards))) < 1
+
+
+def test_a_boat_that_the_current_carries_at_its_planned_speed_keeps_steerage_and_turns():
+    case = yaml.safe_load((Path(__file__).parents[2] / "cases/voyages/current-drift.yaml").read_text())
+    run = sail(
+        180, "ais", {"controller.rate_hz": 10}, **{k: case[k] for k in ("own", "route", "environment")}
+    )
+    north, east = run.voyage.own.positions[-1]
+    assert north < -60 and abs(east - 150) < 30 and not run.named("fault")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from types import SimpleNamespace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -172,6 +173,13 @@ def test_a_boat_that_stays_off_its_track_is_named_unless_it_is_avoiding_or_comin
             onward, lambda time: 300, lambda time, busy=encounter: busy if time <= 100 else a_plan()
         )
         assert found["off_track"][0] == 135
+
+
+def test_keeping_to_the_starboard_side_of_a_channel_is_not_off_track():
+    plan = a_plan(lane=SimpleNamespace(to_starboard=50))
+    for off, faults in ((120, set()), (130, {"off_track"})):
+        found = first_times(lambda time: 5000 - 9 * time, lambda time, off=off: off, lambda time: plan)
+        assert set(found) == faults
 
 
 def sailing(bench, seconds, velocity=(5, 0), heading=0.0, **changes):

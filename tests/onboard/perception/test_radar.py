@@ -47,6 +47,11 @@ def test_a_long_slow_ship_is_one_moving_track_and_leaves_no_trail():
     assert not last.fixed_echoes
 
 
+def test_a_shore_is_on_the_map_from_the_first_picture():
+    first = perceive(assemble(painted(boxes((0, 120, 160, 30)), 2)), STILL)[0]
+    assert nearest_cell(first, 0, 110) < 15
+
+
 def test_boats_in_company_are_all_moving():
     boats = [vessel(300, 400, 0, 4), vessel(230, 400, 0, 4), vessel(300, 470, 0, 4)]
     for picture in perceive(*scenes.simulated(boats, 60))[9:]:

@@ -1,0 +1,93 @@
+"""Seamanship in confined water, judged by the wake of a boat that follows its plans exactly."""
+
+import math
+
+import numpy as np
+import pytest
+
+from bcmpc import BoatState, Chart, Obstacle, Situation, Waypoint
+from tests.bcmpc.sailing import box, canal, meeting, planner, sail
+
+UP_THE_CANAL = (Waypoint(2500, 0, 5),)
+
+
+def track(wake):
+    return np.array([complex(own.north, own.east) for own in wake.states])
+
+
+def alarms(wake):
+    return {decision.alarm for decision in wake.decisions} - {None}
+
+
+@pytest.mark.parametrize(
+    ("chart", "profile", "has_lane"),
+    [(canal(200), "default", True), (canal(1600), "default", False), (canal(200), "paper", False)],
+)
+def test_a_lane_is_laid_only_where_the_water_is_narrow(chart, profile, has_lane):
+    decision = planner(profile, UP_THE_CANAL, chart).plan(Situation(0, BoatState(0, 0, 0, 5)))
+    assert (decision.lane is not None) == has_lane
+
+
+@pytest.mark.parametrize(
+    ("route_east", "share", "expected"), [(0, 0.35, 35), (-30, 0.35, 35), (50, 0.35, 50), (0, 0, 0)]
+)
+def test_the_boat_keeps_to_starboard_unless_the_route_does_already(route_east, share, expected):
+    pilot = planner(route=[Waypoint(2500, route_east, 5)], chart=canal(200), lane={"starboard_share": share})
+    wake = sail(pilot, seconds=70, own=BoatState(0, route_east, 0, 5))
+    assert wake.states[-1].east == pytest.approx(expected, abs=6)
+
+
+def test_a_moored_boat_in_a_canal_is_passed_slowly_and_about_ten_metres_off():
+    moored = Obstacle("moored", 200, 12, length=14, width=4, heading=0, fixed=True)
+    wake = sail(planner(route=UP_THE_CANAL, chart=canal(40)), [moored], 100)
+    abeam = min(wake.states, key=lambda own: abs(own.north - 200))
+    assert 8 < 12 - 2 - abeam.east - 4.2 < 16 and abeam.speed < 2.8
+    assert wake.states[-1].north > 280 and not alarms(wake)
+
+
+def test_a_ship_that_fills_the_narrows_is_waited_for_at_the_starboard_side():
+    neck = (box(300, -2000, 600, -17), box(300, 17, 600, 2000))
+    chart = Chart(canal(160).land + neck)
+    ship = Obstacle("ship", 800, 0, -3, 0, length=70, width=16)
+    wake = sail(planner(route=UP_THE_CANAL, chart=chart), [ship], 290)
+    slowest = min(wake.states, key=lambda own: own.speed)
+    assert any(decision.lane.waits for decision in wake.decisions)
+    assert slowest.speed < 1 and slowest.north < 300 and slowest.east > 25
+    assert wake.closest(ship).imag < -22 and wake.states[-1].north > 400
+
+
+def test_a_shut_canal_is_stopped_short_of_with_an_alarm():
+    barge = Obstacle("barge", 250, 0, length=60, width=10, heading=math.pi / 2, fixed=True)
+    wake = sail(planner(route=UP_THE_CANAL, chart=canal(60)), [barge], 110)
+    assert wake.states[-1].speed < 0.1 and 100 < wake.states[-1].north < 235
+    assert wake.decisions[-1].alarm
+
+
+def test_a_boat_that_faces_the_shore_turns_out_at_a_crawl():
+    chart = Chart((box(45, -900, 900, 900),))
+    wake = sail(planner(route=[Waypoint(-2000, 0, 8)], chart=chart), seconds=80, own=BoatState(0, 0, 0, 0))
+    assert max(own.speed for own in wake.states if math.cos(own.course) > 0.3) < 2.6
+    assert track(wake).real.max() < 32 and wake.states[-1].north < -150
+
+
+def test_the_boat_waits_aside_while_a_vessel_is_due_over_the_end_of_the_route():
+    vessel = meeting(90, 3, at=200, own_speed=2, length=40)
+    wake = sail(planner(route=[Waypoint(400, 0, 5)]), [vessel], 400)
+    arrived = next(5 * step for step, decision in enumerate(wake.decisions) if decision.arrived)
+    assert arrived > 200 and abs(wake.closest(vessel)) > 100
+
+
+def test_what_an_anchored_boat_takes_of_a_survey_lane_is_reported():
+    corners = [(0, 0), (250, 0), (250, 50), (0, 50), (0, 100), (250, 100)]
+    anchored = Obstacle("anchored", 120, 1, length=12, width=4, fixed=True)
+    pilot = planner(route=[Waypoint(*corner, 3) for corner in corners])
+    wake = sail(pilot, [anchored], 110, own=BoatState(-30, 0, 0, 3))
+    [missed] = [decision.unsailed for decision in wake.decisions if decision.unsailed]
+    assert missed.waypoint == 1 and missed.start[0] < 120 < missed.start[0] + missed.length < 200
+    assert abs(wake.closest(anchored)) > 14
+
+
+@pytest.mark.parametrize("speed", [4.5, 5])
+def test_a_vessel_that_keeps_station_astern_is_not_run_from(speed):
+    escort = Obstacle("escort", -130, 20, speed, 0, length=12)
+    assert np.abs(track(sail(planner(), [escort], 100)).imag).max() < 5
