@@ -21,6 +21,7 @@ _COLUMNS, _FINEST_M, _FINE_SHARE = 81, 1.5, 0.1  # the spacing is this share of 
 _COMMITTED_S = 3.0  # the boat cannot do otherwise than it is doing for so long
 _ON_TRACE_M = 4.0
 _LOYAL_RATE, _LOYAL_M = 0.15, 15.0  # keeps noise from swapping the side on which something is passed
+_BOUND_RATE, _BOUND_S = 2.0, 15.0  # more so for what is this soon: the boat is set on it, and swings slowly
 _ASIDE_RATE, _ASIDE_M = 0.6, (20.0, 100.0)  # for being off the line by the half width, within these limits
 _WAITING_RATE = 1.0  # the same, for lying still to port of the channel's side
 _OFF_WORK_RATE, _ON_WORK_M = 3.0, 2.0  # a second off a survey lane is worth three of waiting
@@ -139,5 +140,7 @@ class Layout:
         bends = np.gradient(self.fairway.courses)[self.rows, None] / STATION_M
         rates += _FOLDED_RATE * (1 - bends * self.offsets < _FOLDED)
         if self._former is not None:
-            rates += _LOYAL_RATE * np.minimum(np.abs(self.offsets - self._former[:, None]) / _LOYAL_M, 1)
+            due = np.maximum(self.places - self.fairway.progress, 0) / max(self.boat.state.speed, CRAWL_MPS)
+            loyalty = _LOYAL_RATE + _BOUND_RATE * np.exp(-due / _BOUND_S)[:, None]
+            rates += loyalty * np.minimum(np.abs(self.offsets - self._former[:, None]) / _LOYAL_M, 1)
         return np.asarray(rates)

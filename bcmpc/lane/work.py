@@ -11,6 +11,7 @@ from bcmpc.route import Trajectory
 
 _ON_LANE_M, _ON_LEG_M = 5.0, 100.0
 _DRIVEN_OFF_M = 12.0  # farther than poor steering takes the boat
+_WORTH_A_LOOP_M = 40.0  # aside or along. A turn that runs wide in weather loses less, and would do so again
 _IN_THE_WAY_M = 25.0  # what is fixed and this near to a lane accounts for leaving it
 _SKIRTING_M = 45.0  # so far ahead of such a thing the boat begins to go round
 _MOST_RETURNS = 2  # on one lane, so that nothing keeps the boat there for ever
@@ -29,11 +30,13 @@ def tally(
         return None, worth_telling(pattern, missed)
     start, end = route.position(np.array([max(before, route.joined_at), memory.progress])).tolist()
     missed = missed or Unsailed(leg, (start.real, start.imag), 0.0)
-    owed = surveying and off > _DRIVEN_OFF_M and times_back(memory, leg) < _MOST_RETURNS
+    length = missed.length + abs(end - start)
+    driven_off = off > _DRIVEN_OFF_M and max(off, length) > _WORTH_A_LOOP_M
+    owed = surveying and driven_off and times_back(memory, leg) < _MOST_RETURNS
     if owed:
         stretch = np.linspace(complex(*missed.start), end + _SKIRTING_M * pattern.start(leg).ahead)
         owed = bool((fixed.gaps(stretch - here).least > _IN_THE_WAY_M).all())
-    return replace(missed, length=missed.length + abs(end - start), owed=owed), None
+    return replace(missed, length=length, owed=owed), None
 
 
 def times_back(memory: Memory, lane: int) -> int:

@@ -101,4 +101,7 @@ def _carried(problem: Problem, cruise: float, course: float) -> float:
     """How much sooner a turn must begin, because the current hurries the boat round a wider arc."""
     if not (current := complex(*problem.situation.current)):
         return 0.0
+    if problem.lane:  # which may slow for a turn to less than the current allows
+        reach = _CARRIED_S * abs(current) + problem.parameters.period_s * cruise
+        cruise = float(problem.cruise(problem.along + np.linspace(0, reach, 8)).min()) or cruise
     return _CARRIED_S * max(possible_speed(problem.vessel, current, cruise, course) - cruise, 0.0)

@@ -91,3 +91,14 @@ def test_what_an_anchored_boat_takes_of_a_survey_lane_is_reported():
 def test_a_vessel_that_keeps_station_astern_is_not_run_from(speed):
     escort = Obstacle("escort", -130, 20, speed, 0, length=12)
     assert np.abs(track(sail(planner(), [escort], 100)).imag).max() < 5
+
+
+def test_the_side_is_not_swapped_at_the_last_moment_when_an_anchored_boats_report_jumps():
+    corners = [(0, 0), (250, 0), (250, 80), (0, 80), (0, 160), (250, 160)]
+    pilot = planner(route=[Waypoint(*corner, 2.3) for corner in corners])
+
+    def anchored(second):
+        return (Obstacle("anchored", 120, -1 if second < 40 else 3, length=15, width=4, fixed=True),)
+
+    wake = sail(pilot, anchored, 75, own=BoatState(-20, 0, 0, 2.3))
+    assert track(wake).imag.min() > -2

@@ -60,3 +60,17 @@ def test_a_boat_that_the_current_carries_at_its_planned_speed_keeps_steerage_and
     )
     north, east = run.voyage.own.positions[-1]
     assert north < -60 and abs(east - 150) < 30 and not run.named("fault")
+
+
+def test_a_survey_turn_begins_earlier_where_the_current_sets_onto_the_shore():
+    corners = [(20, 0), (150, 0), (150, 25), (20, 25), (20, 50), (150, 50)]
+    run = sail(
+        100,
+        "ais",
+        {"controller.rate_hz": 10},
+        own={"speed_mps": 2.3},
+        route=[{"north_m": north, "east_m": east} for north, east in corners],
+        land=[[(189, -300), (189, 300), (400, 0)]],
+        environment={"current_mps": 1, "current_to_deg": 15},
+    )
+    assert run.voyage.own.positions[:, 0].max() < 168 and not run.named("fault")
