@@ -12,6 +12,7 @@ from bcmpc.parameters import PlannerParameters
 _HYSTERESIS = 1.25  # of every distance, while there is a lane
 _GATE_M = 120.0  # a gap this narrow counts, however short it is
 _ROW_M = 100.0  # moored boats this near together, on the two hands, line a fairway
+_LEAST_ROWS_M = 2 * _ROW_M  # one boat on each hand is no fairway: it is passed outside them both
 _LEAST_SHORE_M = 130.0  # a single echo beside the route is near to less of it than this
 _SOON_S = 60.0
 
@@ -44,7 +45,7 @@ def _narrows(fairway: Fairway, at_rest: list[Vessel], narrow: float, gate: float
     channel = is_long_channel(np.where(afloat, fairway.banks, OPEN_M), narrow)
     rows = minimum_filter1d(moored_banks(at_rest, fairway), round(_ROW_M / STATION_M))
     gates = is_channel(fairway.banks, gate) & minimum_filter1d(afloat, round(_GATE_M / STATION_M) | 1)
-    return np.asarray(channel | gates | is_channel(rows, gate))
+    return np.asarray(channel | gates | lasting(is_channel(rows, gate), _LEAST_ROWS_M))
 
 
 def _is_cramped(fairway: Fairway, at_rest: list[Vessel], slack: float, parameters: PlannerParameters) -> bool:

@@ -102,3 +102,11 @@ def test_the_side_is_not_swapped_at_the_last_moment_when_an_anchored_boats_repor
 
     wake = sail(pilot, anchored, 75, own=BoatState(-20, 0, 0, 2.3))
     assert track(wake).imag.min() > -2
+
+
+@pytest.mark.parametrize(("pairs", "between"), [(1, False), (4, True)])
+def test_rows_of_moored_boats_are_a_fairway_but_a_single_pair_is_gone_round(pairs, between):
+    places = [(500 + 60 * pair, side * 35) for pair in range(pairs) for side in (-1, 1)]
+    moored = [Obstacle(str(place), *place, length=10, width=3, fixed=True) for place in places]
+    nearest = abs(sail(planner(), moored, 125).closest(moored[0]))
+    assert nearest < 45 if between else nearest > 60
