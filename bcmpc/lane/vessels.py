@@ -18,7 +18,8 @@ UNDER_WAY_MPS = 0.5
 _UNKNOWN_HULL_M = 12.0, 4.0  # until she has told her size
 _MOST_DOUBT_M = 4.0  # of her position, added to her hull. More would shut fairways that are open
 _ALONG_CHANNEL = math.cos(math.radians(40))
-_OWN_WAY_S = 25.0  # her present course counts for about so long, and then the channel's does
+_OWN_WAY_S = 25.0  # her sheer across the channel counts for about so long
+_STALE_SHEER = math.sin(math.radians(10))  # at a bend, a report that is half a minute old shows this much
 _FORECAST_S = np.arange(0, 601, 5.0)
 _ASHORE_M = 10.0  # how far beyond a bank a position may seem to be
 _MOORED_WITHIN_M = 150.0  # farther from the route, a hull does not narrow the fairway
@@ -65,7 +66,8 @@ def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     hull, banks = vessel.hull, fairway.steady_banks
     [station], [offset] = fairway.offsets(np.array([hull.centre]))
     (port, starboard), speed = fairway.banks[:, station], abs(hull.velocity)
-    along = (hull.velocity * 1j / fairway.across[station]).real
+    seen = complex(hull.velocity * 1j / fairway.across[station])
+    along, sheer = seen.real, math.copysign(max(abs(seen.imag) - _STALE_SHEER * speed, 0.0), seen.imag)
     between = -port - _ASHORE_M < offset < starboard + _ASHORE_M and 0 < station < len(fairway.places) - 1
     if not (vessel.under_way and between and is_channel(banks, math.inf)[station]):
         return vessel
@@ -80,8 +82,7 @@ def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     path = path - path[0] + hull.centre
     path = np.append(path, path[-1] - 1j * way * fairway.across[::way][-1] * speed * _FORECAST_S[-1])
     by_channel = np.interp(speed * _FORECAST_S, run_along(path), path)
-    own_way = np.exp(-_FORECAST_S / _OWN_WAY_S)
-    centres = by_channel + own_way * (hull.centre + hull.velocity * _FORECAST_S - by_channel)
+    centres = by_channel + fairway.across[station] * sheer * _FORECAST_S * np.exp(-_FORECAST_S / _OWN_WAY_S)
     forecast = Forecast(_FORECAST_S, centres, np.unwrap(np.angle(np.gradient(centres))))
     return Vessel(vessel.id, replace(hull, forecast=forecast), way)
 

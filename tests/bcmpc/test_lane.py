@@ -110,3 +110,17 @@ def test_rows_of_moored_boats_are_a_fairway_but_a_single_pair_is_gone_round(pair
     moored = [Obstacle(str(place), *place, length=10, width=3, fixed=True) for place in places]
     nearest = abs(sail(planner(), moored, 125).closest(moored[0]))
     assert nearest < 45 if between else nearest > 60
+
+
+def test_a_fast_vessel_is_expected_to_keep_her_place_in_a_bend():
+    turns = np.linspace(0, 2, 40)
+    inner, middle, outer = (300j - 1j * radius * np.exp(1j * turns) for radius in (278, 300, 322))
+    banks = [np.append(inner, 300j), np.append(outer, 300j + 2 * (outer[::-1] - 300j))]
+    chart = Chart(tuple((tuple((point.real, point.imag) for point in bank),) for bank in banks))
+    pilot = planner(route=[Waypoint(point.real, point.imag, 4) for point in middle[8:]], chart=chart)
+    her = Obstacle(
+        "her", middle[36].real, middle[36].imag, -7 * math.cos(turns[36]), -7 * math.sin(turns[36])
+    )
+    own = BoatState(middle[7].real, middle[7].imag, turns[7], 4)
+    centres = pilot.plan(Situation(0, own, (her,))).lane.hulls["her"].poses(np.arange(0, 60, 5.0))[0]
+    assert np.abs(centres + middle[7] - 300j) == pytest.approx(300, abs=4)
