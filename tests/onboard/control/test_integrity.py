@@ -192,6 +192,7 @@ def test_how_much_rudder_may_go_unanswered(changes, sound, failed, side):
         ({"rudder": 1}, {"course_error": 6.9 * DEGREE}, {"course_error": 7.1 * DEGREE}),
         ({"rudder": 1, "speed": 3.1}, {"throttle": 0.06}, {"throttle": 0.07}),
         ({"rudder": 1, "throttle": 0}, {"speed": 3.1}, {"speed": 3.3}),
+        ({"rudder": 1, "throttle": 0}, {"ahead": 3.1}, {"ahead": 3.3}),
         ({}, {}, {"seen_stuck": True}),
         ({"seen_stuck": True}, {"course_error": 0}, {}),
     ],
