@@ -49,12 +49,14 @@ def follow(scenario: Scenario, voyage: Voyage) -> Progress:
         end = int(np.argmax(to_end <= ON_ROUTE_M))
         arrived_at = float(own.times[end])
     covered = np.append(lengths[: legs[end]], along[end])
+    # A boat that is avoiding when the run ends may only seem to have got to a later leg.
+    reached = legs[end] if arrived_at is not None else _last_leg_followed(legs, along, off, lengths)
     return Progress(
         extra_distance=float(np.abs(np.diff(points[: end + 1])).sum() - covered.sum()),
         extra_time=float(own.times[end] - (covered / speeds[: len(covered)]).sum()),
         off_route=float(off[end]),
         arrived_at=arrived_at,
-        dropped_legs=[leg + 1 for leg in range(legs[end]) if _dropped(leg, corners, points[legs == leg])],
+        dropped_legs=[leg + 1 for leg in range(reached) if _dropped(leg, corners, points[legs == leg])],
         route_time=float((lengths / speeds).sum()),
         made_good=(np.append(0, np.cumsum(lengths))[legs] + along)[: end + 1],
     )
@@ -67,6 +69,12 @@ def follows_a_bend(scenario: Scenario, voyage: Voyage, turn: Alteration) -> bool
     same_way = np.angle(legs[1:] * legs[:-1].conj()) * turn.turn > 0
     distances = np.abs(corners[1:-1] - own.positions[sample] @ [1, 1j])
     return bool((same_way & (distances < _BEND_M + _BEND_S * own.speeds[sample])).any())
+
+
+def _last_leg_followed(legs: Indices, along: Floats, off: Floats, lengths: Floats) -> int:
+    steps = np.diff(along) * (off[1:] <= ON_ROUTE_M) * (np.diff(legs) == 0)
+    followed = np.bincount(legs[1:], steps, len(lengths)) >= _SAILED_SHARE * lengths
+    return int(np.flatnonzero(followed).max(initial=0))
 
 
 def _dropped(leg: int, corners: Points, points: Points) -> bool:

@@ -29,7 +29,7 @@ class Logbook:
             self._stood[event["fault"]] += event["t"] - self._raised.pop(event["fault"])
 
     def alarm_seconds(self, end: float) -> dict[str, float]:
-        return {name: self._stood[name] + end - self._raised.get(name, end) for _, name in self.alarms}
+        return {name: self._stood[name] + (end - self._raised.get(name, end)) for _, name in self.alarms}
 
 
 def save_results(directory: Path, scenario: Scenario, voyage: Voyage, seed: int, sensors: str) -> Outcome:

@@ -163,6 +163,12 @@ def test_lanes_that_are_left_out_fail_a_survey(sailed, dropped):
     assert (outcome.arrived, outcome.dropped_legs, outcome.passed) == (True, dropped, not dropped)
 
 
+def test_a_run_that_ends_beside_a_later_leg_has_not_yet_dropped_any():
+    loop = route_of((300, 0), (300, -300), (700, -300), (700, 80), (9000, 80))
+    assert not outcome_of(route=loop, duration_s=150).dropped_legs
+    assert outcome_of(route=route_of((300, 0), (300, -300), (700, -300), (700, 0), (1900, 0))).dropped_legs
+
+
 def test_a_turn_to_port_counts_however_far_off_she_is():
     tanker = meeting(180, 9, north_m=3500, there_at_s=700)
     helm = [(30, -20, 5), (60, 45, 5), (200, 0, 5)]
