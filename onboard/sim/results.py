@@ -29,7 +29,8 @@ class Logbook:
             self._stood[event["fault"]] += event["t"] - self._raised.pop(event["fault"])
 
     def alarm_seconds(self, end: float) -> dict[str, float]:
-        return {name: self._stood[name] + (end - self._raised.get(name, end)) for _, name in self.alarms}
+        standing = {name: max(end - raised, 0.0) for name, raised in self._raised.items()}
+        return {name: self._stood[name] + standing.get(name, 0.0) for _, name in self.alarms}
 
 
 def save_results(directory: Path, scenario: Scenario, voyage: Voyage, seed: int, sensors: str) -> Outcome:

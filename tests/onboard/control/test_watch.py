@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from types import SimpleNamespace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
