@@ -12,7 +12,7 @@ _LONGEST_WAIT_S = (
     600.0  # as far ahead as the planner waits for traffic. A vessel that takes longer is in the way
 )
 _WAITED_FOR_M = 300.0  # a vessel that passes further off is no reason to wait
-_UNDER_WAY_MPS = 0.5
+_UNDER_WAY_MPS, _PARKED_MPS = 0.5, 0.05
 _RETURN_PATIENCE_S = 30.0  # to turn round and make the first metres back
 
 
@@ -23,7 +23,7 @@ class _Gain:
         self._mark, self._since = math.inf, 0.0
 
     def stalled_for(self, now: float, distance: float, least: float, excused: bool) -> float:
-        if excused or distance < self._mark - least:
+        if excused or self._mark == math.inf or distance < self._mark - least:
             self._mark, self._since = distance, now
         return now - self._since
 
@@ -42,9 +42,11 @@ class ProgressCheck:
         off = math.dist((own.north, own.east), decision.route_point)
         to_go = decision.route_left + off
         least = _LEAST_GAIN_MPS * safety.no_progress_s
-        waited = self._unexcused.stalled_for(now, to_go, least, excused=False)
+        # A parked boat that happens to drift the right way is not getting on.
+        gain = least if decision.plan.settled()[0] > _PARKED_MPS else math.inf
+        waited = self._unexcused.stalled_for(now, to_go, gain, excused=False)
         waiting = waited < _LONGEST_WAIT_S and _traffic_will_pass(planned)
-        if (stalled := self._onward.stalled_for(now, to_go, least, waiting)) > safety.no_progress_s:
+        if (stalled := self._onward.stalled_for(now, to_go, gain, waiting)) > safety.no_progress_s:
             causes["no_progress"] = (
                 f"no nearer to the route's end for {stalled:.0f} s, with {to_go:.0f} m to go"
             )

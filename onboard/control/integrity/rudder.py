@@ -46,8 +46,7 @@ class RudderCheck:
 
     def _unanswered(self, motion: Motion, water_speed: float) -> bool:
         vessel, side = self._vessel, math.copysign(1, motion.rudder)
-        way = min(water_speed, motion.ahead)  # a model with too little drag overrates the first when coasting
-        if motion.throttle < self._steerage.throttle and way < 2 * vessel.steerage_mps:
+        if motion.throttle < self._steerage.throttle and water_speed < 2 * vessel.steerage_mps:
             return False  # with neither way nor wash, no rudder works
         speed = max(water_speed, vessel.steerage_mps)
         row = vessel.coefficients(speed)

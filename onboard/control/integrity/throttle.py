@@ -34,6 +34,8 @@ class _Explanation:
         acceleration = side * min(side * motion.surge, side * motion.push)
         limit = motion.ahead - side * STRONGEST_CURRENT_MPS
         speed = limit if self.water_speed is None else self.water_speed + motion.span * acceleration
+        if side > 0:  # what seems a head current may be a model with too little drag
+            speed = min(speed, motion.ahead)
         speed = max(side * max(side * speed, side * limit), 0.0)
         row = self._vessel.coefficients(speed)
         inertia = row.surge_inertia * acceleration

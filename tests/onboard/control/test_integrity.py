@@ -137,6 +137,13 @@ def test_no_current_or_model_error_makes_a_steady_boat_look_failed(speed, curren
     assert not throttle_finding(throttle=throttle, ahead=speed + current, speed_error=error)[1]
 
 
+def test_too_little_drag_in_the_model_is_not_taken_for_a_head_current():
+    check = ThrottleCheck(STAND_IN)
+    for _ in range(400):
+        check.update(replace(CRUISING, throttle=0.55), False)
+    assert check.least_water_speed == pytest.approx(CRUISING.ahead, abs=0.1)
+
+
 def test_what_the_throttle_check_tells_the_others():
     check = ThrottleCheck(STAND_IN)
     assert (check.least_water_speed, check.suspects_engine) == (0, False)
@@ -192,7 +199,6 @@ def test_how_much_rudder_may_go_unanswered(changes, sound, failed, side):
         ({"rudder": 1}, {"course_error": 6.9 * DEGREE}, {"course_error": 7.1 * DEGREE}),
         ({"rudder": 1, "speed": 3.1}, {"throttle": 0.06}, {"throttle": 0.07}),
         ({"rudder": 1, "throttle": 0}, {"speed": 3.1}, {"speed": 3.3}),
-        ({"rudder": 1, "throttle": 0}, {"ahead": 3.1}, {"ahead": 3.3}),
         ({}, {}, {"seen_stuck": True}),
         ({"seen_stuck": True}, {"course_error": 0}, {}),
     ],

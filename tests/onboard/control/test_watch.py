@@ -174,6 +174,12 @@ def test_a_boat_that_stays_off_its_track_is_named_unless_it_is_avoiding_or_comin
         assert found["off_track"][0] == 135
 
 
+def test_a_parked_boat_that_drifts_towards_the_end_makes_no_progress():
+    running = a_plan()
+    parked = a_plan(memory=running.planner.plan(replace(running.situation, speed_limit=0)).memory)
+    assert first_times(lambda time: 900 - 0.5 * time, plan=lambda time: parked)["no_progress"][0] == 65
+
+
 def test_keeping_to_the_starboard_side_of_a_channel_is_not_off_track():
     plan = a_plan(lane=SimpleNamespace(to_starboard=50))
     for off, faults in ((120, set()), (130, {"off_track"})):
