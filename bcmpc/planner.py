@@ -167,7 +167,7 @@ def _check(situation: Situation) -> None:
     ):
         raise ValueError(f"the time, speed limit, current or own ship's state is not finite: {own}")
     for o in situation.obstacles:
-        motion = o.north + o.east + o.v_north + o.v_east + (o.heading or 0.0)
+        motion = o.north + o.east + o.v_north + o.v_east + (o.heading or 0.0) + o.reckoned_s
         if not math.isfinite(motion + o.length + o.width + o.position_sigma + o.velocity_sigma + o.weight):
             raise ValueError(f"an obstacle is not finite: {o}")
     if not math.isfinite(sum(map(sum, situation.fixed_echoes))):

@@ -40,6 +40,7 @@ class Obstacle:
     velocity_sigma: float = 0.0
     fixed: bool = False
     weight: float = 1.0
+    reckoned_s: float = 0.0  # for so long the position has been carried straight on from her last report
 
 
 @dataclass(frozen=True, slots=True)

@@ -71,10 +71,7 @@ class Laying:
         passings = [replace(each, gaps=run.gaps(each.vessel)) for each in unhindered]
         under_way, gaps = [each for each in passings if each.vessel.under_way], layout.fixed.gaps(run.points)
 
-        open_to = (np.arange(len(layout.places)) >= len(layout.committed)) & (layout.places <= layout.end)
-        blocked_at = (
-            float(layout.places[open_to & (gaps.least < TOUCHING_M)].min(initial=math.inf)) - _STOP_SHORT_M
-        )
+        blocked_at = self._blocked_at(run, gaps.least)
         waits_at = float(layout.places[run.waits].min(initial=math.inf))
         soon = (run.arrivals <= _FITTED_FOR_S) & (layout.places <= blocked_at)
         off_shore = float(gaps.shore[soon].min(initial=layout.fixed.gaps(np.zeros(1, complex)).shore[0]))
@@ -96,6 +93,22 @@ class Laying:
         return Laid(
             lane, Trace(float(layout.places[0]), tuple(run.offsets.round(1).tolist()), urgent), under_way
         )
+
+    def _blocked_at(self, run: Run, gaps: Floats) -> float:
+        layout = self._layout
+        shut = (
+            (np.arange(len(gaps)) >= len(layout.committed))
+            & (layout.places <= layout.end)
+            & (gaps < TOUCHING_M)
+        )
+        place = float(layout.places[shut].min(initial=math.inf))
+        if (
+            layout.arrives and not layout.shortfall
+        ):  # it may end abeam of the route's end, beyond a breakwater
+            across = np.linspace(run.points[-1], layout.fairway.route.end - layout.fixed.ground.origin)
+            if layout.fixed.gaps(across).shore.min() < 0:
+                place = min(place, layout.end)
+        return place - _STOP_SHORT_M
 
     def _berth(self, vessel: Vessel) -> float:
         """By the room where they would meet. It is one figure, or the narrowest place would seem the best."""

@@ -31,6 +31,7 @@ _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
 _SLOW_MPS = 2 * UNDER_WAY_MPS  # may prove to be at rest, once her noise is smoothed
 _NEARLY_THERE_M = 400.0  # room to move aside and to stop
+_AT_WORK_M = 300.0  # so near to a survey, giving way as in open water would carry the boat past its lanes
 _DUE_WITHIN_S = 240.0  # about as long as a lane can foresee a wait
 
 
@@ -157,7 +158,8 @@ class _Level:
         meeting = [vessel for vessel in self._vessels if vessel.id in at_risk]
         if self.surveys(memory) or (memory.lane and memory.lane.urgent) or self._end_is_fouled(fairway.route):
             return True
-        if not meeting and (self._parked or work[fairway.ahead].any()):
+        soon = fairway.places[fairway.ahead] < memory.progress + (_AT_WORK_M if meeting else math.inf)
+        if (self._parked and not meeting) or work[fairway.ahead][soon].any():
             return True
         return is_confined(
             fairway, self.fixed, meeting, speed, self._voyage.parameters, was=bool(memory.lane)

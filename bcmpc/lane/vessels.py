@@ -19,7 +19,8 @@ _UNKNOWN_HULL_M = 12.0, 4.0  # until she has told her size
 _MOST_DOUBT_M = 4.0  # of her position, added to her hull. More would shut fairways that are open
 _ALONG_CHANNEL = math.cos(math.radians(40))
 _OWN_WAY_S = 25.0  # her sheer across the channel counts for about so long
-_STALE_SHEER = math.sin(math.radians(10))  # at a bend, a report that is half a minute old shows this much
+_LEAST_SHEER = math.sin(math.radians(10))  # less is her yawing, or a bend that the route draws differently
+_MOST_RECKONED_S = 70.0  # class B, with one report lost
 _FORECAST_S = np.arange(0, 601, 5.0)
 _ASHORE_M = 10.0  # how far beyond a bank a position may seem to be
 _MOORED_WITHIN_M = 150.0  # farther from the route, a hull does not narrow the fairway
@@ -30,6 +31,7 @@ class Vessel:
     id: str
     hull: Hull
     follows: int = 0  # 1 with the boat along the channel, -1 against it
+    reckoned_s: float = 0.0
 
     @property
     def under_way(self) -> bool:
@@ -57,17 +59,19 @@ def sighted(situation: Situation, memory: Memory, own_length: float, tuning: Def
         steady = smoothed(sized, known.get(obstacle.id), elapsed)
         hull = Hull.of(steady, complex(situation.own.north, situation.own.east), own_length, tuning)
         doubt = min(obstacle.position_sigma / 2, _MOST_DOUBT_M)
-        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt)))
+        reckoned = min(max(obstacle.reckoned_s, 0.0), _MOST_RECKONED_S)
+        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), 0, reckoned))
     return vessels
 
 
 def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     """With a forecast that follows the channel, if she is going along one."""
     hull, banks = vessel.hull, fairway.steady_banks
-    [station], [offset] = fairway.offsets(np.array([hull.centre]))
+    reported = hull.centre - hull.velocity * vessel.reckoned_s  # she has followed the channel since then too
+    [station], [offset] = fairway.offsets(np.array([reported]))
     (port, starboard), speed = fairway.banks[:, station], abs(hull.velocity)
     seen = complex(hull.velocity * 1j / fairway.across[station])
-    along, sheer = seen.real, math.copysign(max(abs(seen.imag) - _STALE_SHEER * speed, 0.0), seen.imag)
+    along, sheer = seen.real, math.copysign(max(abs(seen.imag) - _LEAST_SHEER * speed, 0.0), seen.imag)
     between = -port - _ASHORE_M < offset < starboard + _ASHORE_M and 0 < station < len(fairway.places) - 1
     if not (vessel.under_way and between and is_channel(banks, math.inf)[station]):
         return vessel
@@ -79,12 +83,13 @@ def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     offsets = np.clip(offset, share * width - banks[0], banks[1] - (1 - share) * width)
     way = 1 if along > 0 else -1
     path = (fairway.points + fairway.across * offsets)[station::way]
-    path = path - path[0] + hull.centre
-    path = np.append(path, path[-1] - 1j * way * fairway.across[::way][-1] * speed * _FORECAST_S[-1])
-    by_channel = np.interp(speed * _FORECAST_S, run_along(path), path)
-    centres = by_channel + fairway.across[station] * sheer * _FORECAST_S * np.exp(-_FORECAST_S / _OWN_WAY_S)
+    path = path - path[0] + reported
+    since = _FORECAST_S + vessel.reckoned_s
+    path = np.append(path, path[-1] - 1j * way * fairway.across[::way][-1] * speed * since[-1])
+    centres = np.interp(speed * since, run_along(path), path)
+    centres += fairway.across[station] * sheer * since * np.exp(-since / _OWN_WAY_S)
     forecast = Forecast(_FORECAST_S, centres, np.unwrap(np.angle(np.gradient(centres))))
-    return Vessel(vessel.id, replace(hull, forecast=forecast), way)
+    return Vessel(vessel.id, replace(hull, centre=complex(centres[0]), forecast=forecast), way)
 
 
 def moored_banks(vessels: list[Vessel], fairway: Fairway) -> Floats:

@@ -120,6 +120,7 @@ class AisTargets:
             report.sigma + (start + drift / 2) * age,
             start + drift,
             report.fixed,
+            reckoned_s=age,
         )
         return Target(obstacle, None, mmsi, name, age, report.velocity, self.beacons.kind(mmsi))
 

@@ -1,12 +1,13 @@
 """Seamanship in confined water, judged by the wake of a boat that follows its plans exactly."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from bcmpc import BoatState, Chart, Obstacle, Situation, Waypoint
-from tests.bcmpc.sailing import box, canal, meeting, planner, sail
+from tests.bcmpc.sailing import box, canal, later, meeting, planner, sail
 
 UP_THE_CANAL = (Waypoint(2500, 0, 5),)
 
@@ -112,7 +113,8 @@ def test_rows_of_moored_boats_are_a_fairway_but_a_single_pair_is_gone_round(pair
     assert nearest < 45 if between else nearest > 60
 
 
-def test_a_fast_vessel_is_expected_to_keep_her_place_in_a_bend():
+@pytest.mark.parametrize("age", [0, 25])
+def test_a_fast_vessel_is_expected_to_keep_her_place_in_a_bend(age):
     turns = np.linspace(0, 2, 40)
     inner, middle, outer = (300j - 1j * radius * np.exp(1j * turns) for radius in (278, 300, 322))
     banks = [np.append(inner, 300j), np.append(outer, 300j + 2 * (outer[::-1] - 300j))]
@@ -121,6 +123,22 @@ def test_a_fast_vessel_is_expected_to_keep_her_place_in_a_bend():
     her = Obstacle(
         "her", middle[36].real, middle[36].imag, -7 * math.cos(turns[36]), -7 * math.sin(turns[36])
     )
+    her = replace(later(her, age), reckoned_s=age)
     own = BoatState(middle[7].real, middle[7].imag, turns[7], 4)
-    centres = pilot.plan(Situation(0, own, (her,))).lane.hulls["her"].poses(np.arange(0, 60, 5.0))[0]
+    centres = pilot.plan(Situation(0, own, (her,))).lane.hulls["her"].poses(np.arange(0, 60 - age, 5.0))[0]
     assert np.abs(centres + middle[7] - 300j) == pytest.approx(300, abs=4)
+
+
+def test_a_meeting_just_before_a_survey_is_handled_in_a_lane():
+    corners = [(60, 0), (300, 0), (300, 25), (60, 25), (60, 50), (300, 50)]
+    pilot, own = planner(route=[Waypoint(*corner, 2.7) for corner in corners]), BoatState(0, 0, 0, 2.7)
+    wake = sail(pilot, [meeting(270, 3.5, at=90, own_speed=2.7)], 30, own)
+    assert wake.decisions[-1].encounters["her"] == "give-way" and all(each.lane for each in wake.decisions)
+
+
+@pytest.mark.parametrize(("east", "blocked"), [(0, False), (110, True)])
+def test_a_lane_that_ends_beyond_a_breakwater_from_the_last_waypoint_is_no_way(east, blocked):
+    pilot = planner(route=[Waypoint(300, 0, 3)], chart=Chart((box(10, 55, 900, 65), box(10, -65, 900, -55))))
+    memory = pilot.plan(Situation(0, BoatState(0, 0, 0, 3))).memory
+    lane = pilot.plan(Situation(5, BoatState(15, east, 0, 3)), memory).lane
+    assert (lane.blocked_in < math.inf) == blocked
