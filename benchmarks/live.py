@@ -155,7 +155,7 @@ def main():
         save_route(scenario_setup(scenario, config).route, route)
         idle = pool.apply_async(idle_ticker, (options.rate, options.seconds))
         flags = as_flags(settings)
-        files = as_flags({"route": route, "chart.source": options.chart})
+        files = as_flags({"route": route, "chart.source": options.chart, "log.directory": scratch})
         load_before = os.getloadavg()[0]
         with (
             process("run", *flags, *files, "--out", run, preexec_fn=lambda: prioritise(0)) as service,
