@@ -128,12 +128,12 @@ export class Link {
     if (message.type === "answer") this.#onAnswer(message);
     if (message.type === "status") {
       this.#heard = Date.now();
-      if (this.live) this.lastLive = this.#heard;
       // Driven by the data and not by a timer: the service counts it as contact, so it must prove both directions.
       if (Math.abs(this.#heard - this.#beat) > HEARTBEAT_MS) {
         this.#socket.send(JSON.stringify({ heartbeat: (this.#beat = this.#heard) }));
       }
     }
+    if (this.live) this.lastLive = this.#heard; // the first echo makes it live too, between two statuses
     this.onMessage(message);
   }
 }
