@@ -102,9 +102,8 @@ class Laying:
             & (gaps < TOUCHING_M)
         )
         place = float(layout.places[shut].min(initial=math.inf))
-        if (
-            layout.arrives and not layout.shortfall
-        ):  # it may end abeam of the route's end, beyond a breakwater
+        # It may end abeam of the route's end, beyond a breakwater.
+        if layout.arrives and not layout.shortfall:
             across = np.linspace(run.points[-1], layout.fairway.route.end - layout.fixed.ground.origin)
             if layout.fixed.gaps(across).shore.min() < 0:
                 place = min(place, layout.end)

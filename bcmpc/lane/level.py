@@ -138,7 +138,8 @@ class _Level:
         fairway = Fairway(route, memory.progress, float(np.clip(_AHEAD_S * speed, *_AHEAD_M)), self._ground)
         work = np.isin(route.next_waypoints(fairway.places), list(voyage.pattern.lanes))
         work &= (fairway.places >= route.joined_at) & (fairway.places <= route.length)
-        if not self._is_needed(memory, fairway, work, speed):
+        fouled = self._end_is_fouled(route)
+        if not (fouled or self._is_needed(memory, fairway, work, speed)):
             return None
         moving = sorted(
             (each for each in self._vessels if each.under_way), key=lambda each: abs(each.hull.centre)
@@ -147,19 +148,20 @@ class _Level:
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
         layout = Layout(boat, fairway, self.fixed, memory.lane, work)
         laid = Laying(layout, self._situation, self.fixed.at_rest + moving).lay()
-        if self._end_is_fouled(route) and not is_confined(
-            fairway, self.fixed, [], speed, voyage.parameters, was=False
-        ):  # there is room to wait for an open-water clearance
+        # Outside confined water there is room to wait for an open-water clearance.
+        if fouled and not is_confined(fairway, self.fixed, [], speed, voyage.parameters, was=False):
             return replace(laid, lane=replace(laid.lane, may_rest=False))
         return laid
 
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}
         meeting = [vessel for vessel in self._vessels if vessel.id in at_risk]
-        if self.surveys(memory) or (memory.lane and memory.lane.urgent) or self._end_is_fouled(fairway.route):
+        if self.surveys(memory) or (memory.lane and memory.lane.urgent):
             return True
-        soon = fairway.places[fairway.ahead] < memory.progress + (_AT_WORK_M if meeting else math.inf)
-        if (self._parked and not meeting) or work[fairway.ahead][soon].any():
+        work_ahead = fairway.places[fairway.ahead][work[fairway.ahead]]
+        if (work_ahead < memory.progress + _AT_WORK_M).any():
+            return True
+        if not meeting and (self._parked or len(work_ahead)):
             return True
         return is_confined(
             fairway, self.fixed, meeting, speed, self._voyage.parameters, was=bool(memory.lane)

@@ -60,7 +60,7 @@ def sighted(situation: Situation, memory: Memory, own_length: float, tuning: Def
         hull = Hull.of(steady, complex(situation.own.north, situation.own.east), own_length, tuning)
         doubt = min(obstacle.position_sigma / 2, _MOST_DOUBT_M)
         reckoned = min(max(obstacle.reckoned_s, 0.0), _MOST_RECKONED_S)
-        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), 0, reckoned))
+        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), reckoned_s=reckoned))
     return vessels
 
 

@@ -135,7 +135,7 @@ class World:
             for sentence in self._ais.output(now, ships):
                 self._send("ais", sentence)
         if "targets" in self._channels and (origin := self._seapath.first_position):
-            self._send("targets", json_line([_exact(ship, *origin) for ship in ships]))
+            self._send("targets", json_line([exact_obstacle(ship, *origin) for ship in ships]))
 
     def _step_radar(self, now: float, radar: RadarSimulator) -> None:
         radar.transmitting = "radar_standby" not in self.faults
@@ -150,7 +150,7 @@ class World:
                 self._send("radar", datagram)
 
 
-def _exact(ship: Ship, origin_north: float, origin_east: float) -> Obstacle:
+def exact_obstacle(ship: Ship, origin_north: float, origin_east: float) -> Obstacle:
     return Obstacle(
         ship.id,
         ship.north - origin_north,

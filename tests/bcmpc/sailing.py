@@ -4,6 +4,8 @@ import cmath
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from bcmpc import BoatState, Chart, Obstacle, Planner, PlannerParameters, Situation, VesselModel, Waypoint
 
 NORTH = (Waypoint(20_000, 0, 5),)
@@ -39,6 +41,14 @@ def later(obstacle, seconds):
 class Wake:
     states: list = field(default_factory=list)  # one a second
     decisions: list = field(default_factory=list)
+
+    @property
+    def track(self):
+        return np.array([complex(own.north, own.east) for own in self.states])
+
+    @property
+    def alarms(self):
+        return {decision.alarm for decision in self.decisions} - {None}
 
     def offsets(self, obstacle):
         """Own ship as seen from her, each second: ahead + i·starboard."""

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 import shapely
 
-from bcmpc import BoatState, Obstacle, Waypoint
+from bcmpc import BoatState
 from onboard.sim.scenario import load_scenario
 from onboard.sim.surroundings import true_chart
 from onboard.sim.traffic import Ship, Traffic
+from onboard.sim.world import exact_obstacle
 from tests.bcmpc.sailing import planner, sail
 
 CASES = Path(__file__).parents[1] / "cases" / "voyages"
@@ -24,38 +25,24 @@ class Case:
         self._traffic = Traffic(script, np.random.default_rng(0))
         seconds = seconds or round(script.duration_s)
         self._ships = [self._step(second) for second in range(seconds)]
-        self.route = [Waypoint(each.north_m, each.east_m, script.own.speed_mps) for each in script.route]
+        self.route = script.waypoints()
         own = BoatState(0, 0, math.radians(script.own.course_deg), script.own.speed_mps)
         pilot = planner(route=self.route, chart=true_chart(script))
         self.wake = sail(pilot, self._obstacles, seconds, own, until_arrived=True)
-        self.track = np.array([complex(each.north, each.east) for each in self.wake.states])
+        self.track, self.alarms = self.wake.track, self.wake.alarms
         self.speeds = np.array([each.speed for each in self.wake.states])
         self.last = self.wake.decisions[-1]
-        self.alarms = {each.alarm for each in self.wake.decisions} - {None}
 
     def _step(self, second):
         self._traffic.step(second, Ship("own", None, None, 0, 0, 0, 0, 8, 3))
         return self._traffic.ships(second)
 
     def _obstacles(self, second):
-        return tuple(
-            Obstacle(
-                ship.id,
-                ship.north,
-                ship.east,
-                ship.speed * math.cos(ship.course),
-                ship.speed * math.sin(ship.course),
-                ship.length,
-                ship.width,
-                ship.course,
-                fixed=not ship.speed,
-            )
-            for ship in self._ships[second]
-        )
+        return tuple(exact_obstacle(ship, 0, 0) for ship in self._ships[second])
 
-    def seen_from(self, number=0):
+    def seen_from(self):
         """Own ship each second, ahead of her + i·to starboard, and the gap between the hulls."""
-        ships = [each[number] for each in self._ships[: len(self.track)]]
+        ships = [each[0] for each in self._ships[: len(self.track)]]
         seen = self.track - [complex(each.north, each.east) for each in ships]
         seen /= [cmath.rect(1, each.course) for each in ships]
         beyond = np.abs([seen.real, seen.imag]).T - [ships[0].length / 2, ships[0].width / 2]

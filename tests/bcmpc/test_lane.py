@@ -12,14 +12,6 @@ from tests.bcmpc.sailing import box, canal, later, meeting, planner, sail
 UP_THE_CANAL = (Waypoint(2500, 0, 5),)
 
 
-def track(wake):
-    return np.array([complex(own.north, own.east) for own in wake.states])
-
-
-def alarms(wake):
-    return {decision.alarm for decision in wake.decisions} - {None}
-
-
 @pytest.mark.parametrize(
     ("chart", "profile", "has_lane"),
     [(canal(200), "default", True), (canal(1600), "default", False), (canal(200), "paper", False)],
@@ -43,7 +35,7 @@ def test_a_moored_boat_in_a_canal_is_passed_slowly_and_about_ten_metres_off():
     wake = sail(planner(route=UP_THE_CANAL, chart=canal(40)), [moored], 100)
     abeam = min(wake.states, key=lambda own: abs(own.north - 200))
     assert 8 < 12 - 2 - abeam.east - 4.2 < 16 and abeam.speed < 2.8
-    assert wake.states[-1].north > 280 and not alarms(wake)
+    assert wake.states[-1].north > 280 and not wake.alarms
 
 
 def test_a_ship_that_fills_the_narrows_is_waited_for_at_the_starboard_side():
@@ -68,7 +60,7 @@ def test_a_boat_that_faces_the_shore_turns_out_at_a_crawl():
     chart = Chart((box(45, -900, 900, 900),))
     wake = sail(planner(route=[Waypoint(-2000, 0, 8)], chart=chart), seconds=80, own=BoatState(0, 0, 0, 0))
     assert max(own.speed for own in wake.states if math.cos(own.course) > 0.3) < 2.6
-    assert track(wake).real.max() < 32 and wake.states[-1].north < -150
+    assert wake.track.real.max() < 32 and wake.states[-1].north < -150
 
 
 def test_the_boat_waits_aside_while_a_vessel_is_due_over_the_end_of_the_route():
@@ -91,7 +83,7 @@ def test_what_an_anchored_boat_takes_of_a_survey_lane_is_reported():
 @pytest.mark.parametrize("speed", [4.5, 5])
 def test_a_vessel_that_keeps_station_astern_is_not_run_from(speed):
     escort = Obstacle("escort", -130, 20, speed, 0, length=12)
-    assert np.abs(track(sail(planner(), [escort], 100)).imag).max() < 5
+    assert np.abs(sail(planner(), [escort], 100).track.imag).max() < 5
 
 
 def test_the_side_is_not_swapped_at_the_last_moment_when_an_anchored_boats_report_jumps():
@@ -102,7 +94,7 @@ def test_the_side_is_not_swapped_at_the_last_moment_when_an_anchored_boats_repor
         return (Obstacle("anchored", 120, -1 if second < 40 else 3, length=15, width=4, fixed=True),)
 
     wake = sail(pilot, anchored, 75, own=BoatState(-20, 0, 0, 2.3))
-    assert track(wake).imag.min() > -2
+    assert wake.track.imag.min() > -2
 
 
 @pytest.mark.parametrize(("pairs", "between"), [(1, False), (4, True)])

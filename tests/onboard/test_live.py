@@ -65,9 +65,8 @@ def test_a_frozen_process_wakes_up_in_stop(boat, engaged):
     before = len(boat.commands)
     engaged.send_signal(signal.SIGCONT)
     wait_for(lambda: len(boat.commands) > before + 5, "more commands")
-    under_way = (
-        boat.commands[before - 1].sequence + 1
-    )  # a freeze can come between the last check and the write
+    # A freeze can come between the last check and the write.
+    under_way = boat.commands[before - 1].sequence + 1
     assert not any(command.throttle for command in boat.commands[before:] if command.sequence > under_way)
     assert status(boat.settings)["mode"] == "stop"
 
