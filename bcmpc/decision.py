@@ -27,6 +27,7 @@ class Encounter:
     close: bool = False  # holding on would at some time have led near her safety region
     own_course: float = 0.0  # these two as they were when the risk of collision arose
     bearing: float = 0.0
+    convoy_gap: float | None = None  # while she keeps company with the boat, the gap at which that began
 
 
 @dataclass(frozen=True, slots=True)

@@ -154,7 +154,8 @@ class Planner:
         there = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
         if above.memory.missed and above.memory.missed.owed:
             return False
-        return there and (lane.may_rest if lane else self._profile.may_rest(situation))
+        by_the_lane = lane.may_rest if lane else None
+        return there and (self._profile.may_rest(situation) if by_the_lane is None else by_the_lane)
 
 
 def _check(situation: Situation) -> None:

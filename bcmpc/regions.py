@@ -16,8 +16,6 @@ from bcmpc.situation import Obstacle
 _AT_REST_MPS, _UNDER_WAY_MPS = 0.3, 1.0
 ACROSS_A_SHIP_S = 900.0  # more than any wait for her, and less than coming close to anything
 _STAY_PER_S = 0.01
-_COMPANY_MPS = 1.0, 2.0  # relative speeds: she keeps company below the first, and is passing above the second
-_COMPANY_SHARE = 0.55  # of her distance, which leaves the boat outside the margin and the bow's reach
 _NEARLY_A_SHIP = 0.9  # of a ship's length. From there the regions grow, so that no estimate makes them jump
 _FITTED_MARGIN = 1.25  # of a fitted safety region
 _FITTED_STRETCH = 1.5  # a longer reach from her bow would sweep the whole channel at a bend
@@ -90,14 +88,6 @@ class Hull:
             position_sigma=share * self.position_sigma,
             velocity_sigma=share * self.velocity_sigma,
         )
-
-    def in_company(self, own_velocity: complex) -> "Hull":
-        """Rule 17: one who keeps station astern has chosen her distance, and is not to be run from."""
-        if not abs(self.velocity) > _UNDER_WAY_MPS or (self.centre * own_velocity.conjugate()).real > 0:
-            return self
-        kept = max(_COMPANY_SHARE * float(self.gaps(np.array(-self.centre / self.ahead))), self.sizes[0])
-        relative = abs(self.velocity - own_velocity)
-        return self.fitted(float(np.interp(relative, _COMPANY_MPS, (kept, self.sizes[1]))))
 
     def fouls(self, place: complex, within: float) -> bool:
         """Whether she would come near a boat that lay there, within so many seconds."""

@@ -22,6 +22,8 @@ from bcmpc.situation import Role, Situation
 _DELAYS = 50  # so the longest wait that is foreseen is 200 s; a longer one is found again as time passes
 _BERTH_SHARE = 0.65  # of the half width: the most that can be had from a vessel who keeps near the middle
 _CROSSING_BERTH_M = 110.0  # from a vessel that does not follow the channel, since waiting will get it
+_CONVOY_BERTH = 1.5  # of the gap at which it began, so that her surging still leaves that
+_MISTIMED_S, _ROOM_ENOUGH = DELAY_STEP_S / 2, 0.9  # an error that the lattice can resolve, and that matters
 _DRAWN_EVERY_M = 2.5
 _STOP_SHORT_M = 20.0  # of what shuts the way
 _SAFETY_SHARE = 0.6  # of the lane's gap; the rest is for the steering, and for errors in her position
@@ -87,6 +89,7 @@ class Laying:
             blocked_in=blocked_at - layout.fairway.progress,
             shortfall=layout.shortfall,
             may_rest=not any(self._fouls_the_end(each, run) for each in under_way),
+            convoy={each.id: each.convoy_gap for each in self._vessels if each.convoy_gap},
         )
         urgent = off_shore < layout.boat.parameters.default.shore_regions_m[0]
         urgent |= any(each.gap_within(_SOON_S) < each.vessel.hull.sizes[1] for each in passings)
@@ -116,11 +119,12 @@ class Laying:
         station = vessel.gaps(self._empty.points, np.maximum(self._empty.arrivals, 0)).argmin()
         berth = _BERTH_SHARE * float(self._layout.channel.half_widths[station])
         least = self._layout.boat.parameters.lane.least_gap_m if vessel.follows else _CROSSING_BERTH_M
-        return min(max(berth, least), vessel.hull.sizes[1])
+        most = min(_CONVOY_BERTH * vessel.convoy_gap, _CROSSING_BERTH_M) if vessel.convoy_gap else math.inf
+        return min(max(berth, least), vessel.hull.sizes[1], most)
 
     def _through(self, traffic: list[Passing]) -> Run:
         """`traffic` is as it would be passed on the run for an empty sea."""
-        layout, empty = self._layout, self._empty
+        empty = self._empty
 
         def matters(passing: Passing) -> bool:
             hull = passing.vessel.hull
@@ -130,7 +134,19 @@ class Laying:
 
         if not any(map(matters, traffic)):
             return empty
-        meetings = Meetings(layout, empty, self._delays)
+        run = self._timed_as(empty, traffic)
+        # The lattice counts no time for going sideways, and so may cut across a bow that it seems to clear.
+        sailed = self._runner.without_delay(run.offsets)
+        if (
+            np.abs(sailed.arrivals - empty.arrivals).max() < _MISTIMED_S
+            or _room(run, traffic) >= _ROOM_ENOUGH
+        ):
+            return run
+        again = self._timed_as(replace(empty, arrivals=sailed.arrivals), traffic)
+        return again if _room(again, traffic) > _room(run, traffic) else run
+
+    def _timed_as(self, empty: Run, traffic: list[Passing]) -> Run:
+        layout, meetings = self._layout, Meetings(self._layout, empty, self._delays)
         for passing in traffic:
             meetings.add(passing.vessel, passing.berth)
         # A boat that has arrived lies there, in the way of whatever comes later.
@@ -185,6 +201,12 @@ class Laying:
             if in_the_way and (vessel.under_way or gaps.argmin() < _SOON_S):
                 reasons.append(vessel.id)
         return tuple(reasons)
+
+
+def _room(run: Run, traffic: list[Passing]) -> float:
+    """The least share of her berth that a vessel is given, of what can still be given her."""
+    shares = [(run.gaps(each.vessel), each.berth) for each in traffic]
+    return min(float(gaps.min()) / max(min(berth, float(gaps[0])), TOUCHING_M) for gaps, berth in shares)
 
 
 def _role(passing: Passing) -> Role:

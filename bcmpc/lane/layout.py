@@ -23,6 +23,7 @@ _ON_TRACE_M = 4.0
 _LOYAL_RATE, _LOYAL_M = 0.15, 15.0  # keeps noise from swapping the side on which something is passed
 _BOUND_RATE, _BOUND_S = 2.0, 15.0  # more so for what is this soon: the boat is set on it, and swings slowly
 _ASIDE_RATE, _ASIDE_M = 0.6, (20.0, 100.0)  # for being off the line by the half width, within these limits
+_ABREAST_RATE = 0.12  # the same in a convoy, where running abreast must be cheaper than dropping astern
 _WAITING_RATE = 1.0  # the same, for lying still to port of the channel's side
 _OFF_WORK_RATE, _ON_WORK_M = 3.0, 2.0  # a second off a survey lane is worth three of waiting
 _FOLDED_RATE, _FOLDED = 5.0, 0.3  # inside a corner, where the stations' offsets run together
@@ -41,7 +42,9 @@ class Boat:
 
 
 class Layout:
-    def __init__(self, boat: Boat, fairway: Fairway, fixed: Fixed, trace: Trace | None, work: Flags) -> None:
+    def __init__(
+        self, boat: Boat, fairway: Fairway, fixed: Fixed, trace: Trace | None, work: Flags, *, in_convoy: bool
+    ) -> None:
         """`work`: for each of the fairway's stations, whether it is on a survey lane."""
         self.boat, self.fairway, self.fixed, tuning = boat, fairway, fixed, boat.parameters.lane
         self.shortfall = ending.shortfall(fairway, fixed, tuning.least_gap_m)
@@ -56,6 +59,8 @@ class Layout:
         self._surveying = bool(work.any())
         self.channel = Channel(fairway, rows, fixed.at_rest, self.end, tuning, surveying=self._surveying)
         self._scales = np.clip(self.channel.half_widths, *_ASIDE_M)[:, None]
+        abreast = in_convoy & ~(self.channel.narrow | self.work)
+        self._aside_rates = np.where(abreast, _ABREAST_RATE, _ASIDE_RATE)[:, None] / self._scales
 
         self.own = fairway.route.offset(fairway.ground.origin, fairway.progress).imag
         self._turned = wrap(boat.state.course - float(fairway.route.course(np.array(fairway.progress))))
@@ -81,7 +86,7 @@ class Layout:
     @property
     def coming_in_rates(self) -> Floats:
         """What cancels the line's pull on a boat that is out to starboard of it."""
-        return np.asarray(_ASIDE_RATE * np.maximum(self.own - self.offsets, 0) / self._scales)
+        return np.asarray(self._aside_rates * np.maximum(self.own - self.offsets, 0))
 
     @property
     def end_costs(self) -> Floats:
@@ -134,9 +139,7 @@ class Layout:
 
     def _line_rates(self) -> Floats:
         aside = np.abs(self.offsets - self.channel.line[:, None])
-        rates = _ASIDE_RATE * aside / self._scales + _OFF_WORK_RATE * self.work[:, None] * (
-            aside > _ON_WORK_M
-        )
+        rates = self._aside_rates * aside + _OFF_WORK_RATE * self.work[:, None] * (aside > _ON_WORK_M)
         bends = np.gradient(self.fairway.courses)[self.rows, None] / STATION_M
         rates += _FOLDED_RATE * (1 - bends * self.offsets < _FOLDED)
         if self._former is not None:

@@ -1,6 +1,6 @@
 """The lane level's face: it keeps the work in order, and lays a lane where one is needed."""
 
-import math
+import cmath
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,20 +16,20 @@ from bcmpc.lane.laying import Laid, Laying, Passing
 from bcmpc.lane.layout import WIDEST_M, Boat, Layout
 from bcmpc.lane.model import Lane
 from bcmpc.lane.pattern import Pattern
-from bcmpc.lane.vessels import UNDER_WAY_MPS, in_channel, sighted
+from bcmpc.lane.vessels import UNDER_WAY_MPS, Vessel, in_channel, sighted
 from bcmpc.lane.way_back import WayBack
 from bcmpc.lane.work import tally, times_back
 from bcmpc.line import Line
 from bcmpc.maths import Flags
 from bcmpc.parameters import PlannerParameters
 from bcmpc.route import Departure, Trajectory
-from bcmpc.situation import Situation
+from bcmpc.situation import Obstacle, Situation
 
 _AHEAD_S, _AHEAD_M = 200.0, (500.0, 1200.0)  # as far as BC-MPC looks in open water, so it meets no narrows
 _MOST_VESSELS = 16  # under way, the nearest first. It bounds the time; BC-MPC sees them all
 _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
-_SLOW_MPS = 2 * UNDER_WAY_MPS  # may prove to be at rest, once her noise is smoothed
+_SLOW_MPS = 2 * UNDER_WAY_MPS
 _NEARLY_THERE_M = 400.0  # room to move aside and to stop
 _AT_WORK_M = 300.0  # so near to a survey, giving way as in open water would carry the boat past its lanes
 _DUE_WITHIN_S = 240.0  # about as long as a lane can foresee a wait
@@ -71,10 +71,11 @@ class _Level:
         self._voyage, self._situation, self._ground = voyage, situation, ground
         route = voyage.route_from(memory.departure)
         self._nearly_there = route.length - memory.progress < _NEARLY_THERE_M
-        slow = any(o.fixed or math.hypot(o.v_north, o.v_east) < _SLOW_MPS for o in situation.obstacles)
+        here, tuning = np.array(memory.progress), voyage.parameters.default
+        on_route = cmath.rect(max(float(route.cruise(here)), UNDER_WAY_MPS), float(route.course(here)))
+        slow = any(_may_need_a_lane(each, on_route) for each in situation.obstacles)
         self._at_sea = not (ground or slow or voyage.pattern.lanes or memory.lane or self._nearly_there)
-        tuning = voyage.parameters.default
-        self._vessels = [] if self._at_sea else sighted(situation, memory, voyage.length, tuning)
+        self._vessels = [] if self._at_sea else sighted(situation, memory, on_route, voyage.length, tuning)
         self.fixed = Fixed(ground, self._vessels, voyage.length / 2, voyage.parameters)
         # BC-MPC by itself sees no way on.
         self._parked = memory.alarmed and memory.speed_share == 0 and situation.own.speed < UNDER_WAY_MPS
@@ -138,25 +139,29 @@ class _Level:
         fairway = Fairway(route, memory.progress, float(np.clip(_AHEAD_S * speed, *_AHEAD_M)), self._ground)
         work = np.isin(route.next_waypoints(fairway.places), list(voyage.pattern.lanes))
         work &= (fairway.places >= route.joined_at) & (fairway.places <= route.length)
-        fouled = self._end_is_fouled(route)
-        if not (fouled or self._is_needed(memory, fairway, work, speed)):
+        if not (self._end_is_fouled(route) or self._is_needed(memory, fairway, work, speed)):
             return None
         moving = sorted(
             (each for each in self._vessels if each.under_way), key=lambda each: abs(each.hull.centre)
         )
         moving = [each if work.any() else in_channel(each, fairway) for each in moving[:_MOST_VESSELS]]
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
-        layout = Layout(boat, fairway, self.fixed, memory.lane, work)
+        layout = Layout(
+            boat, fairway, self.fixed, memory.lane, work, in_convoy=any(each.convoy_gap for each in moving)
+        )
         laid = Laying(layout, self._situation, self.fixed.at_rest + moving).lay()
-        # Outside confined water there is room to wait for an open-water clearance.
-        if fouled and not is_confined(fairway, self.fixed, [], speed, voyage.parameters, was=False):
-            return replace(laid, lane=replace(laid.lane, may_rest=False))
+        if self._nearly_there and not is_confined(
+            fairway, self.fixed, [], speed, voyage.parameters, was=False
+        ):
+            return replace(laid, lane=replace(laid.lane, may_rest=None))
         return laid
 
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}
         meeting = [vessel for vessel in self._vessels if vessel.id in at_risk]
         if self.surveys(memory) or (memory.lane and memory.lane.urgent):
+            return True
+        if _sails_in_convoy(self._vessels, meeting):
             return True
         work_ahead = fairway.places[fairway.ahead][work[fairway.ahead]]
         if (work_ahead < memory.progress + _AT_WORK_M).any():
@@ -166,6 +171,19 @@ class _Level:
         return is_confined(
             fairway, self.fixed, meeting, speed, self._voyage.parameters, was=bool(memory.lane)
         )
+
+
+def _sails_in_convoy(vessels: list[Vessel], meeting: list[Vessel]) -> bool:
+    """BC-MPC cannot match her speed, and would sheer off. But if there is room, it meets the others first."""
+    convoy = [(each.convoy_gap, each.hull) for each in vessels if each.convoy_gap]
+    near = any(gap < hull.sizes[1] for gap, hull in convoy)
+    return near or (bool(convoy) and all(each.convoy_gap for each in meeting))
+
+
+def _may_need_a_lane(obstacle: Obstacle, on_route: complex) -> bool:
+    """She may prove to be at rest or in convoy, once her noise is smoothed."""
+    velocity = 0j if obstacle.fixed else complex(obstacle.v_north, obstacle.v_east)
+    return abs(velocity) < _SLOW_MPS or abs(velocity - on_route) < abs(on_route) / 2
 
 
 def _departed(memory: Memory, departure: Departure) -> Memory:

@@ -53,6 +53,8 @@ class Meetings:
     def _add_passing(self, vessel: Vessel, berth: float) -> None:
         hull, speed, nodes = vessel.hull, abs(vessel.hull.velocity), self._layout.nodes
         wide, bow_run = hull.sizes[1], speed * (_FOLLOWER_BOW_S if vessel.follows else _CROSSER_BOW_S)
+        if vessel.convoy_gap:  # she does not close at her speed, and the gap is one that she has accepted
+            wide, bow_run = berth, 0.0
         centres, bows = (each.astype(np.complex64) for each in hull.poses(self._times))
         apart = (centres - nodes.mean(axis=1, keepdims=True)) * self._ahead.conj()
         reach = wide + max(bow_run, hull.bow_run) + hull.half_length + hull.radius

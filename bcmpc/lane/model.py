@@ -1,7 +1,7 @@
 """What the lane level hands down."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bcmpc.line import Line
 from bcmpc.regions import Hull
@@ -29,4 +29,5 @@ class Lane:
     waits: bool = False
     blocked_in: float = math.inf  # the distance to where there is no way on
     shortfall: Shortfall | None = None
-    may_rest: bool = True  # no vessel will pass close to its end
+    may_rest: bool | None = True  # no vessel will pass close to its end. None: open water has its own rule
+    convoy: dict[str, float] = field(default_factory=dict)  # who keeps company, and from what gap

@@ -69,6 +69,10 @@ class Runner:
         path = cheapest_path(lattice)
         return self._timed(self._faired(path), path)
 
+    def without_delay(self, offsets: Floats) -> Run:
+        never = np.zeros(len(offsets) - self._first, np.intp)
+        return self._timed(offsets, Path(never, never, never))
+
     def _faired(self, path: Path) -> Floats:
         layout, settled = self._layout, self._first + 1
         offsets = np.append(layout.committed, layout.offsets[path.columns[1:]])

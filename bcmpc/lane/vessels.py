@@ -11,7 +11,7 @@ from bcmpc.line import run_along
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import DefaultTuning
 from bcmpc.regions import Forecast, Hull
-from bcmpc.seamanship.encounters import recall, smoothed
+from bcmpc.seamanship.encounters import convoy_gap, recall, smoothed
 from bcmpc.situation import Situation
 
 UNDER_WAY_MPS = 0.5
@@ -32,6 +32,7 @@ class Vessel:
     hull: Hull
     follows: int = 0  # 1 with the boat along the channel, -1 against it
     reckoned_s: float = 0.0
+    convoy_gap: float | None = None
 
     @property
     def under_way(self) -> bool:
@@ -47,7 +48,10 @@ class Vessel:
         return self.hull.gaps(self.seen_from_her(points, np.zeros(()) if times is None else times))
 
 
-def sighted(situation: Situation, memory: Memory, own_length: float, tuning: DefaultTuning) -> list[Vessel]:
+def sighted(
+    situation: Situation, memory: Memory, on_route: complex, own_length: float, tuning: DefaultTuning
+) -> list[Vessel]:
+    """`on_route` is the velocity that the route asks for here."""
     known, elapsed = recall(situation, memory), situation.time - memory.plan.start
     vessels = []
     for obstacle in situation.obstacles:
@@ -60,7 +64,8 @@ def sighted(situation: Situation, memory: Memory, own_length: float, tuning: Def
         hull = Hull.of(steady, complex(situation.own.north, situation.own.east), own_length, tuning)
         doubt = min(obstacle.position_sigma / 2, _MOST_DOUBT_M)
         reckoned = min(max(obstacle.reckoned_s, 0.0), _MOST_RECKONED_S)
-        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), reckoned_s=reckoned))
+        convoy = convoy_gap(hull, known.get(obstacle.id), on_route)
+        vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), 0, reckoned, convoy))
     return vessels
 
 
@@ -89,7 +94,7 @@ def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     centres = np.interp(speed * since, run_along(path), path)
     centres += fairway.across[station] * sheer * since * np.exp(-since / _OWN_WAY_S)
     forecast = Forecast(_FORECAST_S, centres, np.unwrap(np.angle(np.gradient(centres))))
-    return Vessel(vessel.id, replace(hull, centre=complex(centres[0]), forecast=forecast), way)
+    return replace(vessel, hull=replace(hull, centre=complex(centres[0]), forecast=forecast), follows=way)
 
 
 def moored_banks(vessels: list[Vessel], fairway: Fairway) -> Floats:

@@ -161,13 +161,12 @@ class DefaultProfile:
             encounter = assess(obstacle, hull, previous, velocities, tree.horizon)
             if lane := problem.lane:
                 hull = lane.hulls.get(obstacle.id, hull)
+                encounter = replace(encounter, convoy_gap=lane.convoy.get(obstacle.id))
                 if role := lane.roles.get(
                     obstacle.id
                 ):  # at a bend, her bearing would make her a crossing vessel
                     bearing = cmath.phase(hull.centre)
                     encounter = replace(encounter, role=role, own_course=tree.root_course, bearing=bearing)
-            else:
-                hull = hull.in_company(velocities[1])
             meetings.append((encounter, hull))
         return meetings
 

@@ -134,3 +134,21 @@ def test_a_lane_that_ends_beyond_a_breakwater_from_the_last_waypoint_is_no_way(e
     memory = pilot.plan(Situation(0, BoatState(0, 0, 0, 3))).memory
     lane = pilot.plan(Situation(5, BoatState(15, east, 0, 3)), memory).lane
     assert (lane.blocked_in < math.inf) == blocked
+
+
+@pytest.mark.parametrize(("ahead", "astern"), [(3.0, 3.2), (2.8, 3.0), (3.3, 3.4)])
+def test_between_two_vessels_in_convoy_the_boat_draws_aside_and_keeps_its_speed(ahead, astern):
+    convoy = [
+        Obstacle("leader", 90, 5, ahead, 0, length=12),
+        Obstacle("escort", -75, -5, astern, 0, length=12),
+    ]
+    wake = sail(planner(route=[Waypoint(5000, 0, 3)]), convoy, 240, own=BoatState(0, 0, 0, 3))
+    assert not wake.alarms and wake.track[-1].real > 0.93 * 3 * 240
+    assert max(abs(own.course) for own in wake.states) < math.radians(50)
+    assert min(abs(wake.closest(each)) for each in convoy) > 65
+
+
+def test_a_ship_is_no_company_and_is_given_her_distance():
+    ship = Obstacle("ship", 0, -150, 5, 0, length=150, width=25)
+    wake = sail(planner(), [ship], 200)
+    assert abs(wake.offsets(ship)[-1]) > 300 and not any(each.lane for each in wake.decisions)
