@@ -9,7 +9,7 @@ from bcmpc.parameters import PlannerParameters
 from bcmpc.vessel import VesselModel
 
 CRAWL_MPS = 1.0  # about halves the turning circle
-_ROWS = 128
+_ROWS, _STOPPING_STEPS = 128, 16
 _LEAST_ACCELERATION_MPS2 = 0.05  # the reserve of power vanishes at top speed, which must still be reached
 
 
@@ -34,6 +34,11 @@ class Agility:
         """The acceleration and the rate of turn on the way from one speed to the other."""
         rows = np.minimum(((speed + new_speed) * (self._rows_per_mps / 2)).astype(np.intp), _ROWS - 1)
         return self._accelerations[rows + _ROWS * (new_speed > speed)], self._turn_rates[rows]
+
+    def stopping_distance(self, speed: float) -> float:
+        """With the throttle shut: the boat has no astern."""
+        speeds = speed * (np.arange(_STOPPING_STEPS) + 0.5) / _STOPPING_STEPS
+        return float(np.mean(speed * speeds / self.limits(speeds, speeds)[0]))
 
     def radius(self, speed: Floats) -> Floats:
         return np.asarray(speed / self.limits(speed, speed)[1])

@@ -15,7 +15,6 @@ from bcmpc.lane.vessels import UNDER_WAY_MPS, Vessel
 from bcmpc.maths import Floats, Points
 from bcmpc.situation import Situation
 
-_COASTING_MPS2 = 0.25  # the boat has no astern, so it cannot wait any nearer than this lets it stop
 _UNREACHABLE_RATE = 1e3
 _BRIEF_WAIT_S, _EASING_STATIONS = 8.0, 8  # such a wait is not worth stopping for
 _TOLERANCE_SHARE, _TOLERANCE_M = 0.1, (0.5, 5.0)  # of the room, by which fairing may move the line
@@ -56,7 +55,8 @@ class Runner:
         limit = math.inf if situation.speed_limit is None else max(situation.speed_limit, UNDER_WAY_MPS)
         self.cruise, speed = np.minimum(layout.cruise, limit), max(situation.own.speed, 0.0)
         self._held = speed if situation.fixed_speed and speed > UNDER_WAY_MPS else None
-        too_near = layout.places - layout.fairway.progress < speed**2 / (2 * _COASTING_MPS2) - 2 * STATION_M
+        stops_at = layout.fairway.progress + layout.boat.agility.stopping_distance(speed)
+        too_near = layout.places < stops_at - STATION_M  # any nearer limit would move a wait on as it came up
         self._waiting_rates = layout.waiting_rates + _UNREACHABLE_RATE * too_near[:, None]
 
     def cheapest(self, rates: Floats, speeds: Floats, end_costs: Floats) -> Run:

@@ -41,6 +41,9 @@ class Traffic:
             costs["side"] = tuning.wrong_side_cost_s * rules.wrong_side(tree, encounter, hull, x, y)
             if encounter.role != "give-way":
                 costs["unresolved"] = tuning.unresolved_cost_s * rules.unresolved(tree, encounter, hull, x, y)
+        if not by_the_rules and encounter.role == "head-on":  # leaving the lane is no reason to change sides
+            wrong = rules.wrong_side(tree, encounter, hull, x, y)
+            costs["side"] = tuning.port_turn_cost_s * (wrong & ~wrong[0])
         if by_the_rules and hull.bow_run:
             costs["bow"] = ACROSS_A_SHIP_S * rules.across_a_ship(tree, hull, x, y)
         return costs, np.minimum(gaps[0], gaps[1])

@@ -47,16 +47,13 @@ class Fusion:
             return Picture(now, self._berthed(named), distress=distress)
         coasting = now - radar.time <= self._settings.radar_coast_s
         seen = [_coasted(track, radar.time, now) for track in radar.tracks if track.fixed or coasting]
+        seen = [echo for echo in seen if echo.track_id not in radar.mapped]  # the shore, which is in cells
         pairs, parts = self._pair(reported, seen, (radar.poses.north[-1], radar.poses.east[-1]))
         targets: list[tuple[Target, str]] = []
         for k, target in enumerate(reported):
             echo = seen[pairs[k]] if k in pairs else None
             targets.append((_fused(target, echo), echo.obstacle.id) if echo else (target, target.obstacle.id))
-        targets += [
-            (echo, echo.obstacle.id)
-            for k, echo in enumerate(seen)
-            if k not in parts and echo.track_id not in radar.mapped
-        ]
+        targets += [(echo, echo.obstacle.id) for k, echo in enumerate(seen) if k not in parts]
         return Picture(
             now, self._berthed(self._named(targets)), radar.fixed_echoes, radar.echo_size, distress=distress
         )
@@ -76,6 +73,8 @@ class Fusion:
             gate = _GATE_M + _MISALIGNMENT * math.dist((echo.north, echo.east), antenna)
             gate += min(2 * math.hypot(hull.position_sigma, echo.position_sigma), _WIDEST_GATE_M)
             outside, disagreement = math.hypot(*_off_hull(hull, echo)), _disagreement(hull, echo)
+            if echo.fixed and not hull.fixed and outside > 2 * hull.position_sigma:
+                continue  # a mark or a bank that she is passing. If she has stopped there, both are avoided
             if self._pairs.get(hull.id) == echo.id and outside < _LOYALTY * gate:
                 fits.append((outside / gate + min(disagreement, 1) - 0.5, i, j, outside))
             elif outside < gate and disagreement < 1:
