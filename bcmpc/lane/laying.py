@@ -59,7 +59,10 @@ class Laid:
 
 
 class Laying:
-    def __init__(self, layout: Layout, situation: Situation, vessels: list[Vessel]) -> None:
+    def __init__(
+        self, layout: Layout, situation: Situation, vessels: list[Vessel], *, ends_in_open_water: bool
+    ) -> None:
+        self._ends_in_open_water = ends_in_open_water
         self._layout, self._vessels, self._runner = layout, vessels, Runner(layout, situation)
         self._delays = 1 if situation.fixed_speed else _DELAYS
         self._empty = self._runner.cheapest(
@@ -69,7 +72,10 @@ class Laying:
     def lay(self) -> Laid:
         layout = self._layout
         unhindered = [Passing(each, self._berth(each), self._empty.gaps(each)) for each in self._vessels]
-        run = self._through([each for each in unhindered if each.vessel.under_way])
+        traffic = [each for each in unhindered if each.vessel.under_way]
+        run = self._slowed(self._through(traffic), traffic)
+        may_rest = self._may_rest(run, traffic)
+        run = replace(run, lies_until=_FITTED_FOR_S) if may_rest else run
         passings = [replace(each, gaps=run.gaps(each.vessel)) for each in unhindered]
         under_way, gaps = [each for each in passings if each.vessel.under_way], layout.fixed.gaps(run.points)
 
@@ -78,7 +84,7 @@ class Laying:
         soon = (run.arrivals <= _FITTED_FOR_S) & (layout.places <= blocked_at)
         off_shore = float(gaps.shore[soon].min(initial=layout.fixed.gaps(np.zeros(1, complex)).shore[0]))
         lane = Lane(
-            *self._line(run, self._slowed(run, under_way), min(blocked_at, waits_at)),
+            *self._line(run, min(blocked_at, waits_at)),
             hulls={each.vessel.id: self._fitted(each) for each in passings},
             roles={each.vessel.id: _role(each) for each in under_way if each.vessel.follows},
             shore_safety=max(_SAFETY_SHARE * off_shore, _LEAST_SAFETY_M / 2),
@@ -88,7 +94,7 @@ class Laying:
             waits=waits_at < blocked_at,
             blocked_in=blocked_at - layout.fairway.progress,
             shortfall=layout.shortfall,
-            may_rest=not any(self._fouls_the_end(each, run) for each in under_way),
+            may_rest=may_rest,
             convoy={each.id: each.convoy_gap for each in self._vessels if each.convoy_gap},
         )
         urgent = off_shore < layout.boat.parameters.default.shore_regions_m[0]
@@ -154,21 +160,30 @@ class Laying:
         end_costs = layout.end_costs + layout.arrives * lying
         return self._runner.cheapest(meetings.rates + layout.rates[:, None], empty.speeds, end_costs)
 
+    def _may_rest(self, run: Run, traffic: list[Passing]) -> bool | None:
+        if self._ends_in_open_water:
+            return None
+        return not any(self._fouls_the_end(each, run) for each in traffic)
+
     def _fouls_the_end(self, passing: Passing, run: Run) -> bool:
         later = np.maximum(run.arrivals[-1] + DELAY_STEP_S * np.arange(_DELAYS), 0)
         gap = passing.vessel.gaps(run.points[-1:], later).min()
         return bool(self._layout.arrives and gap < _SAFETY_SHARE * passing.berth)
 
-    def _slowed(self, run: Run, passings: list[Passing]) -> Floats:
-        """The speeds, lowered beside a vessel that is passed closely. One that goes our way adds her own."""
+    def _slowed(self, run: Run, traffic: list[Passing]) -> Run:
+        """Rule 6, beside a vessel that is passed closely; but not if the boat must get out of her way."""
         layout, speeds, times = self._layout, run.speeds, np.maximum(run.departures, 0)
-        for vessel in (each.vessel for each in passings if each.gap < each.vessel.hull.sizes[1]):
-            our_way = np.maximum((vessel.hull.poses(times)[1] * 1j / layout.across).real, 0)
-            safe = costs.safe_speed(vessel.gaps(run.points, times), layout.boat.parameters.lane)
-            speeds = np.minimum(speeds, safe + our_way * abs(vessel.hull.velocity))
-        return speeds
+        for vessel in (each.vessel for each in traffic):
+            if (gaps := vessel.gaps(run.points, times)).min() < vessel.hull.sizes[1]:
+                our_way = np.maximum((vessel.hull.poses(times)[1] * 1j / layout.across).real, 0)
+                safe = costs.safe_speed(gaps, layout.boat.parameters.lane)
+                speeds = np.minimum(speeds, safe + our_way * abs(vessel.hull.velocity))
+        if speeds is run.speeds:
+            return run
+        slow = run.at(speeds)
+        return slow if _room(slow, traffic) >= _ROOM_ENOUGH * min(_room(run, traffic), 1) else run
 
-    def _line(self, run: Run, speeds: Floats, stop: float) -> tuple[Line, float]:
+    def _line(self, run: Run, stop: float) -> tuple[Line, float]:
         """With the boat's place on it. It is drawn finer than the stations, to keep the route's own arcs."""
         layout, fairway, route = self._layout, self._layout.fairway, self._layout.fairway.route
         first = float(layout.places[0])
@@ -176,7 +191,7 @@ class Laying:
         places = np.linspace(first, last, math.ceil((last - first) / _DRAWN_EVERY_M) + 1)
         points = route.position(places) + np.interp(places, layout.places, layout.across * run.offsets)
         courses = np.angle(np.gradient(points) + 1e-6 * np.exp(1j * route.course(places)))
-        distances, limits = run_along(points), np.interp(places, layout.places, speeds) * (places < stop)
+        distances, limits = run_along(points), np.interp(places, layout.places, run.speeds) * (places < stop)
         line = Line(points, courses, distances, limits, route.braking)
         along = float(np.interp(fairway.progress, places, distances))
         return line, min(max(along + line.offset(fairway.ground.origin, along).real, 0.0), line.length)

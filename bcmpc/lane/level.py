@@ -149,12 +149,10 @@ class _Level:
         layout = Layout(
             boat, fairway, self.fixed, memory.lane, work, in_convoy=any(each.convoy_gap for each in moving)
         )
-        laid = Laying(layout, self._situation, self.fixed.at_rest + moving).lay()
-        if self._nearly_there and not is_confined(
+        open_end = self._nearly_there and not is_confined(
             fairway, self.fixed, [], speed, voyage.parameters, was=False
-        ):
-            return replace(laid, lane=replace(laid.lane, may_rest=None))
-        return laid
+        )
+        return Laying(layout, self._situation, self.fixed.at_rest + moving, ends_in_open_water=open_end).lay()
 
     def _is_needed(self, memory: Memory, fairway: Fairway, work: Flags, speed: float) -> bool:
         at_risk = {each.id for each in memory.encounters if each.role not in ("safe", "fixed")}

@@ -1,7 +1,7 @@
 """The cheapest path through a lattice, as the boat would sail it: faired, and with its speeds and times."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ class Run:
     speeds: Floats
     arrivals: Floats  # the times
     departures: Floats
+    lies_until: float = 0.0  # at its end
 
     @property
     def waits(self) -> Floats:
@@ -37,12 +38,17 @@ class Run:
 
     @cached_property
     def times(self) -> Floats:
-        return np.arange(0, max(self.departures[-1], 1), 1.0)
+        return np.arange(0, max(self.departures[-1], self.lies_until, 1), 1.0)
 
     @cached_property
     def _track(self) -> Points:
         stamps = np.column_stack([self.arrivals, self.departures]).ravel()
         return np.asarray(np.interp(self.times, stamps, np.repeat(self.points, 2)))
+
+    def at(self, speeds: Floats) -> "Run":
+        lost = STATION_M * (1 / speeds - 1 / self.speeds)
+        late = np.cumsum(lost) - lost
+        return replace(self, speeds=speeds, arrivals=self.arrivals + late, departures=self.departures + late)
 
     def gaps(self, vessel: Vessel) -> Floats:
         """At each of `times`."""

@@ -63,7 +63,9 @@ class DefaultProfile:
         shore = shore_view(problem, tree)
         costs = {"align": self._align(tree), "transition": rules.transition(tree, in_force, tuning)}
         costs["timing"] = reversal(tree, memory.last_turn, problem.situation.time, tuning)
-        if not problem.lane:  # which has settled when, and on which side, each vessel is passed
+        if problem.lane:  # which has settled when, and on which side, each vessel is passed
+            costs["timing"] += rules.leaving_the_lane(tree, problem.lane)
+        else:
             costs["timing"] += timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning)
         if shore:
             costs["shore"] = shore.costs
@@ -72,8 +74,6 @@ class DefaultProfile:
             terms, gaps = traffic.meet(encounter, hull, by_the_rules=not problem.lane)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
-        if problem.lane:
-            costs["timing"] += rules.needless(tree, costs)
         free = int(np.argmin(sum(costs.values())))
         if problem.held_speed:
             costs["fixed_speed"] = fixed_speed.forbidding(self._branches)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bcmpc.decision import Encounter
+from bcmpc.lane.model import Lane
 from bcmpc.maths import Flags, Floats, clamp, wrap
 from bcmpc.parameters import DefaultTuning
 from bcmpc.regions import Hull
@@ -16,7 +17,8 @@ _CONVERGING = math.radians(45)
 _SIDE_MATTERS_MARGINS = 5.0  # about a kilometre, beyond which it is no passing
 _LEAVING_LEVELS = 4  # of the tree: time enough to get off a ship's track
 _TURNING_ABOUT = 3.0  # alterations more: it ends in a round turn, and stopping is mostly as good
-_NEEDLESS_S = 300.0  # more than any shortcut within the horizon can seem to save
+_LEAVING_THE_LANE_S = 300.0  # more than any shortcut seems to save; about a metre into a fitted safety region
+_LANES_END_M = 60.0  # too little in which to sheer out and wait
 _LATER_ALTERATION = 1.25  # of two equal alterations, the earlier is the better
 
 
@@ -37,10 +39,10 @@ def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
     return cost
 
 
-def needless(tree: Tree, costs: dict[str, Floats]) -> Floats:
-    """A lane is not to be improved on: with nothing to avoid, follow."""
-    clear = not any(values[0] for term, values in costs.items() if term.startswith(("avoid", "shore")))
-    cost: Floats = clear * _NEEDLESS_S * (tree.branches.lineage[0] != 0)
+def leaving_the_lane(tree: Tree, lane: Lane) -> Floats:
+    """The lane sees farther, so it is left only for real danger. At its end it has nowhere more to offer."""
+    leads_on = lane.may_rest or lane.line.length - lane.along > _LANES_END_M
+    cost: Floats = leads_on * _LEAVING_THE_LANE_S * (tree.branches.lineage[0] != 0)
     return cost
 
 

@@ -22,7 +22,7 @@ from onboard.perception.arrays import (
     sums,
     wrapped,
 )
-from onboard.perception.land import LandMask
+from onboard.perception.land import ShoreFilter
 from onboard.perception.runs import Runs, Spokes
 from onboard.perception.scans import SECTORS, Detections, Scan, sector
 from onboard.perception.sectors import within
@@ -54,7 +54,7 @@ class Detector:
     def __init__(self, settings: DetectorSettings, land: tuple[Polygon, ...] = ()) -> None:
         self._settings = settings
         self._beam = math.radians(settings.beam_width_deg)
-        self._land = LandMask(land, settings.land_margin_m) if land else None
+        self._shore = ShoreFilter(land, settings.land_margin_m, self._beam) if land else None
         self._held: tuple[Spokes, Runs] | None = None
         self._time = 0.0
 
@@ -70,7 +70,8 @@ class Detector:
 
         runs = video.find_runs(sweep.packed, spokes.sample_size, self._settings.threshold_level)
         runs = video.beyond(runs, np.where(looking, nearest, np.inf))
-        runs = self._off_land(runs[~video.streaks(runs, spokes)], spokes)
+        runs = runs[~video.streaks(runs, spokes)]
+        runs = self._shore.removed(runs, spokes) if self._shore else runs
         spokes, runs = self._after_held(spokes, video.join(runs, self._settings.join_distance_m))
         runs, owner = self._whole_echoes(spokes, runs)
         detections = self._measure(spokes, runs, owner)
@@ -81,17 +82,6 @@ class Detector:
         self._time = sweep.end
         scan = Scan(sweep.end, spokes.origin[len(spokes) // 2], detections, reach, float(nearest[-1]))
         return Echoes(scan, spokes, runs, owner)
-
-    def _off_land(self, runs: Runs, spokes: Spokes) -> Runs:
-        if self._land is None or not len(runs):
-            return runs
-        cell = 2 ** math.ceil(math.log2(max(4.0, 2 * spokes.sample_size.max())))
-        pieces, _ = video.chop(runs, cell)
-        # The beam smears the shore sideways by half its width.
-        for turn in (0.0, -self._beam / 2, self._beam / 2):
-            if len(pieces):
-                pieces = pieces[~self._land.covers(*video.midpoints(pieces, spokes, turn), cell)]
-        return pieces
 
     def _after_held(self, spokes: Spokes, runs: Runs) -> tuple[Spokes, Runs]:
         """Puts the echoes that the last sweep cut through in front, so that they are joined up."""

@@ -1,5 +1,7 @@
-"""Charted land, widened by a margin and rasterised tile by tile as the radar reaches it."""
+"""Taking the echoes of charted land out of the video."""
 
+import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -7,13 +9,62 @@ import shapely
 
 from bcmpc.situation import Polygon
 from onboard.messages import Floats
-from onboard.perception.arrays import Flags
+from onboard.perception import runs as video
+from onboard.perception.arrays import Flags, lengths
+from onboard.perception.runs import Runs, Spokes
 
 _TILE_CELLS = 64
 _TILES_KEPT = 2048
+_CLOSE_M = 300.0  # farther off, half the beam alone is as wide as the margin
+_CLOSE_MARGIN_SHARE = 1 / 3  # what is left for the chart's own error, once the smear is accounted for
+_LONGEST_BOAT_M = 80.0  # a longer sliver is the bank itself, where the chart is wrong
+_LEADING_SAMPLES = 7.5  # by so much a strong echo begins before its object
+
+
+class ShoreFilter:
+    def __init__(self, land: tuple[Polygon, ...], margin: float, beam: float) -> None:
+        self._wide, self._tight = LandMask(land, margin), LandMask(land, _CLOSE_MARGIN_SHARE * margin)
+        self._turns = 0.0, -beam / 2, beam / 2  # the beam smears the shore sideways by half its width
+
+    def removed(self, runs: Runs, spokes: Spokes) -> Runs:
+        if not len(runs):
+            return runs
+        cell = 2 ** math.ceil(math.log2(max(4.0, 2 * spokes.sample_size.max())))
+        pieces, _ = video.chop(runs, cell)
+        ashore = self._covered(self._wide, [pieces], spokes, cell)
+        if not len(
+            afloat := self._boats_by_the_bank(pieces[ashore & (pieces.far < _CLOSE_M)], spokes, cell / 2)
+        ):
+            return pieces[~ashore]
+        kept = pieces[~ashore] + afloat
+        return kept[np.lexsort((kept.near, kept.spoke))]
+
+    def _boats_by_the_bank(self, pieces: Runs, spokes: Spokes, cell: float) -> Runs:
+        """In a canal the margin is most of the water, but a bank seen along its length smears little of it."""
+        lead = _LEADING_SAMPLES * spokes.sample_size[pieces.spoke]
+        behind = [replace(pieces, near=pieces.near + by, far=pieces.far + by) for by in (0, lead / 2, lead)]
+        if not len(pieces := pieces[~self._covered(self._tight, behind, spokes, cell)]):
+            return pieces
+        runs = video.join(pieces, cell)
+        owner, middles = video.label(runs, spokes, cell), np.column_stack(video.midpoints(runs, spokes))
+        low, high = np.full((owner.max() + 1, 2), np.inf), np.full((owner.max() + 1, 2), -np.inf)
+        np.minimum.at(low, owner, middles)
+        np.maximum.at(high, owner, middles)
+        return runs[(lengths(high - low) < _LONGEST_BOAT_M)[owner]]
+
+    def _covered(self, mask: "LandMask", places: list[Runs], spokes: Spokes, cell: float) -> Flags:
+        """Which pieces lie under the mask at any of these places."""
+        covered = np.zeros(len(places[0]), bool)
+        for pieces in places:
+            for turn in self._turns:
+                if len(rest := np.flatnonzero(~covered)):
+                    covered[rest] = mask.covers(*video.midpoints(pieces[rest], spokes, turn), cell)
+        return covered
 
 
 class LandMask:
+    """Widened by a margin, and rasterised tile by tile as the radar reaches it."""
+
     def __init__(self, land: tuple[Polygon, ...], margin: float) -> None:
         self._polygons = shapely.STRtree([shapely.Polygon(rings[0], rings[1:]) for rings in land])
         self._margin = margin

@@ -29,7 +29,7 @@ class DetectorSettings(Settings):
     max_vessel_length_m: float = Field(450.0, ge=10, le=1000)
     """A longer echo is never tracked, only mapped."""
     land_margin_m: float = Field(15.0, ge=0, le=500)
-    """Echoes this close to charted land are land."""
+    """Echoes this close to charted land are land. Within 300 m, a boat is made out down to a third of it."""
     cell_size_m: float = Field(10.0, ge=2, le=100)
     """The resolution of the map of fixed echoes."""
     map_range_m: float = Field(4000.0, ge=100, le=10_000)

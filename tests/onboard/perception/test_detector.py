@@ -108,6 +108,14 @@ def test_a_ship_in_pieces_is_one_object_and_a_boat_abeam_is_another():
     assert large.covariance[0] > 4 * boat.covariance[0]
 
 
+@pytest.mark.parametrize(("ahead", "seen"), [(60, True), (120, True), (400, False)])
+def test_a_boat_within_the_margin_of_a_canals_bank_is_seen_once_it_is_near(ahead, seen):
+    banks = tuple((((-900, e), (900, e), (900, 9 * e), (-900, 9 * e)),) for e in (-25, 25))
+    paint = boxes((0, -125, 1800, 200), (0, 125, 1800, 200), (ahead, 13.5, 12, 4))
+    found = places(detect(painted(paint, 2), land=banks))
+    assert found == pytest.approx(np.array([[ahead, 13.5]] * seen).reshape(-1, 2), abs=2.5)
+
+
 def test_charted_land_is_masked_with_a_margin_but_not_a_boat_off_it_or_on_a_lake():
     outline, lake = (
         ((-600, 210), (600, 210), (600, 900), (-600, 900)),

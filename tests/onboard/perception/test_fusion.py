@@ -118,6 +118,14 @@ def test_a_ships_own_echoes_are_absorbed_but_not_a_boat_beside_it_or_a_buoy_it_p
     assert sorted((t.track_id, t.mmsi) for t in targets) == [(1, 7), (3, None), (4, None)]
 
 
+@pytest.mark.parametrize(("speed", "mapped"), [(1.0, ()), (1.0, (1,)), (0.0, (1,))])
+def test_a_vessel_is_not_pulled_onto_a_piece_of_the_bank(speed, mapped):
+    picture = fusion(report(0, 100, 0, speed)).picture(0, radar(0, (1, 100, 25, 0), mapped=mapped), OWN)
+    hers, *others = picture.targets
+    assert (hers.obstacle.east, hers.track_id) == (pytest.approx(0, abs=0.1), None)
+    assert len(others) == (not mapped)
+
+
 def test_when_a_vessel_does_not_do_what_it_reported_the_echo_is_followed():
     fused = fusion(report(0, 500, 0, message=18))
     fused.picture(0, radar(0, (1, 500, 0, 5)), OWN)
