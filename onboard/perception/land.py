@@ -18,6 +18,7 @@ _TILES_KEPT = 2048
 _CLOSE_M = 300.0  # farther off, half the beam alone is as wide as the margin
 _CLOSE_MARGIN_SHARE = 1 / 3  # what is left for the chart's own error, once the smear is accounted for
 _LONGEST_BOAT_M = 80.0  # a longer sliver is the bank itself, where the chart is wrong
+_RANGE_ERROR = 0.03  # of the radar's scale
 _LEADING_SAMPLES = 7.5  # by so much a strong echo begins before its object
 
 
@@ -40,8 +41,8 @@ class ShoreFilter:
         return kept[np.lexsort((kept.near, kept.spoke))]
 
     def _boats_by_the_bank(self, pieces: Runs, spokes: Spokes, cell: float) -> Runs:
-        """In a canal the margin is most of the water, but a bank seen along its length smears little of it."""
-        lead = _LEADING_SAMPLES * spokes.sample_size[pieces.spoke]
+        """In a canal the margin is most of the water, but a bank seen end on smears little of it."""
+        lead = _LEADING_SAMPLES * spokes.sample_size[pieces.spoke] + _RANGE_ERROR * pieces.far
         behind = [replace(pieces, near=pieces.near + by, far=pieces.far + by) for by in (0, lead / 2, lead)]
         if not len(pieces := pieces[~self._covered(self._tight, behind, spokes, cell)]):
             return pieces
