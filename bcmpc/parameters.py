@@ -143,7 +143,7 @@ class DefaultTuning(_Section):
     """The cost of passing a vessel on the side that rules 13 to 15 advise against."""
     unresolved_cost_s: _Cost = 60.0
     """The cost of still being in line with a vessel ahead, met or overtaken, when the prediction ends."""
-    port_turn_cost_s: _Cost = 500.0
+    port_turn_cost_s: _Cost = 200.0
     """The cost of a first alteration to port (rules 14, 15 and 17c), and of only slowing for a ship."""
     timing_cost_s: _Cost = 50.0
     """The cost of giving way late or slightly, and of not standing on (rules 8, 16 and 17a)."""

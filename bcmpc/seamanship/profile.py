@@ -10,7 +10,7 @@ import numpy as np
 
 from bcmpc.agility import Agility
 from bcmpc.decision import Encounter, Memory
-from bcmpc.maths import Floats, Points, distance_to_segment
+from bcmpc.maths import Flags, Floats, Points, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
 from bcmpc.regions import Hull, ship_share
@@ -63,10 +63,6 @@ class DefaultProfile:
         shore = shore_view(problem, tree)
         costs = {"align": self._align(tree), "transition": rules.transition(tree, in_force, tuning)}
         costs["timing"] = reversal(tree, memory.last_turn, problem.situation.time, tuning)
-        if problem.lane:  # which has settled when, and on which side, each vessel is passed
-            costs["timing"] += rules.leaving_the_lane(tree, problem.lane)
-        else:
-            costs["timing"] += timing(tree, in_force, meetings, bool(shore and shore.can_wait), tuning)
         if shore:
             costs["shore"] = shore.costs
         sightings, traffic = [], Traffic(tree, in_force, tuning)
@@ -74,6 +70,11 @@ class DefaultProfile:
             terms, gaps = traffic.meet(encounter, hull, by_the_rules=not problem.lane)
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
+        if problem.lane:  # which has settled when, and on which side, each vessel is passed
+            costs["timing"] += rules.leaving_the_lane(tree, problem.lane)
+        else:
+            clear = self._clear(sightings, shore, tree)
+            costs["timing"] += timing(tree, in_force, meetings, bool(shore and shore.can_wait), clear, tuning)
         free = int(np.argmin(sum(costs.values())))
         if problem.held_speed:
             costs["fixed_speed"] = fixed_speed.forbidding(self._branches)
@@ -169,6 +170,15 @@ class DefaultProfile:
                     encounter = replace(encounter, role=role, own_course=tree.root_course, bearing=bearing)
             meetings.append((encounter, hull))
         return meetings
+
+    def _clear(self, sightings: list[_Sighting], shore: ShoreView | None, tree: Tree) -> Flags:
+        """The candidates that would at no time be cause for alarm."""
+        clear = (
+            shore.gaps >= _ALARM_OFF * shore.safe_gap if shore else np.ones(tree.branches.edge_count, bool)
+        )
+        for each in sightings:
+            clear &= each.gaps >= _ALARM_OFF * each.hull.safe_gap
+        return np.asarray(clear.take(tree.branches.lineage).all(axis=0))
 
     def _align(self, tree: Tree) -> Floats:
         """The delay by the horizon, with what will still be lost after it. There is no timetable to catch."""

@@ -18,6 +18,7 @@ _APPARENT_TURN, _APPARENT_SHARE = math.radians(30), 0.5
 _NOTICED_TURN = math.radians(5)
 _ALTERED = math.radians(10)
 _TURN_STANDS_S = 19.0
+_NEEDLESSLY_TO_PORT = 4.0  # times the price, while starboard is open: more than any detour or wait costs
 _PRESSING_S = 100.0  # from here on, even a turn back to the route is one to port for her
 
 
@@ -37,14 +38,23 @@ class Duty:
 
 
 def timing(
-    tree: Tree, last: Order, meetings: list[tuple[Encounter, Hull]], can_wait: bool, tuning: DefaultTuning
+    tree: Tree,
+    last: Order,
+    meetings: list[tuple[Encounter, Hull]],
+    can_wait: bool,
+    clear: Flags,
+    tuning: DefaultTuning,
 ) -> Floats:
-    """`can_wait`: something else is in the way that need not be acted for yet."""
+    """`can_wait`: something else is in the way that need not be acted for yet.
+
+    `clear`: the candidates that keep a safe distance from everything.
+    """
     duties = [duty for meeting in meetings if (duty := _duty(tree, *meeting, tuning))]
-    cost = tuning.port_turn_cost_s * _to_port_of_a_stand_on(tree, duties)
+    to_port = _to_port_of_a_stand_on(tree, duties) + _to_port_giving_way(tree, duties)
+    starboard_is_open = (clear & (to_port == 0)).any()
+    cost: Floats = tuning.port_turn_cost_s * (_NEEDLESSLY_TO_PORT if starboard_is_open else 1.0) * to_port
     if duties or can_wait:
         cost += tuning.timing_cost_s / 2 * _slight_turns(tree)
-    cost += tuning.port_turn_cost_s * _to_port_giving_way(tree, duties)
     if last == RESUME:
         cost += tuning.timing_cost_s * (_mistimed(tree, duties, can_wait) + _hard_to_see(tree, duties))
         cost += tuning.port_turn_cost_s * _only_slowing_for_a_ship(tree, duties)

@@ -12,6 +12,7 @@ from bcmpc.seamanship.encounters import GIVE_WAY
 from bcmpc.seamanship.tree import Tree
 
 _CAUTION_IN_FORCE = 0.3
+_CHANGING_SIDES_S = 500.0  # in a lane. She expects port to port, so this is dearer than a squeeze that way
 
 
 class Traffic:
@@ -43,7 +44,7 @@ class Traffic:
                 costs["unresolved"] = tuning.unresolved_cost_s * rules.unresolved(tree, encounter, hull, x, y)
         if not by_the_rules and encounter.role == "head-on":  # leaving the lane is no reason to change sides
             wrong = rules.wrong_side(tree, encounter, hull, x, y)
-            costs["side"] = tuning.port_turn_cost_s * (wrong & ~wrong[0])
+            costs["side"] = _CHANGING_SIDES_S * (wrong & ~wrong[0])
         if by_the_rules and hull.bow_run:
             costs["bow"] = ACROSS_A_SHIP_S * rules.across_a_ship(tree, hull, x, y)
         return costs, np.minimum(gaps[0], gaps[1])
