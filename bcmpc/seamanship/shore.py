@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bcmpc.maths import Floats, Points
+from bcmpc.maths import Floats, Points, direction
 from bcmpc.parameters import DefaultTuning
 from bcmpc.problem import Problem
 from bcmpc.regions import exposure, fitted_sizes, penalty
@@ -18,6 +18,7 @@ _MOST_SAMPLES = 40
 _LONGEST_TURN_S = 15.0
 _THROUGH_SHARE = 0.8  # of the route follower's progress
 _NARROWS_FIT, _LEAST_SCALE = 0.6, 0.2  # the safety region takes this share of the widest way, down to a fifth
+_RUN_OUT_M = 10.0  # what a following wind adds to a stop, or the start of a turn takes
 _TOUCHING_M = 1.0
 _ECHO_PATIENCE_S = 30.0
 
@@ -47,7 +48,8 @@ def shore_view(problem: Problem, tree: Tree) -> ShoreView | None:
             partial(ground.by_chart, grid=chart) if chart else None,
             ground.by_radar if ground.echoes else None,
         ]
-        gaps = _distances(problem, tree, fine, _LANE_SAMPLE_M).min(axis=0) - half_length
+        gaps = _distances(problem, tree, fine, _LANE_SAMPLE_M).min(axis=0)
+        gaps = _with_run_out(tree, gaps, fine) - half_length
         sizes = fitted_sizes(
             tuning.shore_regions_m, min(problem.lane.shore_safety, tuning.shore_regions_m[1])
         )
@@ -63,6 +65,16 @@ def shore_view(problem: Problem, tree: Tree) -> ShoreView | None:
     soon = follower[tree.starts[:-1] < _ECHO_PATIENCE_S]
     can_wait = charted[follower].min() > clear and seen[soon].min() > clear and costs[0] > 0
     return ShoreView(costs, gaps, scale * tuning.shore_regions_m[1], bool(can_wait))
+
+
+def _with_run_out(tree: Tree, gaps: Floats, look_ups: Sequence[_LookUp | None]) -> Floats:
+    """A boat that stops facing a bank may carry on into it, and has no astern with which to leave it."""
+    last = tree.branches.levels[-1]
+    stopped = np.flatnonzero((last.speed_shares == 0) & last.holds)
+    edges = last.edges.start + stopped
+    ahead = tree.points[2, edges] + _RUN_OUT_M * direction(tree.end_courses[stopped])
+    gaps[edges] = np.min([gaps[edges], *(look(ahead) for look in look_ups if look)], axis=0)
+    return gaps
 
 
 def _costs(tree: Tree, gaps: Floats, sizes: tuple[float, ...], tuning: DefaultTuning) -> Floats:

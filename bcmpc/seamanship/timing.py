@@ -18,7 +18,7 @@ _APPARENT_TURN, _APPARENT_SHARE = math.radians(30), 0.5
 _NOTICED_TURN = math.radians(5)
 _ALTERED = math.radians(10)
 _TURN_STANDS_S = 19.0
-_NEEDLESSLY_TO_PORT = 4.0  # times the price, while starboard is open: more than any detour or wait costs
+_PASSING_UP_STARBOARD = 3.0  # port turns, for not taking a clear way there: more than any detour or wait
 _PRESSING_S = 100.0  # from here on, even a turn back to the route is one to port for her
 
 
@@ -51,8 +51,9 @@ def timing(
     """
     duties = [duty for meeting in meetings if (duty := _duty(tree, *meeting, tuning))]
     to_port = _to_port_of_a_stand_on(tree, duties) + _to_port_giving_way(tree, duties)
-    starboard_is_open = (clear & (to_port == 0)).any()
-    cost: Floats = tuning.port_turn_cost_s * (_NEEDLESSLY_TO_PORT if starboard_is_open else 1.0) * to_port
+    cost: Floats = tuning.port_turn_cost_s * to_port
+    if to_port.any() and (open_to_starboard := clear & (to_port == 0)).any():
+        cost += _PASSING_UP_STARBOARD * tuning.port_turn_cost_s * ~open_to_starboard
     if duties or can_wait:
         cost += tuning.timing_cost_s / 2 * _slight_turns(tree)
     if last == RESUME:

@@ -76,7 +76,7 @@ class Tree:
 
     def _note_what_is_left(self, leaves: Nodes) -> None:
         route, (rows, offset, _) = self.route, self._places(leaves)
-        self.spare = leaves.spare
+        self.spare, self.end_courses = leaves.spare, leaves.course
         self.progress = np.minimum(
             np.minimum(leaves.progress, route.distances[rows] + offset.real), route.length
         )

@@ -8,6 +8,7 @@ import pytest
 
 from bcmpc import BoatState, Chart, Obstacle, Situation, Waypoint
 from tests.bcmpc.sailing import box, canal, later, meeting, planner, sail
+from tests.onboard.perception import scenes
 
 UP_THE_CANAL = (Waypoint(2500, 0, 5),)
 
@@ -152,3 +153,70 @@ def test_a_ship_is_no_company_and_is_given_her_distance():
     ship = Obstacle("ship", 0, -150, 5, 0, length=150, width=25)
     wake = sail(planner(), [ship], 200)
     assert abs(wake.offsets(ship)[-1]) > 300 and not any(each.lane for each in wake.decisions)
+
+
+def first_plan(chart, own, *obstacles, route=UP_THE_CANAL):
+    return planner(route=route, chart=chart).plan(Situation(0, own, obstacles))
+
+
+def test_leaving_a_lane_for_her_starboard_side_is_dearer_than_for_her_port_side():
+    decision = first_plan(canal(100), BoatState(0, 5, 0, 3), Obstacle("her", 150, -10, -3, 0, length=10))
+    abeam, dear = decision.paths()[:, np.searchsorted(decision.times, 25), 1], decision.costs["side:her"] > 0
+    assert (abeam < -25).any() and dear[abeam < -25].mean() > 0.5 and not dear[decision.chosen]
+    assert not dear[decision.paths()[:, :, 1].min(axis=1) > 0].any()
+
+
+@pytest.mark.parametrize("speed", [2, 3, 4])
+def test_a_wait_is_never_nearer_than_the_boat_can_stop(speed):
+    neck = Chart(canal(100).land + (box(70, -2000, 600, -12), box(70, 12, 600, 2000)))
+    ship = Obstacle("ship", 200, 0, -3, 0, length=50, width=12)
+    lane = first_plan(neck, BoatState(0, 30, 0, speed), ship).lane
+    ahead = np.arange(0, 70.0)
+    stops_in = ahead[lane.line.cruise(lane.along + ahead) == 0][0]
+    assert lane.waits and stops_in > 6 * speed - 12
+
+
+def test_a_boat_that_stops_facing_the_bank_is_charged_for_it():
+    decision = first_plan(canal(44), BoatState(0, 6, 0, 2), route=[Waypoint(2500, 6, 2)])
+    paths = decision.paths()
+    stopped = np.hypot(*(paths[:, -1] - paths[:, -6]).T) < 0.1
+    turns = np.degrees([sum(m.course_change for m in decision.manoeuvres(k)) for k in range(len(paths))])
+    facing = stopped & (turns > 45) & (turns < 110) & (paths[:, -1, 1] > 8)
+    assert facing.any() and (decision.costs["shore"][facing] > 1000).all()
+
+
+def test_a_vessel_that_will_pass_the_end_at_a_fair_distance_is_no_alarm():
+    oncoming = Obstacle("her", 650, -35, -3, 0, length=12)
+    wake = sail(planner(route=[Waypoint(400, 0, 5)], chart=canal(140)), [oncoming], 110, until_arrived=True)
+    assert wake.decisions[-1].arrived and not wake.alarms
+
+
+def test_the_fairway_of_a_real_harbour_is_sailed_by_its_radar_video_alone(data):
+    sweeps = scenes.assemble(scenes.recorded_frames(data / "radar" / "4g-heading.pcap.gz"))
+    echoes = scenes.perceive(sweeps, scenes.at_rest(math.radians(183)))[-1].fixed_echoes
+    route = [Waypoint(*corner, 2) for corner in ((45, -80), (70, 20), (110, 40), (250, 45))]
+    own = BoatState(45, -80, math.radians(75), 1)
+    wake = sail(planner(route=route), seconds=240, own=own, until_arrived=True, fixed_echoes=echoes)
+    assert wake.decisions[-1].arrived and not wake.alarms
+    assert np.abs(wake.track[:, None] - np.array(echoes) @ [1, 1j]).min() > 12
+
+
+def test_going_sideways_takes_time_so_the_bow_of_one_coming_up_astern_is_not_cut():
+    astern = Obstacle("her", -50, 0, 3.9, 0, length=12)
+    decision = first_plan(canal(120), BoatState(0, -48, 0, 3), astern, route=[Waypoint(2500, 0, 3)])
+    assert decision.clearances["her"] > 24
+
+
+def test_the_boat_does_not_slow_beside_one_vessel_when_it_must_get_out_of_anothers_way():
+    overtaken, oncoming = (
+        Obstacle("slow", 10, 12, 1.5, 0, length=12),
+        Obstacle("her", 100, -10, -4, 0, length=20),
+    )
+    decision = first_plan(canal(70), BoatState(0, 0, 0, 4), oncoming, overtaken, route=[Waypoint(2500, 0, 4)])
+    assert decision.clearances["her"] > 8
+
+
+def test_a_lane_is_not_left_for_a_trifle():
+    decision = first_plan(canal(100), BoatState(0, 18, 0, 5), Obstacle("her", 200, -20, -3, 0, length=10))
+    leaving = [decision.manoeuvres(k)[0] != decision.manoeuvres(0)[0] for k in range(len(decision.paths()))]
+    assert decision.costs["timing"][leaving].min() > 100 > decision.costs["timing"][0]

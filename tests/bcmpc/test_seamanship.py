@@ -179,3 +179,13 @@ def test_the_boat_does_not_come_to_rest_in_the_path_of_a_vessel(course):
 def test_an_echo_that_is_not_finite_is_refused():
     with pytest.raises(ValueError, match="not finite"):
         planner().plan(Situation(0, UNDER_WAY, fixed_echoes=((math.nan, 0),)))
+
+
+def test_the_first_turn_is_not_to_port_while_a_longer_way_to_starboard_is_clear():
+    vessels = (
+        Obstacle("crossing", 200, -580, 0, 12, length=12),
+        Obstacle("astern", -560, 100, 12, 0, length=12),
+    )
+    decision = planner().plan(Situation(0, UNDER_WAY, vessels))
+    assert decision.manoeuvres(decision.chosen)[0].course_change >= 0
+    assert min(decision.clearances.values()) > 100

@@ -111,6 +111,16 @@ def test_in_auto_the_plan_is_judged_and_not_the_present_course():
     }
 
 
+def test_a_vessel_that_follows_the_channel_is_a_risk_only_if_she_points_right_at_the_boat():
+    def in_a_lane(forecast):
+        return a_plan(lane=SimpleNamespace(hulls={"her": SimpleNamespace(safe_gap=30, forecast=forecast)}))
+
+    under_way = {"velocity": (5, 0)}
+    assert risks(ship(150, 20, -5), plan=in_a_lane(None), **under_way)
+    assert not risks(ship(150, 20, -5), plan=in_a_lane(True), **under_way)
+    assert risks(ship(150, 4, -5), plan=in_a_lane(True), **under_way)
+
+
 def test_a_wave_does_not_make_a_moored_boat_ground():
     setup = setup_with()
     lookout, site = Lookout(setup.config.safety, setup.vessel), site_with(land=QUAY)
