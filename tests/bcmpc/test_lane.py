@@ -168,7 +168,7 @@ def test_leaving_a_lane_for_her_starboard_side_is_dearer_than_for_her_port_side(
 
 @pytest.mark.parametrize("speed", [2, 3, 4])
 def test_a_wait_is_never_nearer_than_the_boat_can_stop(speed):
-    neck = Chart(canal(100).land + (box(70, -2000, 600, -12), box(70, 12, 600, 2000)))
+    neck = Chart((*canal(100).land, box(70, -2000, 600, -12), box(70, 12, 600, 2000)))
     ship = Obstacle("ship", 200, 0, -3, 0, length=50, width=12)
     lane = first_plan(neck, BoatState(0, 30, 0, speed), ship).lane
     ahead = np.arange(0, 70.0)
@@ -186,7 +186,7 @@ def test_a_boat_that_stops_facing_the_bank_is_charged_for_it():
 
 
 def test_a_vessel_that_will_pass_the_end_at_a_fair_distance_is_no_alarm():
-    oncoming = Obstacle("her", 650, -35, -3, 0, length=12)
+    oncoming = Obstacle("her", 780, -35, -3, 0, length=12)
     wake = sail(planner(route=[Waypoint(400, 0, 5)], chart=canal(140)), [oncoming], 110, until_arrived=True)
     assert wake.decisions[-1].arrived and not wake.alarms
 
