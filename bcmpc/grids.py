@@ -1,5 +1,6 @@
 """Distance to land, to the geofence and to fixed echoes, from grids that make each look-up cheap."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,7 +10,7 @@ from scipy import ndimage
 
 from bcmpc.maths import Flags, Floats, Indices, Points, clamp
 from bcmpc.outline import along
-from bcmpc.situation import Point, Situation
+from bcmpc.situation import Situation
 from bcmpc.waters import Waters
 
 _CELL_M = 4.0
@@ -108,7 +109,17 @@ class Ground:
         self._chart, self.reach = chart, chart.reach
         self.origin = complex(situation.own.north, situation.own.east)
         self._echo_size, self._sure_within = situation.echo_size, max(_SURE_M, _SURE_S * situation.own.speed)
-        self.echoes = _echo_grid(situation.fixed_echoes, situation.echo_size, self.reach)
+        self._cells = np.array(situation.fixed_echoes).reshape(-1, 2)
+        self.echoes = _echo_grid(self._cells, situation.echo_size, self.reach)
+
+    def with_land(self, points: Points) -> "Ground":
+        """As if the radar saw these places too."""
+        if not len(points):
+            return self
+        filled, points = copy.copy(self), points + self.origin
+        cells = np.vstack([self._cells, np.column_stack([points.real, points.imag])])
+        filled.echoes = _echo_grid(cells, self._echo_size, self.reach)
+        return filled
 
     def __bool__(self) -> bool:
         return self._chart.charted or self.echoes is not None
@@ -142,13 +153,14 @@ class Ground:
         return np.minimum(self.by_chart(points, self.charted(points)), self.by_radar(points))
 
 
-def _echo_grid(echoes: tuple[Point, ...], size: float, reach: float) -> Grid | None:
-    if not echoes:
+def _echo_grid(points: Floats, size: float, reach: float) -> Grid | None:
+    if not len(points):
         return None
-    points = np.array(echoes)
     cell = max(min(size, 10.0), _CELL_M, float(np.ptp(points, axis=0).max()) / _MOST_ECHO_CELLS_A_SIDE)
     pad = math.ceil((reach + size) / cell) + 1
-    corner = points.min(axis=0) - pad * cell
+    corner = (
+        points[0] - (np.ceil((points[0] - points.min(axis=0)) / cell - 1e-6) + pad) * cell
+    )  # on their lattice
     cells = np.rint((points - corner) / cell).astype(np.intp)
     clear = np.ones(cells.max(axis=0) + pad + 1, bool)
     clear[cells[:, 0], cells[:, 1]] = False

@@ -75,6 +75,8 @@ class Planner:
         above = self._hand_down(situation, ground, memory)
         memory, trajectory = above.memory, self._trajectory(above.memory.departure)
         root = memory.plan.cut(situation.time)
+        if above.lane and above.lane.ground is not None:
+            ground = above.lane.ground
         problem = Problem(
             self._parameters, self._vessel, trajectory, situation, memory, root, ground, above.lane
         )

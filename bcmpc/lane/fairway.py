@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_opening, median_filter, minimum_filter1d
 
 from bcmpc.grids import Ground
 from bcmpc.line import Line
@@ -17,6 +17,8 @@ _BEND_M = 25.0  # offsets are taken across a line that is this smooth, or they w
 _RAY_STEP_M = 4.0
 BAY_M = 150.0  # a shorter opening in a bank is no room to count on
 _BANK_BEND_M = 40.0
+_RADAR_CHANNEL_M, _LASTING_BANK_STATIONS = 200.0, 5  # in wider water the boat keeps well off the banks
+_INLAND_M = np.arange(5.0, 60.0, 8.0)  # about as far as BC-MPC could get in a minute's flight
 _HARBOUR_M, _HARBOUR_SHARE = 1000.0, 0.65  # two islands do not take up so much of the horizon
 _HARBOUR_STATIONS = 25  # between the places that are looked from
 _COMPASS = np.exp(1j * math.tau * np.arange(24) / 24)
@@ -81,6 +83,24 @@ class Fairway:
     @cached_property
     def steady_banks(self) -> Floats:
         return steadied(self.banks)
+
+    def behind_the_banks(self) -> Points:
+        """In a channel that only the radar knows. It draws a shore as a line, with seeming water behind."""
+        if not self.ground.echoes:
+            return np.zeros(0, complex)
+        banks = median_filter(self.banks, (1, _LASTING_BANK_STATIONS), mode="nearest")  # a buoy is no bank
+        banks = np.maximum(banks, self.banks * (self.banks < OPEN_M - 1))
+        lined = lasting(is_channel(banks, _RADAR_CHANNEL_M), _RADAR_CHANNEL_M / 2)
+        [here], [own] = self.offsets(np.zeros(1, complex))
+        rows = [
+            (self.points[:, None] + hand * self.across[:, None] * (bank[:, None] + _INLAND_M))[lined].ravel()
+            for hand, bank in zip((-1, 1), banks, strict=True)
+            if hand * own < bank[here] + _INLAND_M[1]  # or the boat is in other water, which is there
+        ]
+        land = np.concatenate([np.zeros(0, complex), *rows])
+        # Where the route comes back past a thin bank, there is water behind that too.
+        stations, offsets = self.offsets(land)
+        return np.asarray(land[np.abs(offsets) > banks[(offsets > 0) * 1, stations]])
 
     def offsets(self, points: Points) -> tuple[Floats, Floats]:
         """The nearest station to each point, and how far to starboard of it the point is."""

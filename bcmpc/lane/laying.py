@@ -95,6 +95,7 @@ class Laying:
             blocked_in=blocked_at - layout.fairway.progress,
             shortfall=layout.shortfall,
             may_rest=may_rest,
+            ground=layout.fixed.ground,
             convoy={each.id: each.convoy_gap for each in self._vessels if each.convoy_gap},
         )
         urgent = off_shore < layout.boat.parameters.default.shore_regions_m[0]

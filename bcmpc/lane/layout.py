@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from bcmpc.agility import CRAWL_MPS, Agility
 from bcmpc.decision import Trace
@@ -27,7 +26,6 @@ _ABREAST_RATE = 0.12  # the same in a convoy, where running abreast must be chea
 _WAITING_RATE = 1.0  # the same, for lying still to port of the channel's side
 _OFF_WORK_RATE, _ON_WORK_M = 3.0, 2.0  # a second off a survey lane is worth three of waiting
 _FOLDED_RATE, _FOLDED = 5.0, 0.3  # inside a corner, where the stations' offsets run together
-_UNSEEN_RATE, _BANK_HOLE_M = 40.0, 50.0  # behind a radar's bank there only seems to be water
 _FIXED_BERTH_SHARE = 0.25  # of the half width, which leaves a vessel's berth beside it
 _ARRIVING_SHARE, _MISSING_S_PER_M = 0.5, 20.0  # of the arrival radius
 _CRAWL_IN_M, _CRAWL_OUT_M = 50.0, 25.0
@@ -131,10 +129,6 @@ class Layout:
         berths = _FIXED_BERTH_SHARE * self.channel.half_widths[:, None]
         rates = self.fixed.rates(self.gaps, np.zeros_like(berths) if self._surveying else berths)
         rates += np.maximum(self.cruise[:, None] / self.fixed.safe_speeds(self.gaps) - 1, 0)
-        if self.fairway.ground.echoes:
-            banks = minimum_filter1d(self.fairway.banks, round(_BANK_HOLE_M / STATION_M))[:, self.rows, None]
-            behind = (self.offsets < -banks[0]) | (self.offsets > banks[1])
-            rates += _UNSEEN_RATE * behind * self.channel.narrow[:, None]
         return rates
 
     def _line_rates(self) -> Floats:

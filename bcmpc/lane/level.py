@@ -76,9 +76,12 @@ class _Level:
         slow = any(_may_need_a_lane(each, on_route) for each in situation.obstacles)
         self._at_sea = not (ground or slow or voyage.pattern.lanes or memory.lane or self._nearly_there)
         self._vessels = [] if self._at_sea else sighted(situation, memory, on_route, voyage.length, tuning)
-        self.fixed = Fixed(ground, self._vessels, voyage.length / 2, voyage.parameters)
+        self.fixed = self._fixed_on(ground)
         # BC-MPC by itself sees no way on.
         self._parked = memory.alarmed and memory.speed_share == 0 and situation.own.speed < UNDER_WAY_MPS
+
+    def _fixed_on(self, ground: Ground) -> Fixed:
+        return Fixed(ground, self._vessels, self._voyage.length / 2, self._voyage.parameters)
 
     def surveys(self, memory: Memory) -> bool:
         leg = self._voyage.route_from(memory.departure).next_waypoint(memory.progress)
@@ -146,8 +149,9 @@ class _Level:
         )
         moving = [each if work.any() else in_channel(each, fairway) for each in moving[:_MOST_VESSELS]]
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
+        fixed = self._fixed_on(self._ground.with_land(fairway.behind_the_banks()))
         layout = Layout(
-            boat, fairway, self.fixed, memory.lane, work, in_convoy=any(each.convoy_gap for each in moving)
+            boat, fairway, fixed, memory.lane, work, in_convoy=any(each.convoy_gap for each in moving)
         )
         open_end = self._nearly_there and not is_confined(
             fairway, self.fixed, [], speed, voyage.parameters, was=False

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from bcmpc.grids import Ground
 from bcmpc.line import Line
 from bcmpc.regions import Hull
 from bcmpc.situation import Role
@@ -30,4 +31,5 @@ class Lane:
     blocked_in: float = math.inf  # the distance to where there is no way on
     shortfall: Shortfall | None = None
     may_rest: bool | None = True  # no vessel will pass close to its end. None: open water has its own rule
+    ground: Ground | None = None  # with the land that the radar's banks hide
     convoy: dict[str, float] = field(default_factory=dict)  # who keeps company, and from what gap

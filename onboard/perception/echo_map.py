@@ -1,12 +1,13 @@
 """Where echoes have been, on a grid fixed to the earth. What stays put is solid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bcmpc.situation import Point
+from bcmpc.situation import Obstacle, Point
 from onboard.messages import Floats
 from onboard.perception import runs as video
 from onboard.perception.arrays import Flags, Indices, Table, bearings, directions, lengths, quadratic, sums
@@ -25,6 +26,7 @@ _AROUND = np.add.outer([-_ROW, 0, _ROW], [-1, 0, 1]).ravel()
 _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _LOOKS_TO_LEARN = 3  # until a cell can be solid, whatever is large counts as shore: the boat may be steering
 _SHORE_LOOKS, _SHORE_LIT = np.uint32(0x1F_FFFE), 15  # of twenty: longer than a ship takes to be seen to move
+_SMEAR_M = 22.0  # half an echo's depth on a harbour's range scale, half a cell, and AIS's error
 _MOST_CELLS_GIVEN = 4000
 _SHORE_CELLS = 3  # lit three times running within one block, which clutter rarely is
 _BY_CHANCE = 2e-6  # that clutter makes a cell solid in one look: among those close aboard, once in hours
@@ -55,6 +57,7 @@ class _Cells(Table):
 class EchoMap:
     def __init__(self, settings: DetectorSettings) -> None:
         self._size = settings.cell_size_m
+        self._half_beam = math.radians(settings.beam_width_deg) / 2
         self._range = settings.map_range_m
         self._cells = _blank(np.zeros(0, dtype=np.int64))
         self._last_look: tuple[Footprints, Floats] | None = None  # and each detection's range
@@ -119,9 +122,19 @@ class EchoMap:
         return np.asarray(lit.sum(axis=1) >= 2)
 
     def update(
-        self, scan: Scan, footprints: Footprints, under_way: Flags, oversize: Flags, large: Flags
+        self,
+        scan: Scan,
+        footprints: Footprints,
+        under_way: Flags,
+        oversize: Flags,
+        large: Flags,
+        passing: Sequence[Obstacle] = (),
     ) -> Flags:
-        """Adds a look, given which are vessels, cannot be, and may be shore. Returns those now mapped."""
+        """Adds a look, given which are vessels, cannot be, and may be shore. Returns those now mapped.
+
+        `passing` are vessels that AIS reports under way. What lies beneath their echoes is not seen.
+        """
+        footprints = footprints[~self._beneath(footprints.key, passing, scan)] if passing else footprints
         keys = _tally(footprints.key)[0]
         cells = self._cells + _blank(keys[~_find(self._cells.key, keys)[1]])
         cells = cells[np.argsort(cells.key, kind="stable")]
@@ -129,6 +142,7 @@ class EchoMap:
         distance = lengths(centres - scan.origin)
         rows = np.searchsorted(cells.key, footprints.key)
         looked = scan.sees(centres) & (distance < self._range)
+        looked &= ~self._beneath(cells.key, passing, scan) if passing else True
         looked[rows] = True
         cells.lit <<= looked
         cells.unclaimed <<= looked
@@ -153,6 +167,15 @@ class EchoMap:
         cells.attached[rows[mapped[footprints.owner]]] = True
         self._cells = cells[(cells.lit != 0) & (distance < 1.2 * self._range)]
         return mapped
+
+    def _beneath(self, keys: Indices, vessels: Sequence[Obstacle], scan: Scan) -> Flags:
+        centres, beneath = self._centres(keys) @ [1, 1j], np.zeros(len(keys), bool)
+        for vessel in vessels:
+            middle, velocity = complex(vessel.north, vessel.east), complex(vessel.v_north, vessel.v_east)
+            seen = (centres - middle) * (abs(velocity) / velocity)
+            off = np.hypot(np.maximum(np.abs(seen.real) - vessel.length / 2, 0), seen.imag) - vessel.width / 2
+            beneath |= off < _SMEAR_M + self._half_beam * abs(middle - complex(*scan.origin))
+        return beneath
 
     def _learn_clutter(self, cells: _Cells) -> None:
         """From the detections of the look before this one that lay on water dark before and after."""

@@ -1,11 +1,12 @@
 """Detector, tracker and map of fixed echoes, run once per revolution."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcmpc.situation import Point, Polygon
+from bcmpc.situation import Obstacle, Point, Polygon
 from onboard.messages import Floats, Poses
 from onboard.perception.arrays import lengths
 from onboard.perception.detector import Detector
@@ -55,7 +56,8 @@ class RadarPipeline:
         self._tracks: tuple[Track, ...] = ()
         self._mapped: frozenset[int] = frozenset()
 
-    def process(self, sweep: Sweep, poses: Poses) -> RadarPicture:
+    def process(self, sweep: Sweep, poses: Poses, passing: Sequence[Obstacle] = ()) -> RadarPicture:
+        """`passing` are the vessels that AIS reports under way, whose echoes must not be mapped as shore."""
         poses = self._aligned(sweep, poses)
         echoes = self._detector.detect(sweep, poses, [track for track in self._tracks if not track.fixed])
         footprints = self._map.footprints(echoes)
@@ -74,7 +76,7 @@ class RadarPipeline:
         owners[~oversize] = tracking.owners
         under_way = np.array([owner > 0 and owner not in fixed for owner in owners.tolist()], dtype=bool)
         large = extent > _MARK_M + _MARK_ANGLE * lengths(found.position - scan.origin)
-        on_map = self._map.update(scan, footprints, under_way, oversize, large)
+        on_map = self._map.update(scan, footprints, under_way, oversize, large, passing)
 
         # A mark in open water is an obstacle in its own right; the pieces of a shore are better off as cells.
         shore = on_map & (large | (found.crowding > _CROWDED))

@@ -1,10 +1,12 @@
 """Sweeps to tracks, and tracks and AIS reports to obstacles."""
 
+import heapq
 import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from bcmpc import Obstacle
 from drivers.messages import AisPosition, AisStatic
 from onboard.control.snapshot import Coverage
 from onboard.geodesy import LocalFrame
@@ -20,6 +22,8 @@ from onboard.service.track_log import TrackLog
 _SPOKES_IN_TRANSIT_S = 0.2
 _PICTURE_PERIOD_S = 0.95
 _LOG_PERIOD_WITHOUT_SCANS_S = 2.9
+_UNDER_WAY_MPS, _WELL_PLACED_M = 0.5, 15.0
+_PASSING_WITHIN_M, _MOST_PASSING = 400.0, 8  # farther off, a false cell has gone before the boat gets there
 
 
 async def track(bus: Bus) -> None:
@@ -39,7 +43,8 @@ async def track(bus: Bus) -> None:
         if pipeline is None:
             build = partial(RadarPipeline, bus.config.detector, bus.config.tracker, site.above_water)
             pipeline = await bus.clock.offload("tracker", build)
-        radar = await bus.clock.offload("tracker", partial(pipeline.process, sweep, poses))
+        passing = _passing(bus.picture.value, bus.own.value, (sweep.start + sweep.end) / 2)
+        radar = await bus.clock.offload("tracker", partial(pipeline.process, sweep, poses, passing))
         bus.radar.put(radar)
         problem = radar.problem or bow_problem(sweep.blanked, bus.config.detector.bearing_offset_deg)
         bus.coverage.put(Coverage(sweep.end, sweep.range, "the radar is blind" if sweep.blind else problem))
@@ -83,6 +88,19 @@ async def fuse(bus: Bus, ticker: Ticker) -> None:
         if event is not None:
             logged = now
             bus.log.info("tracks", **event)
+
+
+def _passing(picture: Picture | None, own: OwnState | None, time: float) -> list[Obstacle]:
+    """The nearest vessels under way that AIS places well."""
+    if picture is None or own is None:
+        return []
+    vessels = [
+        (math.dist((hull.north, hull.east), (own.north, own.east)), hull)
+        for hull in (target.obstacle for target in picture.targets if target.mmsi)
+        if math.hypot(hull.v_north, hull.v_east) > _UNDER_WAY_MPS and hull.position_sigma < _WELL_PLACED_M
+    ]
+    nearest = heapq.nsmallest(_MOST_PASSING, vessels, key=lambda each: each[0])
+    return [advanced(hull, time - picture.time) for distance, hull in nearest if distance < _PASSING_WITHIN_M]
 
 
 def _exact(bus: Bus, now: float) -> tuple[Target, ...]:
