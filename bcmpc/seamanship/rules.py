@@ -40,8 +40,8 @@ def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
 
 
 def leaving_the_lane(tree: Tree, lane: Lane) -> Floats:
-    """The lane sees farther, so it is left only for real danger. At its end it has nowhere more to offer."""
-    leads_on = lane.may_rest or lane.line.length - lane.along > _LANES_END_M
+    """The lane sees farther, so it is left only for real danger. At an end in open water, there is more room."""
+    leads_on = lane.may_rest is not None or lane.line.length - lane.along > _LANES_END_M
     cost: Floats = leads_on * _LEAVING_THE_LANE_S * (tree.branches.lineage[0] != 0)
     return cost
 

@@ -21,6 +21,7 @@ _GATE_M, _WIDEST_GATE_M = 15.0, 150.0
 _MISALIGNMENT = 0.035  # of the radar against the compass, and of its range scale
 _VELOCITY_GATE_MPS = 1.0
 _LOYALTY = 1.5  # a pair stays together out to this many gates
+_LARGEST_BLOOM_M = 100.0  # by which an echo can seem longer than its hull
 _PART_OF_HULL_M = 15.0
 
 
@@ -70,6 +71,8 @@ class Fusion:
         fits = []
         for i, j in _within_reach(reported, seen, antenna):
             hull, echo = reported[i].obstacle, seen[j].obstacle
+            if hull.length and echo.length > hull.length + _LARGEST_BLOOM_M:
+                continue  # her echo has run into the shore's
             gate = _GATE_M + _MISALIGNMENT * math.dist((echo.north, echo.east), antenna)
             gate += min(2 * math.hypot(hull.position_sigma, echo.position_sigma), _WIDEST_GATE_M)
             outside, disagreement = math.hypot(*_off_hull(hull, echo)), _disagreement(hull, echo)

@@ -9,6 +9,7 @@ import numpy as np
 from bcmpc.situation import Obstacle, Point, Polygon
 from onboard.messages import Floats, Poses
 from onboard.perception.arrays import lengths
+from onboard.perception.banks import Banks
 from onboard.perception.detector import Detector
 from onboard.perception.echo_map import EchoMap
 from onboard.perception.scans import Detections
@@ -52,6 +53,7 @@ class RadarPipeline:
         self._detector = Detector(detector, land)
         self._map = EchoMap(detector)
         self._tracker = make_tracker(tracker)
+        self._banks = Banks()
         self._yaw: YawFollower | None = None
         self._tracks: tuple[Track, ...] = ()
         self._mapped: frozenset[int] = frozenset()
@@ -70,7 +72,7 @@ class RadarPipeline:
         tracking = self._tracker.update(
             replace(scan, detections=found[~oversize], sea_clutter=sea[~oversize])
         )
-        self._tracks = tracking.tracks
+        self._tracks = self._banks.stilled(tracking.tracks, poses)
         fixed = {track.id for track in self._tracks if track.fixed}
         owners = np.zeros(len(found), dtype=np.int64)
         owners[~oversize] = tracking.owners

@@ -220,3 +220,17 @@ def test_a_lane_is_not_left_for_a_trifle():
     decision = first_plan(canal(100), BoatState(0, 18, 0, 5), Obstacle("her", 200, -20, -3, 0, length=10))
     leaving = [decision.manoeuvres(k)[0] != decision.manoeuvres(0)[0] for k in range(len(decision.paths()))]
     assert decision.costs["timing"][leaving].min() > 100 > decision.costs["timing"][0]
+
+
+def test_behind_the_line_that_the_radar_draws_for_a_bank_there_is_no_water():
+    banks = tuple((north, east) for north in range(-200, 600, 10) for east in (-25, 25))
+    own = BoatState(0, 23, math.radians(25), 1.5)
+    decision = planner(route=[Waypoint(2500, 0, 3)]).plan(Situation(0, own, fixed_echoes=banks))
+    assert decision.path[:, 1].max() < 33 and decision.lane.line.position(np.array(150.0)).imag < 20
+
+
+def test_a_boat_in_the_next_basin_is_not_taken_to_be_ashore():
+    banks = tuple((north, east) for north in range(-200, 600, 10) for east in (-25, 25))
+    situation = Situation(0, BoatState(0, 60, 0, 2), fixed_echoes=banks)
+    pilot = planner(route=[Waypoint(-100, 0, 3), Waypoint(2500, 0, 3)])
+    assert "safe distance" not in (pilot.plan(situation, pilot.join(situation, resuming=True)).alarm or "")

@@ -126,6 +126,13 @@ def test_a_vessel_is_not_pulled_onto_a_piece_of_the_bank(speed, mapped):
     assert len(others) == (not mapped)
 
 
+def test_a_boat_is_not_paired_with_an_echo_that_takes_in_the_shore():
+    seen = radar(0, (1, 110, 10, 5))
+    seen = replace(seen, tracks=(replace(seen.tracks[0], length=300),))
+    targets = fusion(hull(15), report(0, 100, 0)).picture(0, seen, OWN).targets
+    assert [(target.track_id, target.mmsi) for target in targets] == [(None, 7), (1, None)]
+
+
 def test_when_a_vessel_does_not_do_what_it_reported_the_echo_is_followed():
     fused = fusion(report(0, 500, 0, message=18))
     fused.picture(0, radar(0, (1, 500, 0, 5)), OWN)
