@@ -22,10 +22,12 @@ def shortfall(fairway: Fairway, fixed: Fixed, least_gap: float) -> Shortfall | N
     by_hull = gaps.hulls[0] < _TAKEN_GAPS * least_gap
     if not (by_hull or gaps.shore[0] < TOUCHING_M):
         return None
-    lying_off = _LYING_OFF_GAPS * least_gap
-    clear = gaps.hulls >= lying_off if by_hull else gaps.shore >= least_gap
-    taker = min(fixed.at_rest, key=lambda vessel: vessel.gaps(points[:1])[0]).id if by_hull else None
-    return Shortfall(float(clear.argmax() if clear.any() else len(places)), taker)
+    taker = min(fixed.at_rest, key=lambda vessel: vessel.gaps(points[:1])[0]) if by_hull else None
+    if taker:  # between rows of berths, no place is so far from all of them
+        clear = (taker.gaps(points) >= _LYING_OFF_GAPS * least_gap) & (gaps.hulls >= least_gap)
+    else:
+        clear = gaps.shore >= least_gap
+    return Shortfall(float(clear.argmax() if clear.any() else len(places)), taker.id if taker else None)
 
 
 def is_dead_end(fairway: Fairway, fixed: Fixed, ends: float, least_gap: float) -> bool:

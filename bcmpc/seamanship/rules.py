@@ -40,7 +40,7 @@ def transition(tree: Tree, last: Order, tuning: DefaultTuning) -> Floats:
 
 
 def leaving_the_lane(tree: Tree, lane: Lane) -> Floats:
-    """The lane sees farther, so it is left only for real danger. At an end in open water, there is more room."""
+    """The lane sees farther, so it is left only for real danger, or where it ends in open water."""
     leads_on = lane.may_rest is not None or lane.line.length - lane.along > _LANES_END_M
     cost: Floats = leads_on * _LEAVING_THE_LANE_S * (tree.branches.lineage[0] != 0)
     return cost

@@ -224,13 +224,23 @@ def test_a_lane_is_not_left_for_a_trifle():
 
 def test_behind_the_line_that_the_radar_draws_for_a_bank_there_is_no_water():
     banks = tuple((north, east) for north in range(-200, 600, 10) for east in (-25, 25))
-    own = BoatState(0, 23, math.radians(25), 1.5)
-    decision = planner(route=[Waypoint(2500, 0, 3)]).plan(Situation(0, own, fixed_echoes=banks))
-    assert decision.path[:, 1].max() < 33 and decision.lane.line.position(np.array(150.0)).imag < 20
+    pilot = planner(route=[Waypoint(2500, 0, 3)])
+    memory = replace(pilot.join(Situation(0, BoatState(-50, 0, math.radians(25), 1.5))), progress=50.0)
+    decision = pilot.plan(Situation(0, BoatState(0, 23, math.radians(25), 1.5), fixed_echoes=banks), memory)
+    assert decision.path[:, 1].max() < 36 and decision.lane.line.position(np.array(150.0)).imag < 20
 
 
 def test_a_boat_in_the_next_basin_is_not_taken_to_be_ashore():
     banks = tuple((north, east) for north in range(-200, 600, 10) for east in (-25, 25))
-    situation = Situation(0, BoatState(0, 60, 0, 2), fixed_echoes=banks)
-    pilot = planner(route=[Waypoint(-100, 0, 3), Waypoint(2500, 0, 3)])
-    assert "safe distance" not in (pilot.plan(situation, pilot.join(situation, resuming=True)).alarm or "")
+    pilot = planner(route=[Waypoint(2500, 0, 3)])
+    memory = replace(pilot.join(Situation(0, BoatState(-50, 0, 0, 2))), progress=50.0)
+    decision = pilot.plan(Situation(0, BoatState(0, 60, 0, 2), fixed_echoes=banks), memory)
+    assert decision.lane and "safe distance" not in (decision.alarm or "")
+
+
+def test_between_rows_of_berths_a_taken_end_is_stopped_just_short_of():
+    rows = [(north, east) for north in range(40, 320, 25) for east in (-24, 24)]
+    berthed = [Obstacle(str(place), *place, length=10, width=4, heading=0, fixed=True) for place in rows]
+    taker = Obstacle("taker", 300, 0, length=10, width=4, fixed=True)
+    lane = first_plan(Chart(), BoatState(0, 0, 0, 2), taker, *berthed, route=[Waypoint(300, 0, 2)]).lane
+    assert lane.shortfall.obstacle == "taker" and lane.shortfall.distance < 45
