@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -118,11 +118,7 @@ class Ground:
             return self
         filled, points = copy.copy(self), points + self.origin
         cells = np.vstack([self._cells, np.column_stack([points.real, points.imag])])
-        if grid := _echo_grid(cells, self._echo_size, self.reach):
-            # Deeper is worse, or a boat that touches the shore would as soon go on as back.
-            depths = _distances(grid.distances < _BETWEEN_CELLS * self._echo_size, grid.cell)
-            inland = np.maximum(depths - np.float32(2 * self._echo_size), 0)
-            filled.echoes = replace(grid, distances=grid.distances - inland)
+        filled.echoes = _echo_grid(cells, self._echo_size, self.reach)
         return filled
 
     def __bool__(self) -> bool:

@@ -20,6 +20,7 @@ from onboard.perception.tracking.tracks import Track
 from onboard.perception.yaw import YawFollower
 
 _CROWDED = 0.3
+_SHORE_M = 100.0
 _MARK_M, _MARK_ANGLE = 60.0, 0.08  # a strong reflector is drawn well beyond the beam's width
 
 
@@ -82,9 +83,11 @@ class RadarPipeline:
 
         # A mark in open water is an obstacle in its own right; the pieces of a shore are better off as cells.
         shore = on_map & (large | (found.crowding > _CROWDED))
-        self._mapped = (
-            self._mapped.difference(owners[~on_map].tolist()).union(owners[shore].tolist())
-        ) & fixed
+        # The track of a whole shore may take a stray echo for one scan, and is no less the shore for that.
+        unmapped = set(owners[~on_map].tolist()) - {
+            each.id for each in self._tracks if each.length > _SHORE_M
+        }
+        self._mapped = (self._mapped - unmapped).union(owners[shore].tolist()) & fixed
         return RadarPicture(
             sweep.end,
             _listed(found, extent),
