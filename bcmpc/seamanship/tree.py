@@ -13,7 +13,7 @@ import numpy as np
 from bcmpc.agility import Agility
 from bcmpc.current import possible_speed
 from bcmpc.decision import Manoeuvre
-from bcmpc.maths import Floats, Indices, Points, clamp, direction, wrap
+from bcmpc.maths import Flags, Floats, Indices, Points, clamp, direction, wrap
 from bcmpc.plan import Change, Plan
 from bcmpc.problem import Problem
 from bcmpc.seamanship.branches import Branches, Level
@@ -184,6 +184,10 @@ class Tree:
     def nearness(self) -> Floats:
         """Each edge's urgency with regard to what does not move, and so cannot be waited out."""
         return self.outlook.urgency(np.abs(self.points[0] + self.points[2]) * (0.5 / self.cruise))
+
+    @property
+    def under_power(self) -> Flags:
+        return self._goal_speeds > STEERAGE_MPS
 
     def sample(self, depth: int, turn_count: int, run_count: int) -> Points:
         """[sample, edge] of one level: even steps along the turn and then along the run."""

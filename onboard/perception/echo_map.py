@@ -27,6 +27,7 @@ _IN_FRONT_M = np.arange(10.0, 160.0, 10.0)
 _LOOKS_TO_LEARN = 3  # until a cell can be solid, whatever is large counts as shore: the boat may be steering
 _SHORE_LOOKS, _SHORE_LIT = np.uint32(0x1F_FFFE), 15  # of twenty: longer than a ship takes to be seen to move
 _SMEAR_M = 22.0  # half an echo's depth on a harbour's range scale, half a cell, and AIS's error
+_FILLED_WITHIN_M = 50.0  # to a boat that touches an outline, its inside would look like water
 _MOST_CELLS_GIVEN = 4000
 _SHORE_CELLS = 3  # lit three times running within one block, which clutter rarely is
 _BY_CHANCE = 2e-6  # that clutter makes a cell solid in one look: among those close aboard, once in hours
@@ -200,14 +201,15 @@ class EchoMap:
         return np.asarray(row // side * _ROW + column // side)
 
     def outline(self, origin: Floats) -> tuple[Point, ...]:
-        """The centres of the solid cells that border on water, nearest first if there are too many."""
+        """The centres of the solid cells that border on water or are near; if too many, the nearest."""
         solid = self._cells.key[self._cells.solid | self._cells.attached]
         if not len(solid):
             return ()
         inner = np.zeros(len(solid), dtype=bool)
         inner[1:-1] = solid[2:] - solid[:-2] == 2  # solid to the east and to the west
         inner[inner.copy()] = _find(solid, solid[inner] - _ROW)[1] & _find(solid, solid[inner] + _ROW)[1]
-        centres = self._centres(solid[~inner])
+        centres = self._centres(solid)
+        centres = centres[~inner | (lengths(centres - origin) < _FILLED_WITHIN_M)]
         if len(centres) > _MOST_CELLS_GIVEN:
             centres = centres[np.argsort(lengths(centres - origin), kind="stable")[:_MOST_CELLS_GIVEN]]
         return tuple(zip(*centres.T.tolist(), strict=True))

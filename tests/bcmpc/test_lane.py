@@ -244,3 +244,10 @@ def test_between_rows_of_berths_a_taken_end_is_stopped_just_short_of():
     taker = Obstacle("taker", 300, 0, length=10, width=4, fixed=True)
     lane = first_plan(Chart(), BoatState(0, 0, 0, 2), taker, *berthed, route=[Waypoint(300, 0, 2)]).lane
     assert lane.shortfall.obstacle == "taker" and lane.shortfall.distance < 45
+
+
+def test_a_boat_that_lies_bow_on_against_a_breakwater_does_not_drive_through_it():
+    breakwater = tuple((north, east) for north in (2, 12, 22) for east in range(-300, 300, 10))
+    pilot = planner(route=[Waypoint(400, 0, 3)])
+    wake = sail(pilot, seconds=40, own=BoatState(0, 0, 0, 0.1), fixed_echoes=breakwater)
+    assert wake.track.real.max() < 3 and wake.alarms

@@ -8,7 +8,7 @@ from onboard.perception.banks import Banks
 from onboard.perception.radar import RadarPipeline
 from onboard.perception.settings import DetectorSettings, TrackerSettings
 from onboard.perception.tracking.tracks import Track
-from tests.onboard.perception.scenes import assemble, at_rest, painted
+from tests.onboard.perception.scenes import assemble, at_rest, painted, perceive
 
 
 def track(north, v_north=2.0, length=250.0):
@@ -43,3 +43,9 @@ def test_a_vessel_that_ais_reports_leaves_no_cells_where_her_echo_runs_into_the_
         picture = pipeline.process(sweep, at_rest(assumed=False), [her] * reported)
     cells = np.array(picture.fixed_echoes)
     assert len(cells) > 100 and (cells[:, 1].min() < 30) != reported
+
+
+def test_close_aboard_a_shore_is_given_solid_and_farther_off_as_an_outline():
+    quay = painted(lambda _, north, east: (east > 10) & (east < 60) & (np.abs(north) < 400), 5)
+    cells = set(perceive(assemble(quay), at_rest(assumed=False))[-1].fixed_echoes)
+    assert (5, 35) in cells and (205, 35) not in cells and (205, 15) in cells
