@@ -16,6 +16,9 @@ from bcmpc.regions import ACROSS_A_SHIP_S
 _FADE_S = 150.0  # a meeting this far ahead counts half: she may yet alter
 _WRONG_SIDE_S = 240.0  # rules 9 and 14: worth a wait, but not a squeeze
 _OVERTAKING_TO_STARBOARD_S = 15.0
+_DOUBTED_SIDE_M = np.float32(
+    6.0
+)  # the wrong side must be wider by more than AIS's error, for she will shun it
 _ACROSS_HER_BOW_S = 150.0  # rule 15, at the price that it has in open water
 _TO_PORT_RATE, _TO_PORT_M = 1.5, 20.0  # dearer than stopping
 _STAYING_OUT_S = 150.0  # before a meeting, no time to go back to the line and come out again
@@ -64,18 +67,21 @@ class Meetings:
         seen = (nodes[stations] - centres[near][:, None]) * astern
 
         # She is drawn out by what she passes between two nodes, so that she cannot slip through.
-        closing = np.maximum(
-            np.abs(speed - (self._ahead[stations] * astern).real * STATION_M / runs), speed / 2
-        )
-        half = hull.half_length + closing * np.maximum(runs, DELAY_STEP_S) / 2
+        her_way = (self._ahead[stations] * astern).real * STATION_M
+        closing = np.maximum(np.abs(speed - her_way / runs), speed / 2)
+        when_slowing = np.abs(speed * (runs + DELAY_STEP_S) - her_way)
+        half = hull.half_length + np.maximum(closing * np.maximum(runs, DELAY_STEP_S), when_slowing) / 2
         beyond, abeam = np.maximum(np.abs(seen.real) - half, 0), seen.imag * seen.imag
         gaps = np.sqrt(beyond * beyond + abeam) - hull.radius
         beyond *= np.where(seen.real > 0, np.float32(berth / (berth + bow_run)), np.float32(1))
         reaches = np.sqrt(beyond * beyond + abeam) - hull.radius
         least = self._layout.boat.parameters.lane.least_gap_m
-        rates = costs.squeeze(gaps, least) + costs.closeness(reaches, berth) + costs.crowding(gaps, wide)
-        if side := self._side_cost(vessel, berth):
-            rates += ((beyond == 0) & (seen.imag > 0) & (gaps < wide)) * (side * closing / (2 * half))
+        side = self._side_cost(vessel, berth)
+        tight = gaps - _DOUBTED_SIDE_M * (seen.imag * side > 0) if abs(side) == _WRONG_SIDE_S else gaps
+        rates = costs.squeeze(tight, least) + costs.closeness(reaches, berth) + costs.crowding(gaps, wide)
+        if side:
+            on_that_side = (beyond == 0) & (seen.imag * side > 0) & (gaps < wide)
+            rates += on_that_side * (abs(side) * closing / (2 * half))
         if not vessel.follows:
             price = np.float32(_ACROSS_HER_BOW_S * (self._crossing(vessel) < 0)) * (reaches < wide)
             price += np.float32(ACROSS_A_SHIP_S * bool(hull.bow_run)) * (
@@ -101,7 +107,9 @@ class Meetings:
         return reciprocal and (-hull.centre / hull.ahead).imag < berth / 2
 
     def _side_cost(self, vessel: Vessel, berth: float) -> float:
-        """Of passing down her starboard side."""
+        """Of passing down her starboard side; if negative, of her port side."""
+        if vessel.follows > 0 and (vessel.hull.centre / vessel.hull.ahead).real < 0:
+            return -_WRONG_SIDE_S  # rule 9: one who comes up astern expects the boat to keep to its side
         if vessel.follows:
             return _WRONG_SIDE_S if vessel.follows < 0 else _OVERTAKING_TO_STARBOARD_S
         return _WRONG_SIDE_S * self._end_on(vessel, berth)

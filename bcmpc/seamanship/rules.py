@@ -61,6 +61,14 @@ def wrong_side(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Float
     return wrong
 
 
+def changing_sides(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Floats) -> Flags:
+    """Rule 9: the candidates that leave a lane to pass her on the channel's port side, unless it does too."""
+    to_port = _crosses(
+        tree, y if encounter.role == "head-on" else -y, x, _SIDE_MATTERS_MARGINS * hull.sizes[2]
+    )
+    return np.asarray(to_port & ~to_port[0])
+
+
 def unresolved(tree: Tree, encounter: Encounter, hull: Hull, x: Floats, y: Floats) -> Floats:
     """How squarely each candidate ends in line with her, not yet past. Hanging back would never end that."""
     leaves = tree.branches.levels[-1].edges

@@ -19,8 +19,8 @@ _LONGEST_TURN_S = 15.0
 _THROUGH_SHARE = 0.8  # of the route follower's progress
 _NARROWS_FIT, _LEAST_SCALE = 0.6, 0.2  # the safety region takes this share of the widest way, down to a fifth
 _RUN_OUT_M = 10.0  # what a following wind adds to a stop, or the start of a turn takes
-_DRIVING_ASHORE_S = 50_000.0  # more than lying against it for the whole horizon adds
-_SOON_LEVELS = slice(1, 4)  # about half a minute, less the first edge, in which it may be leaving the shore
+_DRIVING_ASHORE = 3.0  # times the cost of touching, which is more than lying there for the horizon adds
+_SOON_LEVELS = 4  # about half a minute
 _TOUCHING_M = 1.0
 _ECHO_PATIENCE_S = 30.0
 
@@ -55,7 +55,10 @@ def shore_view(problem: Problem, tree: Tree) -> ShoreView | None:
         sizes = fitted_sizes(
             tuning.shore_regions_m, min(problem.lane.shore_safety, tuning.shore_regions_m[1])
         )
-        return ShoreView(_costs(tree, gaps, sizes, tuning) + _driving_ashore(tree, gaps), gaps, sizes[1])
+        here = min(float(look(np.zeros(1, complex))[0]) for look in fine if look) - half_length
+        return ShoreView(
+            _costs(tree, gaps, sizes, tuning) * _driving_ashore(tree, gaps, here), gaps, sizes[1]
+        )
 
     coarse = [partial(grid.at, origin=ground.origin) if grid else None for grid in (chart, ground.echoes)]
     charted, seen = _distances(problem, tree, coarse, _SAMPLE_M) - half_length
@@ -79,10 +82,13 @@ def _with_run_out(tree: Tree, gaps: Floats, look_ups: Sequence[_LookUp | None]) 
     return gaps
 
 
-def _driving_ashore(tree: Tree, gaps: Floats) -> Floats:
+def _driving_ashore(tree: Tree, gaps: Floats, here: float) -> Floats:
     """A boat that touches the shore would leave the regions soonest by driving through it. It must stop."""
     touching = (gaps < 0) & tree.under_power
-    return np.asarray(_DRIVING_ASHORE_S * touching.take(tree.branches.lineage[_SOON_LEVELS]).any(axis=0))
+    touching[tree.branches.levels[0].edges] &= (
+        gaps[tree.branches.levels[0].edges] <= here
+    )  # else it is leaving
+    return np.where(touching.take(tree.branches.lineage[:_SOON_LEVELS]).any(axis=0), _DRIVING_ASHORE, 1.0)
 
 
 def _costs(tree: Tree, gaps: Floats, sizes: tuple[float, ...], tuning: DefaultTuning) -> Floats:

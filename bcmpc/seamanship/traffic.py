@@ -12,7 +12,7 @@ from bcmpc.seamanship.encounters import GIVE_WAY
 from bcmpc.seamanship.tree import Tree
 
 _CAUTION_IN_FORCE = 0.3
-_CHANGING_SIDES_S = 500.0  # in a lane. She expects port to port, so this is dearer than a squeeze that way
+_CHANGING_SIDES_S = 500.0  # in a lane. She expects the boat on its own side, so a squeeze there is better
 
 
 class Traffic:
@@ -42,9 +42,8 @@ class Traffic:
             costs["side"] = tuning.wrong_side_cost_s * rules.wrong_side(tree, encounter, hull, x, y)
             if encounter.role != "give-way":
                 costs["unresolved"] = tuning.unresolved_cost_s * rules.unresolved(tree, encounter, hull, x, y)
-        if not by_the_rules and encounter.role == "head-on":  # leaving the lane is no reason to change sides
-            wrong = rules.wrong_side(tree, encounter, hull, x, y)
-            costs["side"] = _CHANGING_SIDES_S * (wrong & ~wrong[0])
+        if not by_the_rules and encounter.role in ("head-on", "overtaken"):
+            costs["side"] = _CHANGING_SIDES_S * rules.changing_sides(tree, encounter, hull, x, y)
         if by_the_rules and hull.bow_run:
             costs["bow"] = ACROSS_A_SHIP_S * rules.across_a_ship(tree, hull, x, y)
         return costs, np.minimum(gaps[0], gaps[1])

@@ -247,7 +247,13 @@ def test_between_rows_of_berths_a_taken_end_is_stopped_just_short_of():
 
 
 def test_a_boat_that_lies_bow_on_against_a_breakwater_does_not_drive_through_it():
-    breakwater = tuple((north, east) for north in (2, 12, 22) for east in range(-300, 300, 10))
+    breakwater = tuple((north, east) for north in (0, 10) for east in range(-300, 300, 10))
     pilot = planner(route=[Waypoint(400, 0, 3)])
     wake = sail(pilot, seconds=40, own=BoatState(0, 0, 0, 0.1), fixed_echoes=breakwater)
     assert wake.track.real.max() < 3 and wake.alarms
+
+
+def test_a_boat_that_is_overtaken_in_a_canal_keeps_to_starboard():
+    astern = Obstacle("her", -200, 4, 8, 0, length=12)
+    wake = sail(planner(route=[Waypoint(2500, 0, 4)], chart=canal(120)), [astern], 70, BoatState(0, 0, 0, 4))
+    assert wake.closest(astern).imag > 12
