@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from bcmpc.maths import Flags, Floats, Indices, Points, clamp
+from bcmpc.maths import Flags, Floats, Indices, Points, as_rows, clamp
 from bcmpc.outline import along
 from bcmpc.situation import Situation
 from bcmpc.waters import Waters
@@ -109,7 +109,7 @@ class Ground:
         self._chart, self.reach = chart, chart.reach
         self.origin = complex(situation.own.north, situation.own.east)
         self._echo_size, self._sure_within = situation.echo_size, max(_SURE_M, _SURE_S * situation.own.speed)
-        self._cells = np.array(situation.fixed_echoes).reshape(-1, 2)
+        self._cells = as_rows(situation.fixed_echoes)
         self.echoes = _echo_grid(self._cells, situation.echo_size, self.reach)
 
     def with_land(self, points: Points) -> "Ground":

@@ -1,6 +1,8 @@
 """Array types and the few formulas that every part needs."""
 
 import math
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,3 +44,8 @@ def closest_approach(offset: complex, velocity: complex) -> tuple[float, float]:
 def distance_to_segment(point: complex, start: complex, end: complex) -> float:
     share, distance = closest_approach(start - point, end - start)
     return distance if share <= 1 else abs(end - point)
+
+
+def as_rows(pairs: Sequence[tuple[float, float]]) -> Floats:
+    """[pair, 2], in a fraction of the time that `np.array` takes over thousands of tuples."""
+    return np.fromiter(chain.from_iterable(pairs), float, 2 * len(pairs)).reshape(-1, 2)

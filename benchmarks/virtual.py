@@ -10,18 +10,24 @@ from onboard.sim.scenario import load_scenario
 from onboard.sim.scoring import score
 from onboard.sim.simulation import Simulation, scenario_config
 
+_SEEDS = 6
+
 
 def speed(_):
     """Simulated seconds per second of CPU, with the log written."""
     for name, sensors in (("head-on", "radar"), ("head-on", "ais"), ("coast", "radar"), ("crowded", "ais")):
-        scenario = load_scenario(name, 0)
-        with tempfile.TemporaryDirectory() as run:
-            began = time.process_time()
-            Simulation(
-                scenario, scenario_config(scenario, Config()), seed=0, sensors=sensors, out=Path(run)
-            ).run()
-            took = time.process_time() - began
-        print(f"sim {name} by {sensors}: {scenario.duration_s / took:.0f} times real time")
+        runs = [_timed(load_scenario(name, seed), seed, sensors) for seed in range(_SEEDS)]
+        simulated, took = map(sum, zip(*runs, strict=True))
+        print(f"sim {name} by {sensors}: {simulated / took:.0f} times real time")
+
+
+def _timed(scenario, seed, sensors):
+    with tempfile.TemporaryDirectory() as run:
+        began = time.process_time()
+        Simulation(
+            scenario, scenario_config(scenario, Config()), seed=seed, sensors=sensors, out=Path(run)
+        ).run()
+        return scenario.duration_s, time.process_time() - began
 
 
 def soak(options):

@@ -189,15 +189,17 @@ class Tree:
     def under_power(self) -> Flags:
         return self._goal_speeds > STEERAGE_MPS
 
-    def sample(self, depth: int, turn_count: int, run_count: int) -> Points:
+    def sample(
+        self, depth: int, turn_count: int, run_count: int, only: Indices | slice = slice(None)
+    ) -> Points:
         """[sample, edge] of one level: even steps along the turn and then along the run."""
-        start, knot, end = self.points[:, self.branches.levels[depth].edges]
+        start, knot, end = self.points[:, self.branches.levels[depth].edges][:, only]
         in_turn, in_run = (
             np.arange(1, n + 1, dtype=np.float32)[:, None] / n for n in (turn_count, run_count)
         )
         run = knot + (end - knot) * in_run
         if bent := self._bent.get(depth):
-            rows, (first, last) = bent
+            rows, (first, last) = bent[0][only], bent[1][:, only]
             at_knot, at_end = self.route.bend(rows, first)[0], self.route.bend(rows, last)[0]
             run += (
                 self.route.bend(rows, first + (last - first) * in_run)[0]
@@ -235,7 +237,7 @@ class Tree:
         for depth, level in enumerate(self.branches.levels):
             edges = self.branches.lineage[depth, leaves]
             points = np.vstack(
-                [self.points[0, edges], self.sample(depth, count, count)[:, edges - level.edges.start]]
+                [self.points[0, edges], self.sample(depth, count, count, edges - level.edges.start)]
             )
             start, knot, end = self.point_times[:, edges]
             times = np.linspace(self.starts[depth], self.starts[depth + 1], 2 * count + 1)[1:, None]

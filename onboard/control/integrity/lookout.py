@@ -9,7 +9,7 @@ import shapely
 
 from bcmpc import Decision, Obstacle, VesselModel
 from bcmpc.lane.model import Lane
-from bcmpc.maths import Floats, Points, closest_approach
+from bcmpc.maths import Floats, Points, as_rows, closest_approach
 from bcmpc.outline import Shapes
 from onboard.control.dynamics import approach
 from onboard.control.failsafes import CauseAbout
@@ -90,7 +90,7 @@ class Way:
         """The same for the radar's fixed echoes."""
         if self.reach == 0 or not picture.fixed_echoes:
             return None
-        cells, within = np.array(picture.fixed_echoes), within + picture.echo_size / 2
+        cells, within = as_rows(picture.fixed_echoes), within + picture.echo_size / 2
         ranges = np.abs(cells @ [1, 1j] - self.points[0])
         near = ranges < self.reach + within
         slack = within + np.abs(np.diff(self.points)).max() / 2
