@@ -158,9 +158,8 @@ def _echo_grid(points: Floats, size: float, reach: float) -> Grid | None:
         return None
     cell = max(min(size, 10.0), _CELL_M, float(np.ptp(points, axis=0).max()) / _MOST_ECHO_CELLS_A_SIDE)
     pad = math.ceil((reach + size) / cell) + 1
-    corner = (
-        points[0] - (np.ceil((points[0] - points.min(axis=0)) / cell - 1e-6) + pad) * cell
-    )  # on their lattice
+    before_the_first = np.ceil((points[0] - points.min(axis=0)) / cell - 1e-6) + pad
+    corner = points[0] - before_the_first * cell  # so that the radar's cells fall on the grid's
     cells = np.rint((points - corner) / cell).astype(np.intp)
     clear = np.ones(cells.max(axis=0) + pad + 1, bool)
     clear[cells[:, 0], cells[:, 1]] = False

@@ -95,7 +95,7 @@ class Fairway:
         rows = [
             (self.points[:, None] + hand * self.across[:, None] * (bank[:, None] + _INLAND_M))[lined].ravel()
             for hand, bank in zip((-1, 1), banks, strict=True)
-            if hand * own < bank[here] + _INLAND_M[1]  # or the boat is in other water, which is there
+            if hand * own < bank[here] + _INLAND_M[1]  # or the boat is afloat there, so it is water
         ]
         land = np.concatenate([np.zeros(0, complex), *rows])
         # Where the route comes back past a thin bank, there is water behind that too.

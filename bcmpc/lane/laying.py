@@ -144,10 +144,8 @@ class Laying:
         run = self._timed_as(empty, traffic)
         # The lattice counts no time for going sideways, and so may cut across a bow that it seems to clear.
         sailed = self._runner.without_delay(run.offsets)
-        if (
-            np.abs(sailed.arrivals - empty.arrivals).max() < _MISTIMED_S
-            or _room(run, traffic) >= _ROOM_ENOUGH
-        ):
+        mistimed = np.abs(sailed.arrivals - empty.arrivals).max() >= _MISTIMED_S
+        if not mistimed or _room(run, traffic) >= _ROOM_ENOUGH:
             return run
         again = self._timed_as(replace(empty, arrivals=sailed.arrivals), traffic)
         return again if _room(again, traffic) > _room(run, traffic) else run

@@ -10,6 +10,7 @@ from bcmpc.agility import Agility
 from bcmpc.decision import Memory, Unsailed
 from bcmpc.grids import Ground
 from bcmpc.lane.confinement import is_confined
+from bcmpc.lane.convoy import may_join
 from bcmpc.lane.fairway import Fairway
 from bcmpc.lane.fixed import Fixed
 from bcmpc.lane.laying import Laid, Laying, Passing
@@ -73,8 +74,8 @@ class _Level:
         self._nearly_there = route.length - memory.progress < _NEARLY_THERE_M
         here, tuning = np.array(memory.progress), voyage.parameters.default
         on_route = cmath.rect(max(float(route.cruise(here)), UNDER_WAY_MPS), float(route.course(here)))
-        slow = any(_may_need_a_lane(each, on_route) for each in situation.obstacles)
-        self._at_sea = not (ground or slow or voyage.pattern.lanes or memory.lane or self._nearly_there)
+        lingers = any(_may_need_a_lane(each, on_route) for each in situation.obstacles)
+        self._at_sea = not (ground or lingers or voyage.pattern.lanes or memory.lane or self._nearly_there)
         self._vessels = [] if self._at_sea else sighted(situation, memory, on_route, voyage.length, tuning)
         self.fixed = self._fixed_on(ground)
         # BC-MPC by itself sees no way on.
@@ -150,9 +151,8 @@ class _Level:
         moving = [each if work.any() else in_channel(each, fairway) for each in moving[:_MOST_VESSELS]]
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
         fixed = self._fixed_on(self._ground.with_land(fairway.behind_the_banks()))
-        layout = Layout(
-            boat, fairway, fixed, memory.lane, work, in_convoy=any(each.convoy_gap for each in moving)
-        )
+        in_convoy = any(each.convoy_gap for each in moving)
+        layout = Layout(boat, fairway, fixed, memory.lane, work, in_convoy=in_convoy)
         open_end = self._nearly_there and not is_confined(
             fairway, self.fixed, [], speed, voyage.parameters, was=False
         )
@@ -176,7 +176,7 @@ class _Level:
 
 
 def _sails_in_convoy(vessels: list[Vessel], meeting: list[Vessel]) -> bool:
-    """BC-MPC cannot match her speed, and would sheer off. But if there is room, it meets the others first."""
+    """While the convoy leaves open-water room, other vessels are met first, by open water's rules."""
     convoy = [(each.convoy_gap, each.hull) for each in vessels if each.convoy_gap]
     near = any(gap < hull.sizes[1] for gap, hull in convoy)
     return near or (bool(convoy) and all(each.convoy_gap for each in meeting))
@@ -185,7 +185,7 @@ def _sails_in_convoy(vessels: list[Vessel], meeting: list[Vessel]) -> bool:
 def _may_need_a_lane(obstacle: Obstacle, on_route: complex) -> bool:
     """She may prove to be at rest or in convoy, once her noise is smoothed."""
     velocity = 0j if obstacle.fixed else complex(obstacle.v_north, obstacle.v_east)
-    return abs(velocity) < _SLOW_MPS or abs(velocity - on_route) < abs(on_route) / 2
+    return abs(velocity) < _SLOW_MPS or may_join(velocity, on_route)
 
 
 def _departed(memory: Memory, departure: Departure) -> Memory:

@@ -16,9 +16,7 @@ from bcmpc.regions import ACROSS_A_SHIP_S
 _FADE_S = 150.0  # a meeting this far ahead counts half: she may yet alter
 _WRONG_SIDE_S = 240.0  # rules 9 and 14: worth a wait, but not a squeeze
 _OVERTAKING_TO_STARBOARD_S = 15.0
-_DOUBTED_SIDE_M = np.float32(
-    6.0
-)  # the wrong side must be wider by more than AIS's error, for she will shun it
+_DOUBTED_SIDE_M = np.float32(6.0)  # the wrong side must be the wider by more than AIS's error
 _ACROSS_HER_BOW_S = 150.0  # rule 15, at the price that it has in open water
 _TO_PORT_RATE, _TO_PORT_M = 1.5, 20.0  # dearer than stopping
 _STAYING_OUT_S = 150.0  # before a meeting, no time to go back to the line and come out again

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcmpc.decision import Memory
+from bcmpc.lane.convoy import convoy_gap
 from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
 from bcmpc.line import run_along
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import DefaultTuning
 from bcmpc.regions import Forecast, Hull
-from bcmpc.seamanship.encounters import convoy_gap, recall, smoothed
+from bcmpc.seamanship.encounters import recall, smoothed
 from bcmpc.situation import Situation
 
 UNDER_WAY_MPS = 0.5
@@ -64,7 +65,8 @@ def sighted(
         hull = Hull.of(steady, complex(situation.own.north, situation.own.east), own_length, tuning)
         doubt = min(obstacle.position_sigma / 2, _MOST_DOUBT_M)
         reckoned = min(max(obstacle.reckoned_s, 0.0), _MOST_RECKONED_S)
-        convoy = convoy_gap(hull, known.get(obstacle.id), on_route)
+        under_way = abs(hull.velocity) >= UNDER_WAY_MPS
+        convoy = convoy_gap(hull, known.get(obstacle.id), on_route) if under_way else None
         vessels.append(Vessel(obstacle.id, replace(hull, radius=hull.radius + doubt), 0, reckoned, convoy))
     return vessels
 

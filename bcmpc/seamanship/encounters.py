@@ -4,8 +4,6 @@ import cmath
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from bcmpc.decision import Encounter, Memory
 from bcmpc.maths import closest_approach, wrap
 from bcmpc.regions import Hull
@@ -21,7 +19,6 @@ _UNDER_WAY_MPS = 0.5
 _RISK_WITHIN_S = 240.0
 _ENTER, _LEAVE = 1.2, 1.6  # of the margin region
 _CLOSE = 1.15  # of the safety region
-_JOINS_CONVOY, _LEAVES_CONVOY = 0.3, 0.7  # her relative speed, as a share of the route's. Real ones surge so
 _SAME_VESSEL_M = 60.0
 _SMOOTHING_S_PER_MPS, _MOST_SMOOTHING_S = 20.0, 10.0
 _MANOEUVRE_SIGMAS = 3.0
@@ -54,23 +51,6 @@ def smoothed(obstacle: Obstacle, previous: Encounter | None, elapsed: float) -> 
     lag = min(_SMOOTHING_S_PER_MPS * obstacle.velocity_sigma, _MOST_SMOOTHING_S)
     velocity = old + change * max(elapsed, 0.0) / (max(elapsed, 0.0) + lag)
     return replace(obstacle, v_north=velocity.real, v_east=velocity.imag)
-
-
-def convoy_gap(hull: Hull, previous: Encounter | None, on_route: complex) -> float | None:
-    """The gap at which she began to keep company with a boat that has the velocity `on_route`, if she does.
-
-    A ship is no company, and nor is one within her collision region: from them the boat gets away.
-    """
-    began, gap = previous and previous.convoy_gap, float(hull.gaps(np.array(-hull.centre / hull.ahead)))
-    if abs(hull.velocity) < _UNDER_WAY_MPS or hull.bow_run or not hull.sizes[0] < gap < hull.sizes[2]:
-        return None
-    astern = (hull.centre / on_route).real < -gap / abs(on_route)
-    if previous and not (began or astern or gap > hull.sizes[1]):
-        return None  # the boat is drawing away from her, and this is no gap to settle for
-    drift = abs(hull.velocity - on_route) / abs(on_route)
-    if drift > (_LEAVES_CONVOY if began else _JOINS_CONVOY):
-        return None
-    return began or gap
 
 
 def approach(hull: Hull, own_velocity: complex) -> tuple[float, float]:

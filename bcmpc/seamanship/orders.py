@@ -96,10 +96,8 @@ def _getaway(problem: Problem) -> float:
     """The speed with which a boat can leave a lane that has it slow or waiting."""
     if not problem.lane:
         return 0.0
-    speed, roles = (
-        float(problem.trajectory.cruise(np.array(problem.memory.progress))),
-        set(problem.lane.roles.values()),
-    )
+    speed = float(problem.trajectory.cruise(np.array(problem.memory.progress)))
+    roles = problem.lane.roles.values()
     if "head-on" in roles and "overtaken" not in roles:  # rule 6: no more than it takes to steer
         return min(speed, problem.parameters.lane.close_speed_mps)
     return speed

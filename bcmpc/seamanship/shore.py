@@ -85,9 +85,8 @@ def _with_run_out(tree: Tree, gaps: Floats, look_ups: Sequence[_LookUp | None]) 
 def _driving_ashore(tree: Tree, gaps: Floats, here: float) -> Floats:
     """A boat that touches the shore would leave the regions soonest by driving through it. It must stop."""
     touching = (gaps < 0) & tree.under_power
-    touching[tree.branches.levels[0].edges] &= (
-        gaps[tree.branches.levels[0].edges] <= here
-    )  # else it is leaving
+    first = tree.branches.levels[0].edges
+    touching[first] &= gaps[first] <= here  # or else it is leaving
     return np.where(touching.take(tree.branches.lineage[:_SOON_LEVELS]).any(axis=0), _DRIVING_ASHORE, 1.0)
 
 

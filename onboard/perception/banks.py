@@ -7,7 +7,7 @@ from dataclasses import replace
 from onboard.messages import Poses
 from onboard.perception.tracking.tracks import Track
 
-_LONG_M = 100.0  # a shorter piece of shore is soon seen to stay where it is
+LONG_M = 100.0  # a shorter piece of shore is soon seen to stay where it is
 _ALONGSIDE_M = 250.0  # to her middle
 _OUR_WAY = math.radians(60)
 
@@ -20,7 +20,7 @@ class Banks:
 
     def stilled(self, tracks: tuple[Track, ...], poses: Poses) -> tuple[Track, ...]:
         here, ahead = complex(poses.north[-1], poses.east[-1]), cmath.rect(1, poses.heading[-1])
-        long = {track.id: track for track in tracks if track.length > _LONG_M and not track.fixed}
+        long = {track.id: track for track in tracks if track.length > LONG_M and not track.fixed}
         alongside = {number for number, track in long.items() if _is_alongside(track, here, ahead)}
         self._ships = (self._ships & long.keys()) | (long.keys() - alongside)
         banks = alongside - self._ships

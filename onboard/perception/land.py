@@ -33,9 +33,8 @@ class ShoreFilter:
         cell = 2 ** math.ceil(math.log2(max(4.0, 2 * spokes.sample_size.max())))
         pieces, _ = video.chop(runs, cell)
         ashore = self._covered(self._wide, [pieces], spokes, cell)
-        if not len(
-            afloat := self._boats_by_the_bank(pieces[ashore & (pieces.far < _CLOSE_M)], spokes, cell / 2)
-        ):
+        afloat = self._boats_by_the_bank(pieces[ashore & (pieces.far < _CLOSE_M)], spokes, cell / 2)
+        if not len(afloat):
             return pieces[~ashore]
         kept = pieces[~ashore] + afloat
         return kept[np.lexsort((kept.near, kept.spoke))]

@@ -9,7 +9,7 @@ import numpy as np
 from bcmpc.situation import Obstacle, Point, Polygon
 from onboard.messages import Floats, Poses
 from onboard.perception.arrays import lengths
-from onboard.perception.banks import Banks
+from onboard.perception.banks import LONG_M, Banks
 from onboard.perception.detector import Detector
 from onboard.perception.echo_map import EchoMap
 from onboard.perception.scans import Detections
@@ -20,7 +20,6 @@ from onboard.perception.tracking.tracks import Track
 from onboard.perception.yaw import YawFollower
 
 _CROWDED = 0.3
-_SHORE_M = 100.0
 _MARK_M, _MARK_ANGLE = 60.0, 0.08  # a strong reflector is drawn well beyond the beam's width
 
 
@@ -84,9 +83,8 @@ class RadarPipeline:
         # A mark in open water is an obstacle in its own right; the pieces of a shore are better off as cells.
         shore = on_map & (large | (found.crowding > _CROWDED))
         # The track of a whole shore may take a stray echo for one scan, and is no less the shore for that.
-        unmapped = set(owners[~on_map].tolist()) - {
-            each.id for each in self._tracks if each.length > _SHORE_M
-        }
+        shores = {each.id for each in self._tracks if each.length > LONG_M}
+        unmapped = set(owners[~on_map].tolist()) - shores
         self._mapped = (self._mapped - unmapped).union(owners[shore].tolist()) & fixed
         return RadarPicture(
             sweep.end,

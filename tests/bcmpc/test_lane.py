@@ -257,3 +257,17 @@ def test_a_boat_that_is_overtaken_in_a_canal_keeps_to_starboard():
     astern = Obstacle("her", -200, 4, 8, 0, length=12)
     wake = sail(planner(route=[Waypoint(2500, 0, 4)], chart=canal(120)), [astern], 70, BoatState(0, 0, 0, 4))
     assert wake.closest(astern).imag > 12
+
+
+def test_with_a_vessel_coming_the_other_way_the_boat_does_not_leave_its_lane_at_speed():
+    neck = Chart((*canal(100).land, box(70, -2000, 600, -12), box(70, 12, 600, 2000)))
+    decision = first_plan(neck, BoatState(0, 0, 0, 0.5), Obstacle("ship", 200, 0, -3, 0, length=50, width=12))
+    faster = [decision.manoeuvres(k)[0].speed_change for k in range(len(decision.paths()))]
+    assert decision.lane.waits and 0.5 + max(faster) < 3.5
+
+
+@pytest.mark.parametrize("speed", [3.6, 4.2])
+def test_a_vessel_ahead_that_is_a_little_slower_is_overtaken_and_not_followed(speed):
+    ahead = Obstacle("her", 260, 0, speed, 0, length=12)
+    wake = sail(planner(), [ahead], 620)
+    assert wake.offsets(ahead)[-1].real > 50 and wake.closest(ahead).imag < -100
