@@ -1,6 +1,7 @@
 """The lane level's face: it keeps the work in order, and lays a lane where one is needed."""
 
 import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -31,6 +32,7 @@ _MOST_VESSELS = 16  # under way, the nearest first. It bounds the time; BC-MPC s
 _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
 _SLOW_MPS = 2 * UNDER_WAY_MPS
+_FOLLOWING = math.radians(30)  # the boat is so fine on her bow
 _NEARLY_THERE_M = 400.0  # room to move aside and to stop
 _AT_WORK_M = 300.0  # so near to a survey, giving way as in open water would carry the boat past its lanes
 _DUE_WITHIN_S = 240.0  # about as long as a lane can foresee a wait
@@ -176,10 +178,11 @@ class _Level:
 
 
 def _sails_in_convoy(vessels: list[Vessel], meeting: list[Vessel]) -> bool:
-    """While the convoy leaves open-water room, other vessels are met first, by open water's rules."""
+    """Where open water's clearance can be had, BC-MPC keeps it. But it would run from one who follows."""
     convoy = [(each.convoy_gap, each.hull) for each in vessels if each.convoy_gap]
     near = any(gap < hull.sizes[1] for gap, hull in convoy)
-    return near or (bool(convoy) and all(each.convoy_gap for each in meeting))
+    followed = any(abs(cmath.phase(-hull.centre / hull.ahead)) < _FOLLOWING for _, hull in convoy)
+    return near or (followed and all(each.convoy_gap for each in meeting))
 
 
 def _may_need_a_lane(obstacle: Obstacle, on_route: complex) -> bool:

@@ -271,3 +271,9 @@ def test_a_vessel_ahead_that_is_a_little_slower_is_overtaken_and_not_followed(sp
     ahead = Obstacle("her", 260, 0, speed, 0, length=12)
     wake = sail(planner(), [ahead], 620)
     assert wake.offsets(ahead)[-1].real > 50 and wake.closest(ahead).imag < -100
+
+
+def test_a_vessel_that_converges_slowly_from_abeam_is_met_as_in_open_water():
+    converging = Obstacle("her", 20, -190, 4.9, 0.9, length=12)
+    wake = sail(planner(), [converging], 150)
+    assert not any(each.lane for each in wake.decisions) and abs(wake.closest(converging)) > 130
