@@ -142,13 +142,14 @@ class Laying:
         if not any(map(matters, traffic)):
             return empty
         run = self._timed_as(empty, traffic)
+        if (room := _room(run, traffic)) >= _ROOM_ENOUGH:
+            return run
         # The lattice counts no time for going sideways, and so may cut across a bow that it seems to clear.
         sailed = self._runner.without_delay(run.offsets)
-        mistimed = np.abs(sailed.arrivals - empty.arrivals).max() >= _MISTIMED_S
-        if not mistimed or _room(run, traffic) >= _ROOM_ENOUGH:
+        if np.abs(sailed.arrivals - empty.arrivals).max() < _MISTIMED_S:
             return run
         again = self._timed_as(replace(empty, arrivals=sailed.arrivals), traffic)
-        return again if _room(again, traffic) > _room(run, traffic) else run
+        return again if _room(again, traffic) > room else run
 
     def _timed_as(self, empty: Run, traffic: list[Passing]) -> Run:
         layout, meetings = self._layout, Meetings(self._layout, empty, self._delays)

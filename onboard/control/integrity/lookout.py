@@ -140,9 +140,7 @@ class Lookout:
             ahead = way
             if lane and (hull := lane.hulls.get(target.obstacle.id)):  # there is no room for more
                 limit = min(limit, max(hull.safe_gap, safety.grounding_distance_m))
-                if (
-                    hull.forecast
-                ):  # she will turn with the channel, so a mere near miss on this course is none
+                if hull.forecast:  # she will turn with the channel, so a near miss on this course is none
                     ahead, limit = way.until(_SURE_IN_A_LANE_S), min(limit, safety.grounding_distance_m)
             if passing := ahead.passing(target.obstacle, limit + self._half_beam):
                 dangers.append((*passing, target.name or target.obstacle.id, target.obstacle.id))
