@@ -27,8 +27,10 @@ _STANDBY, _ACTIVE, _CRITICAL = 3, 4, 5
 class SimulatedArduPilot:
     command = None  # it is given no throttle and rudder
 
-    def __init__(self, boat: Plant, frame: LocalFrame, system: int, speed_cap: float) -> None:
-        self.rover = Rover(boat, speed_cap)
+    def __init__(
+        self, boat: Plant, frame: LocalFrame, system: int, speed_cap: float, *, has_rudder: bool
+    ) -> None:
+        self.rover = Rover(boat, speed_cap, has_rudder=has_rudder)
         self.parameters = {"WP_SPEED": speed_cap, "FS_GCS_ENABLE": 0.0, "FS_ACTION": 2.0, "STICK_MIXING": 0.0}
         self.listings: dict[int, Sequence[Item]] = {0: (), 1: ()}  # the mission and the fence
         self.heard: deque[tuple[float, Message]] = deque(maxlen=10_000)

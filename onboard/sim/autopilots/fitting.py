@@ -21,7 +21,10 @@ def fit_actuator(scenario: Scenario, config: Config, boat: Plant, frame: LocalFr
         return Actuator(boat, config.sim.actuator_reports)
     if config.actuator.protocol == "nmea":
         return SimulatedNmeaAutopilot(boat, frame)
-    autopilot = SimulatedArduPilot(boat, frame, config.mavlink.system_id or 1, config.sim.speed_cap_mps)
+    has_rudder = config.sim.plant == "planing"  # any other turns at rest, as with skid steering
+    autopilot = SimulatedArduPilot(
+        boat, frame, config.mavlink.system_id or 1, config.sim.speed_cap_mps, has_rudder=has_rudder
+    )
     autopilot.listings = {0: _mission(scenario, frame), 1: _fence(scenario, frame)}
     return autopilot
 

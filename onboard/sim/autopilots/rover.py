@@ -1,10 +1,10 @@
-"""What ArduPilot's Rover firmware does with a boat, as far as its source tells."""
+"""What ArduPilot's Rover firmware does with a boat, as its source tells and its own simulator shows."""
 
 import math
 
 from bcmpc.situation import Point
 from drivers.mavlink.modes import GUIDED, HOLD
-from onboard.sim.autopilots.loops import HeadingLoop, SpeedLoop
+from onboard.sim.autopilots.loops import HeadingLoop, SpeedLoop, forward_speed
 from onboard.sim.plants import Plant
 
 MANUAL = 0
@@ -17,12 +17,12 @@ _MOST_LOITER_MPS = 2.0
 class Rover:
     """It starts armed and in MANUAL, where a person holds the heading and the throttle."""
 
-    def __init__(self, boat: Plant, speed_cap: float) -> None:
+    def __init__(self, boat: Plant, speed_cap: float, *, has_rudder: bool) -> None:
         self.mode = MANUAL
         self.armed = True
         self.failsafe = False
         self.speed_cap = speed_cap
-        self._boat = boat
+        self._boat, self._has_rudder = boat, has_rudder
         self._cruise = boat.throttle
         self._time = 0.0
         self._target: tuple[float, float] | None = None  # speed and heading
@@ -55,7 +55,10 @@ class Rover:
         if now - self._target_time > _GUIDED_TIMEOUT_S:
             self._target = None
         speed, heading = self._target or self._loiter()
-        return self._driving.throttle(dt, boat, speed), self._steering.rudder(dt, boat, heading)
+        rudder = self._steering.rudder(dt, boat, heading)
+        # It knows only the speed over the ground, so a boat that is set astern under power steers backwards.
+        backing = self._has_rudder and forward_speed(boat) < 0
+        return self._driving.throttle(dt, boat, speed), -rudder if backing else rudder
 
     def _start_afresh(self) -> None:
         self._steering, self._driving = HeadingLoop(), SpeedLoop(self._boat)
