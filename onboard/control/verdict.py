@@ -15,6 +15,7 @@ class Steering:
     mode: Mode
     command: ActuatorCommand
     reference: Reference | None
+    drift: complex = 0j  # north + i·east, in m/s: how wind and current are thought to carry the boat
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bcmpc import BoatState, Decision, Planner, Situation
+from bcmpc.maths import Floats, Points
 from onboard.files.route import Route
 from onboard.guidance.ways import Way
 
@@ -45,6 +48,11 @@ class Planned:
     def next_waypoint(self) -> int:
         """Of the route."""
         return self.of_route(self.decision.next_waypoint)
+
+    def path_at(self, times: Floats) -> Points:
+        """Where the boat is meant to be at these service times, as north + i·east."""
+        decision = self.decision
+        return np.asarray(np.interp(times - decision.plan.start, decision.times, decision.path @ [1, 1j]))
 
     def of_route(self, waypoint: int) -> int:
         """The route's index for one of the planner's."""
