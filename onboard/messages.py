@@ -26,6 +26,7 @@ class OwnState:
     heading: float
     yaw_rate: float
     yaw_rate_measured: bool = True  # False: differenced from headings, so late and noisy
+    position_doubt: float = 0.0  # metres by which a reckoned position may be out; exactly 0 with a fix
 
 
 @dataclass(frozen=True, slots=True, eq=False)
