@@ -10,8 +10,11 @@ import yaml
 
 from onboard import version
 from onboard.config import load_config
+from onboard.config.setup import load_setup
+from onboard.files.charts.cache import _cached
 from onboard.files.vessel import load_vessel
 from onboard.postmortem.record import Record
+from onboard.service.kept_route import KeptRoute
 from tests.boat import logged
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
@@ -20,6 +23,9 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / request.param.name)
+
+
+since_0_2 = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name, indirect=True)
 
 
 def holds(present, stored):
@@ -67,7 +73,8 @@ def test_the_run_is_reported_and_exported(release, cli):
     run = release / "run"
     assert not Record(run).unknown
     assert "HAVBRIS" in cli("report", run).stdout
-    assert "navigation_lost" in (run / "report.html").read_text()
+    page = (run / "report.html").read_text()
+    assert "navigation_lost" in page and ("standing off" in page.lower()) == bool(logged(run, "hold"))
     cli("export", run)
     with (run / "tracks.csv").open(encoding="utf-8-sig") as file:
         assert sum("HAVBRIS" in row for row in csv.reader(file)) >= 5
@@ -106,3 +113,25 @@ def test_the_trial_resumes(release, cli):
     result = cli("trial", "head-on", "--sensors", "ais", "--seeds", 2, "--out", release / "trial")
     assert "2 of 2 runs are done" in result.stderr
     assert holds(json.loads((release / "trial" / "summary.json").read_text()), stored)
+
+
+@since_0_2
+def test_the_prepared_chart_keeps_every_value(release):
+    [path] = (release / "prepared").iterdir()
+    stored = json.loads(path.read_bytes()[32:])  # after its checksum
+    assert stored["features"] and holds(_cached(path).model_dump(mode="json"), stored)
+
+
+@since_0_2
+def test_the_kept_route_is_taken_up_where_it_was_left(release):
+    setup = KeptRoute(load_setup(load_config(release / "onboard.yaml"))).setup
+    stored = json.loads((release / "runs" / "route.json").read_text())
+    assert setup.next_waypoint == 2 and holds(setup.route.model_dump(mode="json"), stored["route"])
+
+
+@since_0_2
+def test_a_lane_and_a_hold_are_explained(release, cli):
+    run = release / "run"
+    for while_sailing_then_holding in (5, 19):
+        text = cli("explain", run, "--at", while_sailing_then_holding).stdout
+        assert "follows a lane" in text and "It is not possible" not in text
