@@ -43,6 +43,7 @@ class Planned:
     situation: Situation
     decision: Decision
     way: Way | None = None  # what the planner was given, where that is not the route as drawn
+    overruled: bool = False  # the guard has put another plan in place of the planner's
 
     @property
     def next_waypoint(self) -> int:
