@@ -1,7 +1,6 @@
 """The whole service under each kind of autopilot, against the simulated ones."""
 
 import math
-from dataclasses import fields
 from itertools import groupby
 
 import numpy as np
@@ -10,8 +9,6 @@ import pytest
 from drivers.capture import read_inputs
 from drivers.mavlink.enquiries import Item
 from onboard.config import Config, override
-from onboard.control.integrity.autopilot import SetpointCheck
-from onboard.control.integrity.motion import Motion
 from onboard.errors import InputError
 from onboard.runtime.supervisor import Task
 from onboard.service.replay import Replay, Window
@@ -173,13 +170,6 @@ def test_losing_steerage_while_slowing_on_station_is_no_fault():
     sea = {"current_mps": 0.7, "current_to_deg": 90, "wind_mps": 6, "wave_height_m": 0.5}
     passage, _ = under(ARDUPILOT, 190, orders=[ENGAGE, order("hold", 10)], environment=sea)
     assert not faults(passage)
-
-
-@pytest.mark.parametrize(("ahead", "found"), [(0.0, set()), (1.2, {"throttle_stuck"})])
-def test_drifting_sideways_is_not_driving(ahead, found):
-    still = dict.fromkeys((field.name for field in fields(Motion)), 0.0)
-    motion = Motion(**still | {"span": 20, "speed_error": 1.2, "ahead": ahead})
-    assert set(SetpointCheck(has_throttle=True).update(motion, 0.0, compass_suspect=False)) == found
 
 
 def test_an_autopilots_compass_error_is_trimmed_out():

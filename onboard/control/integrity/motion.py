@@ -4,9 +4,9 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from bcmpc import Reference
 from bcmpc.maths import wrap
 from onboard.control.dynamics import approach
+from onboard.control.verdict import Steering
 from onboard.messages import OwnState
 
 _LAG_S = 0.9  # of each of three stages: together they take out three quarters of a 4 s wave, and cost 2.7 s
@@ -32,6 +32,8 @@ class Motion:
     planned_speed: float
     speed_error: float
     course_error: float  # 0 where the boat is too slow to have a course
+    ordered_speed: float = 0.0  # of an autopilot's setpoint, which is along the bow
+    drift_ahead: float = 0.0  # the part of `ahead` that is thought to be the wind's and the current's
 
 
 class _Smoothed:
@@ -67,16 +69,20 @@ class MotionFilter:
         self._heading = 0.0  # unwrapped
         self._commands, self._ticks = 0j, 0  # throttle + i·rudder, summed since the last sample
 
-    def update(self, own: OwnState, throttle: float, rudder: float, plan: Reference | None) -> Motion | None:
+    def update(self, own: OwnState, steering: Steering) -> Motion | None:
         """Call it at every tick. It answers at most five times a second. No plan: the boat is to stop."""
-        self._commands, self._ticks = self._commands + complex(throttle, rudder), self._ticks + 1
+        command, plan = steering.command, steering.reference
+        self._commands += complex(command.throttle, command.rudder)
+        self._ticks += 1
         if (span := own.time - self._time) < _STEP_S - 1e-3:
             return None
         self._time, self._heading = own.time, self._heading + wrap(own.heading - self._heading)
         velocity = complex(own.v_north, own.v_east)
         planned = cmath.rect(plan.speed, plan.course) if plan else 0j
-        ahead = (velocity / cmath.rect(1, own.heading)).real
-        values = self._commands / self._ticks, self._heading, velocity, ahead, planned
+        bow = cmath.rect(1, own.heading)
+        ahead = complex((velocity / bow).real, (steering.drift / bow).real)  # the boat's + i·the drift's
+        ordered = command.setpoint.speed if command.setpoint else 0.0
+        values = self._commands / self._ticks, self._heading, velocity, ahead, planned, ordered
         self._commands, self._ticks = 0j, 0
         if span > _LONGEST_GAP_S:
             self._signals, self._began = [_Smoothed(value) for value in values], own.time
@@ -85,7 +91,7 @@ class MotionFilter:
         return self._motion(span) if own.time - self._began >= _SETTLED_S else None
 
     def _motion(self, span: float) -> Motion:
-        commands, heading, velocity, ahead, planned = self._signals
+        commands, heading, velocity, ahead, planned, ordered = self._signals
         has_course = abs(velocity.value) > _HAS_COURSE_MPS
         comparable = has_course and abs(planned.value) > 0.1
         return Motion(
@@ -101,6 +107,8 @@ class MotionFilter:
             planned_speed=abs(planned.value),
             speed_error=abs(velocity.value) - abs(planned.value),
             course_error=cmath.phase(velocity.value / planned.value) if comparable else 0.0,
+            ordered_speed=ordered.value.real,
+            drift_ahead=ahead.value.imag,
         )
 
 

@@ -16,8 +16,8 @@ _TOO_SLOW_SHARE = 0.3
 _STUCK_S, _DEAD_S = 2.0, 3.0
 
 
-def too_fast(motion: Motion) -> bool:
-    return motion.speed_error > _TOO_FAST_MPS + _TOO_FAST_SHARE * motion.planned_speed
+def too_fast(excess: float, wanted: float) -> bool:
+    return excess > _TOO_FAST_MPS + _TOO_FAST_SHARE * wanted
 
 
 class _Explanation:
@@ -60,7 +60,7 @@ class ThrottleCheck:
     def update(self, motion: Motion, seen_stuck: bool) -> dict[str, str]:
         """`seen_stuck`: the reported throttle has not followed an order to close."""
         driven, adrift = self._least.beyond_order(motion) > 0, self._most.beyond_order(motion) > 0
-        fast = too_fast(motion)
+        fast = too_fast(motion.speed_error, motion.planned_speed)
         slow = (
             min(motion.speed_error, motion.ahead - motion.planned_speed)
             < -_TOO_SLOW_SHARE * motion.planned_speed

@@ -30,12 +30,16 @@ class _Machinery:
         self._delay = DelayCheck(outfit.vessel.rudder_lag_s)
         self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
         has_throttle = outfit.takes == "setpoints"
-        self._setpoints = None if outfit.takes == "controls" else SetpointCheck(has_throttle=has_throttle)
+        self._setpoints = (
+            None
+            if outfit.takes == "controls"
+            else SetpointCheck(outfit.vessel.steerage_mps, has_throttle=has_throttle)
+        )
         self._causes: Causes = {}
 
     def causes(self, seen: Snapshot, own: OwnState, steering: Steering, holding: bool) -> Causes:
         command, status = steering.command, seen.actuator
-        motion = self._filter.update(own, command.throttle, command.rudder, steering.reference)
+        motion = self._filter.update(own, steering)
         if motion is None:
             return self._causes
         if self._setpoints:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bcmpc import Reference, VesselModel
+from drivers.messages import ActuatorCommand, Setpoint
 from onboard.control.integrity.autopilot import SetpointCheck
 from onboard.control.integrity.compass import CompassCheck
 from onboard.control.integrity.delay import DelayCheck
@@ -16,6 +17,7 @@ from onboard.control.integrity.motion import Evidence, Motion, MotionFilter
 from onboard.control.integrity.reports import ReportCheck
 from onboard.control.integrity.rudder import RudderCheck
 from onboard.control.integrity.throttle import ThrottleCheck
+from onboard.control.verdict import Steering
 from onboard.messages import OwnState
 
 STAND_IN = VesselModel()
@@ -28,6 +30,10 @@ CRUISING = Motion(
 
 def own(time, velocity, heading):
     return OwnState(time, 0, 0, velocity.real, velocity.imag, heading, 0)
+
+
+def told(plan=None, throttle=0, rudder=0, setpoint=None, drift=0j):
+    return Steering("auto", ActuatorCommand(0, True, throttle, rudder, 500, setpoint), plan, drift)
 
 
 def first_finding(update, seconds=30):
@@ -50,7 +56,7 @@ def test_the_filter_gives_the_motion_of_a_steady_turn_while_speeding_up(fixes_pe
         speed, course = 0.05 * time, 0.1 * time
         fix = own(time, cmath.rect(speed, course), math.remainder(course - 0.5, math.tau))
         if motion := smoother.update(
-            fix, 0.3 + 0.1 * (-1) ** tick, -0.2, Reference(speed - 1, 0, course - 0.3, 0, 0)
+            fix, told(Reference(speed - 1, 0, course - 0.3, 0, 0), 0.3 + 0.1 * (-1) ** tick, -0.2)
         ):
             motions[time] = motion
     last = motions[130]
@@ -64,7 +70,7 @@ def test_the_filter_gives_the_motion_of_a_steady_turn_while_speeding_up(fixes_pe
 def test_the_filter_gives_yaw_acceleration_and_takes_out_most_of_a_wave():
     def last_of(heading):
         smoother = MotionFilter()
-        return [smoother.update(own(k / 5, 5 + 0j, heading(k / 5)), 0, 0, None) for k in range(100)][-20:]
+        return [smoother.update(own(k / 5, 5 + 0j, heading(k / 5)), told()) for k in range(100)][-20:]
 
     assert last_of(lambda time: 0.005 * time**2)[-1].yaw_acceleration == pytest.approx(0.008, abs=0.001)
     assert (
@@ -77,13 +83,19 @@ def test_the_filter_gives_yaw_acceleration_and_takes_out_most_of_a_wave():
 )
 def test_there_is_no_course_error_without_two_courses(speed, plan, error):
     smoother, reference = MotionFilter(), plan and Reference(plan, 0, 1, 0, 0)
-    *_, last = (smoother.update(own(time, speed + 0j, 0), 0, 0, reference) for time in range(6))
+    *_, last = (smoother.update(own(time, speed + 0j, 0), told(reference)) for time in range(6))
     assert (last.course_error, last.planned_speed, last.course_rate) == pytest.approx((error, plan or 0, 0))
+
+
+def test_the_filter_gives_the_setpoints_speed_and_the_drift_along_the_bow():
+    smoother, steering = MotionFilter(), told(setpoint=Setpoint(-0.5, 0), drift=3 - 1j)
+    *_, last = (smoother.update(own(time, 2j, math.pi / 2), steering) for time in range(6))
+    assert (last.ahead, last.ordered_speed, last.drift_ahead) == pytest.approx((2, -0.5, -1))
 
 
 def test_the_filter_starts_afresh_after_a_gap():
     smoother = MotionFilter()
-    found = [smoother.update(own(time, 9.0 * (time < 10) + 0j, 0), 0, 0, None) for time in (0, 4, 9, 15, 19)]
+    found = [smoother.update(own(time, 9.0 * (time < 10) + 0j, 0), told()) for time in (0, 4, 9, 15, 19)]
     assert [each and each.ahead for each in found] == [None, 9, 9, None, 0]
 
 
@@ -312,9 +324,12 @@ def test_no_delay_is_claimed_without_a_clear_case(case):
     assert not delay_finding(**case)[1]
 
 
-def setpoint_finding(heading_error=0.0, has_throttle=True, compass_suspect=False, **changes):
-    check, motion = SetpointCheck(has_throttle=has_throttle), replace(CRUISING, **changes)
-    return first_finding(lambda _: check.update(motion, heading_error, compass_suspect=compass_suspect), 20)
+def setpoint_finding(heading_error=0.0, has_throttle=True, compass_suspect=False, seconds=20, **changes):
+    check = SetpointCheck(1.6, has_throttle=has_throttle)
+    motion = replace(CRUISING, **{"ordered_speed": 6} | changes)
+    return first_finding(
+        lambda _: check.update(motion, heading_error, compass_suspect=compass_suspect), seconds
+    )
 
 
 @pytest.mark.parametrize(
@@ -324,33 +339,28 @@ def setpoint_finding(heading_error=0.0, has_throttle=True, compass_suspect=False
             {"course_error": 0.5, "heading_error": 0.5},
             5.75,
             "rudder_failed",
-            "steering the planned course: the boat is 29° to starboard of it",
+            "steering the ordered heading: the boat is 27° to starboard of it",
         ),
         (
             {"course_error": -0.5, "heading_error": -0.5},
             5.75,
             "rudder_failed",
-            "steering the planned course: the boat is 29° to port of it",
+            "steering the ordered heading: the boat is 27° to port of it",
         ),
-        (
-            {"speed_error": 3, "ahead": 9},
-            8,
-            "throttle_stuck",
-            "slowing the boat: it makes 9.0 m/s ahead with 6.0 ordered",
-        ),
-        (
-            {"speed_error": -4, "ahead": 2},
-            8,
-            "engine_failed",
-            "driving the boat: it makes 2.0 m/s ahead with 6.0 ordered",
-        ),
+        ({"ahead": 9}, 8, "throttle_stuck", "slowing the boat: it makes 9.0 m/s ahead with 6.0 ordered"),
+        ({"ahead": 2}, 8, "engine_failed", "driving the boat: it makes 2.0 m/s ahead with 6.0 ordered"),
     ],
 )
 def test_an_autopilot_that_does_not_follow_is_named_with_the_facts(changes, time, fault, text):
     assert setpoint_finding(**changes) == (time, {fault: f"the autopilot is not {text}"})
 
 
+def at(speed):
+    return {"ahead": speed, "ordered_speed": speed, "planned_speed": abs(speed)}
+
+
 ASTRAY = {"course_error": -0.5, "heading_error": -0.5}
+STEMMING = at(0.4) | {"drift_ahead": -1.5, "heading_error": 1}
 
 
 @pytest.mark.parametrize(
@@ -358,22 +368,55 @@ ASTRAY = {"course_error": -0.5, "heading_error": -0.5}
     [
         (ASTRAY, {"course_error": -14 * DEGREE}, {"course_error": -16 * DEGREE}),
         (ASTRAY, {"heading_error": -9 * DEGREE}, {"heading_error": -12 * DEGREE}),
-        (ASTRAY, {"heading_error": 0.5}, {"has_throttle": False, "speed_error": -6}),
+        (ASTRAY, {"heading_error": 0.5}, {"has_throttle": False, "ahead": 2}),
         (ASTRAY, {"yaw_rate": 0.8 * DEGREE}, {"yaw_rate": 0.6 * DEGREE}),
         (ASTRAY, {"compass_suspect": True}, {}),
-        (ASTRAY | {"ahead": 1}, {"planned_speed": 0.8}, {"planned_speed": 1}),
-        (ASTRAY | {"ahead": 2, "surge": -0.1}, {"planned_speed": 1.9}, {"planned_speed": 2.1}),
-        (ASTRAY, {"speed_error": -4, "surge": 1}, {}),
-        ({"course_error": 2, "yaw_rate": -0.2}, {"heading_error": 1}, {"heading_error": 1.2}),
+        (ASTRAY, {"ahead": 2, "surge": 1}, {}),
         ({"course_error": 2}, {"heading_error": None, "ahead": 3}, {"heading_error": 1}),
-        ({"heading_error": None, "speed_error": 3}, {"ahead": 3.4}, {"ahead": 3.6}),
+        ({"heading_error": 2}, {"yaw_rate": -4 * DEGREE}, {"yaw_rate": -2 * DEGREE}),
+        (
+            at(2) | {"heading_error": 2},
+            {"yaw_rate": -2 * DEGREE},
+            {"yaw_rate": 2 * DEGREE},
+        ),  # rounding up slowly
+        # Steerage: a following tide that is known, one that may be there, and thrust astern.
+        (ASTRAY | at(3), {"drift_ahead": 2}, {"drift_ahead": 1}),
+        (ASTRAY | at(1.5), {}, {"seconds": 40}),
+        (ASTRAY | {"seconds": 60}, at(1.2), at(1.4)),
+        (ASTRAY | {"surge": -0.1}, {"ordered_speed": 5}, {}),
+        # Stemming a tide, the course says nothing, and ArduPilot steers only while it gains ground.
+        (STEMMING, {"heading_error": 0.5, "course_error": 2}, {}),
+        (STEMMING | {"drift_ahead": -2.5}, at(0), {}),
+        (at(-0.3) | {"drift_ahead": -1.5}, {}, {"ahead": -1}),
+        (at(0) | {"ahead": 1.5}, {"drift_ahead": 1.5}, {}),
+        (at(-1), {"ahead": 0.5}, {"ahead": 1}),
+        (at(0) | {"speed_error": 1.2}, {}, {"ahead": 1.2}),  # drifting sideways is not driving
+        ({"heading_error": None, "ordered_speed": 0}, {"ahead": 3.4}, {"ahead": 3.6}),
+        ({"ordered_speed": 0, "ahead": -1}, {"heading_error": None}, {}),
         ({"ahead": 9}, {"surge": -0.05}, {"surge": -0.03}),
+        ({"ahead": 9, "surge": 0.1}, {"push": -0.05}, {}),  # turning down the tide
         ({"ahead": 9}, {"has_throttle": False}, {}),
-        ({"speed_error": -4}, {"surge": 0.05}, {"surge": 0.03}),
-        ({}, {"speed_error": -2.9}, {"speed_error": -3.1}),
-        ({"speed_error": -0.4, "ahead": 0}, {"planned_speed": 0.4}, {"planned_speed": 0.6}),
+        ({"ahead": 2}, {"surge": 0.05}, {"surge": 0.03}),
+        ({"ahead": 2, "surge": -0.1}, {"push": 0.05}, {}),  # turning into it
+        ({"drift_ahead": -3}, {"ahead": 3.1}, {"ahead": 2.9}),  # a dead engine looks like drift
+        ({"ahead": 0}, {"ordered_speed": 0.3}, {"ordered_speed": 0.5}),
     ],
 )
 def test_where_the_autopilots_check_draws_its_lines(changes, sound, failed):
     assert not setpoint_finding(**changes | sound)[1]
     assert setpoint_finding(**changes | failed)[1]
+
+
+def test_a_boat_that_spins_out_of_its_steerage_is_still_named():
+    check, motion = SetpointCheck(1.6, has_throttle=True), replace(CRUISING, **at(2), yaw_rate=0.3)
+
+    def update(time):
+        return check.update(replace(motion, drift_ahead=1.5 * (time > 2)), 0.3 * time, compass_suspect=False)
+
+    assert list(first_finding(update, 10)[1]) == ["rudder_failed"]
+
+
+def test_a_boat_that_circles_fast_is_named_though_it_turns_towards_its_heading_half_the_time():
+    check, motion = SetpointCheck(1.6, has_throttle=True), replace(CRUISING, ordered_speed=6, yaw_rate=0.7)
+    _, found = first_finding(lambda time: check.update(motion, 0.7 * time, compass_suspect=False), 8)
+    assert list(found) == ["rudder_failed"]
