@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NoReturn, TypeVar, cast
 
 from onboard.errors import InputError
-from onboard.guidance.plans import Planned, PlanRequest
+from onboard.guidance.plans import PlanRequest
 from onboard.messages import Picture
 from onboard.runtime.virtual import VirtualClock
 from onboard.service import Service
@@ -41,13 +41,15 @@ class FaultyClock(VirtualClock):
             await self.sleep_until(self.now() + 0.1)
         if "planner_raising" in self.faults:
             raise RuntimeError("a scheduled fault")
-        request, picture, *rest = (asked := cast(partial[T], job)).args
-        answer = asked.func(*_misled(self.faults, request, picture), *rest)
+        planning, request, picture, way = (asked := cast(partial[Any], job)).args
+        answer, compute_ms = asked.func(planning, *_misled(self.faults, request, picture), way)
         if "planner_not_finite" in self.faults and answer is not None:
-            planned, event = cast(tuple[Planned, Any], answer)
-            memory = replace(planned.decision.memory, plan=replace(planned.decision.plan, speed=math.nan))
-            return cast(T, (replace(planned, decision=replace(planned.decision, memory=memory)), event))
-        return answer
+            decision = answer.planned.decision
+            memory = replace(decision.memory, plan=replace(decision.plan, speed=math.nan))
+            answer = replace(
+                answer, planned=replace(answer.planned, decision=replace(decision, memory=memory))
+            )
+        return cast(T, (answer, compute_ms))
 
 
 def _misled(faults: Collection[str], request: PlanRequest, picture: Picture) -> tuple[PlanRequest, Picture]:

@@ -2,17 +2,21 @@
 
 import time
 import traceback
-from collections.abc import Callable
 from functools import partial
 
 from onboard.guidance.planning import Answer, Planning
+from onboard.guidance.plans import PlanRequest
+from onboard.guidance.ways import Way
+from onboard.messages import Picture
 from onboard.service import events
 from onboard.service.bus import Bus
 
 
-def _timed(job: Callable[[], Answer | None]) -> tuple[Answer | None, float]:
+def _timed(
+    planning: Planning, request: PlanRequest, picture: Picture, way: Way | None
+) -> tuple[Answer | None, float]:
     began = time.perf_counter()
-    return job(), round((time.perf_counter() - began) * 1000, 2)
+    return planning.answer(request, picture, way), round((time.perf_counter() - began) * 1000, 2)
 
 
 async def plan(bus: Bus) -> None:
@@ -26,7 +30,7 @@ async def plan(bus: Bus) -> None:
             planning = Planning(bus.config.planner, bus.setup.vessel, site)
         way = laid.way if (laid := bus.laid.value) and laid.passage is request.passage else None
         try:
-            job = partial(_timed, partial(planning.answer, request, picture, way))
+            job = partial(_timed, planning, request, picture, way)
             answer, compute_ms = await bus.clock.offload("planner", job)
             if answer is None:
                 continue
