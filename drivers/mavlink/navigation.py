@@ -15,8 +15,13 @@ _RATES_HZ = {
 }
 _SET_MESSAGE_INTERVAL = 511
 _CENSUS_S = 3.0  # streams are counted for this long, and asked for again if under half came
-_NEEDED_FLAGS = {1: "has no attitude", 2: "has no velocity", 16: "has no position"}
-_BAD_FLAGS = {1024: "is not initialised", 128: "is holding a constant position", 32768: "sees a GPS glitch"}
+_ATTITUDE, _UNINITIALISED = 1, 1024
+_NEEDED_FLAGS = {_ATTITUDE: "has no attitude", 2: "has no velocity", 16: "has no position"}
+_BAD_FLAGS = {
+    _UNINITIALISED: "is not initialised",
+    128: "is holding a constant position",
+    32768: "sees a GPS glitch",
+}
 _MOST_VARIANCE = 0.8  # ArduPilot's own failsafe acts when two of three reach this
 _REPORT_LIFE_S = 2.5  # a ground station may slow the EKF's and the GPS's reports to 1 Hz, and one may be lost
 _ATTITUDE_LIFE_S = 0.3
@@ -67,11 +72,15 @@ class TelemetryDecoder:
 
     def _fix(self, position: Message, time: float) -> NavFix:
         lat_deg, lon_deg = position.lat / 1e7, position.lon / 1e7
-        self.problem = _ekf_problem(self._recent("EKF_STATUS_REPORT", time, _REPORT_LIFE_S))
+        report = self._recent("EKF_STATUS_REPORT", time, _REPORT_LIFE_S)
+        heading = None if position.hdg == _NO_HEADING else math.radians(position.hdg / 100) % math.tau
+        yaw_rate = _yaw_rate(self._recent("ATTITUDE", time, _ATTITUDE_LIFE_S))
+        self.problem = _ekf_problem(report)
         if not self.problem and (abs(lat_deg) > 90 or abs(lon_deg) > 180 or lat_deg == lon_deg == 0):
             self.problem = "the autopilot gives no possible position"
         if self.problem:
-            return NavFix(time, None, None, None, None, None, None, "invalid")
+            yaw = (heading, yaw_rate) if _has_heading(report) else (None, None)
+            return NavFix(time, None, None, None, None, *yaw, "invalid")
         gps = self._recent("GPS_RAW_INT", time, _REPORT_LIFE_S)
         return NavFix(
             time,
@@ -79,8 +88,8 @@ class TelemetryDecoder:
             lon_deg,
             course=math.atan2(position.vy, position.vx) % math.tau,
             speed=math.hypot(position.vx, position.vy) / 100,
-            heading=None if position.hdg == _NO_HEADING else math.radians(position.hdg / 100) % math.tau,
-            yaw_rate=_yaw_rate(self._recent("ATTITUDE", time, _ATTITUDE_LIFE_S)),
+            heading=heading,
+            yaw_rate=yaw_rate,
             quality="reduced" if gps and gps.fix_type < _FIX_3D else "normal",  # the EKF is coasting
             utc=self._utc(position.time_boot_ms, time),
             position_error=gps.h_acc / 1000 if gps and gps.h_acc else None,
@@ -91,6 +100,12 @@ class TelemetryDecoder:
         if clock is None or clock.time_unix_usec // 10**6 not in _PLAUSIBLE_UTC:
             return None
         return float(clock.time_unix_usec / 1e6 + (boot_ms - clock.time_boot_ms) / 1000)
+
+
+def _has_heading(report: Message | None) -> bool:
+    if report is None or report.flags & (_ATTITUDE | _UNINITIALISED) != _ATTITUDE:
+        return False
+    return bool(report.compass_variance < _MOST_VARIANCE)
 
 
 def _ekf_problem(report: Message | None) -> str | None:

@@ -79,6 +79,15 @@ class SeapathDecoder:
         self.sources.position.review(time)
         return self._finished(fixes + self._catch_up())
 
+    def heading_alone(self) -> NavFix | None:
+        """The compass's last word as an invalid fix, if it came while the position was overdue."""
+        position, compass = self.sources.position.chosen, self.sources.heading.chosen
+        if not position or not compass or (time := compass.cadence.last) < position.overdue_at:
+            return None
+        if position.problem not in (None, INVALID):  # a unit that is stuck repeats its heading too
+            return None
+        return NavFix(time, None, None, None, None, self._bursts.heading(time)[0], None, "invalid")
+
     def flush(self) -> list[NavFix]:
         """The fix of an unfinished burst, at the end of the input."""
         return self._finished(self._bursts.flush())

@@ -20,7 +20,7 @@ API_VERSION = 1
 _TICK_SILENCE_S = 1.0
 _SENSOR_FAULTS = {
     "radar": ("radar_lost", "radar_degraded"),
-    "navigation": ("navigation_lost", "heading_lost"),
+    "navigation": ("navigation_lost", "heading_lost", "position_reckoned"),
     "ais": ("ais_lost", "ais_down"),
     "actuator": (
         "actuator_fault",

@@ -70,6 +70,8 @@ FAILSAFES = {
         advice="Note the position and call the coastguard. The boat keeps off it: take the helm to help."),
     "shallow_water": Failsafe("warn", "warning", hold=5,
         advice="Slow down, and compare the depth with the chart. Stop if it goes on falling."),
+    "position_reckoned": Failsafe("warn", "warning",
+        advice="The position shown is an estimate. Be ready to take the helm if the fix stays away."),
     "no_safe_plan": Failsafe("warn", "warning", hold=5,
         advice="Watch closely, and be ready to take the helm: the boat follows the least bad plan."),
     "no_progress": Failsafe("warn", "warning",

@@ -7,6 +7,7 @@ from drivers.messages import ActuatorCommand, Setpoint
 from onboard.control.alarm_list import AlarmList
 from onboard.control.dynamics import clip
 from onboard.control.failsafes import Alarms, Causes, ranked
+from onboard.control.fix_wait import FixWait
 from onboard.control.integrity.watch import Watch
 from onboard.control.modes import Modes
 from onboard.control.monitor import Monitor, steers_by_course
@@ -35,7 +36,9 @@ class Helm:
         self._has_controls = outfit.takes == "controls"
         self._has_throttle = outfit.takes != "course"
         self._holds_at_end, self.holds_on = outfit.holds_at_end, outfit.hold.failsafes
+        self._holds_despite = [name for name in self.holds_on if name != "navigation_lost"]
         self._hold: HoldChange | None = None
+        self._fix_wait, self._fix_gone = FixWait(outfit), True
         self._grant = 0
         self._shutting_down = False
         self._notes: list[Note] = []
@@ -68,10 +71,12 @@ class Helm:
             reasons.append("a trial needs the throttle and rudder, and under an autopilot no model is needed")
         if verb == "hold":
             reasons += self._unfit_to_hold(seen)
-            faults = {name: faults[name] for name in faults if name not in self.holds_on}
+            faults = {name: faults[name] for name in faults if name not in self._holds_despite}
         if seen.actuator and seen.actuator.refusal:
             reasons.append(seen.actuator.refusal)
         reasons += [f"{name}: {faults[name]}" for name in ranked(faults, "standby", "stop")]
+        if "position_reckoned" in self._causes:
+            reasons.append(f"position_reckoned: {faults['position_reckoned']}")
         radar = faults.get("radar_degraded") or self.monitor.radar_problem
         excused = "radar_lost" in faults or (verb == "hold" and "radar_lost" in self.holds_on)
         if radar and not excused and not self.monitor.ais_alone_will_do(seen):
@@ -90,9 +95,11 @@ class Helm:
         self._respond(seen)
         answers = tuple(self._answer(seen, given) for given in orders)
         slow, request = "radar_degraded" in self.alarms.active, None
-        if self.modes.mode == "auto":
-            self._steer(seen, slow)
         if self.modes.mode != "auto":
+            self._fix_wait.end()
+        elif not self._fix_wait.waiting:
+            self._steer(seen, slow)
+        if self.modes.mode != "auto" or self._fix_wait.waiting:
             self._run_down(seen, elapsed)
         if seen.own is not None and "navigation_lost" not in self._causes:
             request = self.pilot.look_ahead(seen, seen.own, self._safety.slow_speed_mps if slow else None)
@@ -102,10 +109,20 @@ class Helm:
         return Verdict(self._steering, request, answers, notes)
 
     def _respond(self, seen: Snapshot) -> None:
-        faults = self.alarms.active
-        held = [name for name in self.holds_on if name in faults and self.pilot.follows_route]
-        self.modes.respond(seen.time, {name: faults[name] for name in faults if name not in held})
-        if held and self.modes.mode == "auto":
+        now, faults, wait = seen.time, self.alarms.active, self._fix_wait
+        engaged = self.pilot.follows_route or wait.waiting
+        held = [name for name in self._holds_despite if name in faults and engaged]
+        can_hold = engaged and not self._unfit_to_hold(seen)
+        excused = {*held, *wait.excused(now, faults, fix_gone=self._fix_gone, can_hold=can_hold)}
+        self.modes.respond(now, {name: faults[name] for name in faults if name not in excused})
+        if self.modes.mode != "auto":
+            wait.end()
+        elif seen.own and wait.is_over(faults, seen.own.time):
+            wait.end()
+            self.pilot.engage(now, seen.own, self._throttle, self._rudder)
+            self._grant += 1  # an autopilot has been in HOLD
+            self._hold_here(seen, "navigation_lost")
+        elif held and not wait.waiting:
             self._hold_here(seen, held[0])
 
     def _hold_here(self, seen: Snapshot, reason: str) -> None:
@@ -136,7 +153,10 @@ class Helm:
         now = seen.time
         causes = self.monitor.causes(seen, sequence, self.pilot.intended_speed)
         causes |= self.pilot.causes(now, seen.plan) | reported
+        if self.pilot.on_trial and "position_reckoned" in causes:
+            causes["navigation_lost"] = "the fix is gone, and a trial cannot measure a reckoned boat"
         own = None if "navigation_lost" in causes else seen.own
+        self._fix_gone = own is None or own.position_doubt > 0
         causes = self._watch.causes(seen, own, self._steering, self.pilot.newest_plan) | causes
         if elapsed * 1000 > self._valid_ms:
             causes["control_stalled"] = f"the control tick stood still for {elapsed:.1f} s"
@@ -180,6 +200,8 @@ class Helm:
         if order.order in ("engage", "identify", "hold", "route") and age > _ORDER_LIFE_S:
             return ["the order waited too long; give it again"]
         if order.order in ("engage", "identify", "hold"):
+            if self._fix_wait.waiting:
+                return ["the boat has lost its fix, and waits in neutral until it can hold station"]
             if self.modes.mode != "auto" or (order.order == "engage" and self.pilot.station):
                 return self.refusals(seen, order.order)
             if (order.order == "identify") == self.pilot.follows_route:

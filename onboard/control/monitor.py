@@ -96,8 +96,14 @@ class Monitor:
 
     def _navigation(self, seen: Snapshot) -> Causes:
         now, own, health = seen.time, seen.own, seen.navigation
-        patience = max(self._safety.dead_reckoning_s, health.allowed_silence if health else 0.0)
-        if own is not None and now - own.time <= patience:
+        patience = self._safety.patience(health.allowed_silence if health else 0.0)
+        fresh = own is not None and now - own.time <= patience
+        if fresh and own and own.position_doubt and health:
+            if now <= health.reckoned_until:
+                gap = now - health.fix_time
+                words = f"no fix for {gap:.0f} s: the position is reckoned, to {own.position_doubt:.0f} m"
+                return {"position_reckoned": words} if gap > patience else {}
+        elif fresh:
             if health and health.heading_known:
                 return {}
             slow = ", and the boat is too slow for its course to stand in" * steers_by_course(seen)

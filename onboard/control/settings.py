@@ -16,11 +16,13 @@ OPEN_LOOP_WARNING = (
     "safety.open_loop is set: nothing checks that the boat obeys, gets anywhere, or has fresh fixes. "
     "It is for a bench, never for a boat"
 )
+_BLIND_S = 2.0  # with the stop's ramp, the throttle is closed within 5 s
+_RECKONED_S = 10.0  # long enough to pass under a wide bridge
 
 
 class SafetySection(Settings):
-    dead_reckoning_s: float = Field(2, ge=0.2, le=10)
-    """How long to carry on without a good fix. A slow unit is allowed one lost fix, up to 2.8 s."""
+    dead_reckoning_s: float | None = Field(None, ge=0.2, le=10)
+    """How long to carry on without a good fix. Null: 10 s while the heading is good, and else 2 s."""
     stop_ramp_s: float = Field(2, ge=0.1, le=10)
     """The time that a stop takes to close a full throttle."""
     radar_stop_s: float = Field(15, ge=5, le=120)
@@ -60,6 +62,12 @@ class SafetySection(Settings):
     clear_after_s: float = Field(2, ge=0, le=60)
     """A fault clears once its cause has been absent for this long."""
 
+    def patience(self, allowed_silence: float = 0.0, *, with_heading: bool = False) -> float:
+        """How old the last fix may be. `allowed_silence` is two of the unit's intervals."""
+        if with_heading and self.dead_reckoning_s is None:
+            return _RECKONED_S + allowed_silence / 2  # the gap begins when the next fix is due
+        return max(self.dead_reckoning_s or _BLIND_S, allowed_silence)
+
 
 class HoldSection(Settings):
     """Holding station."""
@@ -68,8 +76,10 @@ class HoldSection(Settings):
     """The boat stays this near to its station, unless it must keep clear of something."""
     speed_mps: float = Field(2, ge=0.5, le=10)
     """Over the ground, on the way back. Out of a vessel's way it goes twice as fast."""
-    failsafes: tuple[Literal["radar_lost", "ais_lost", "operator_lost"], ...] = ()
-    """Those of `radar_lost`, `ais_lost` and `operator_lost` that hold station instead of stopping."""
+    failsafes: tuple[Literal["radar_lost", "ais_lost", "operator_lost", "navigation_lost"], ...] = ()
+    """Which of `radar_lost`, `ais_lost`, `operator_lost` and `navigation_lost` hold instead of stopping."""
+    fix_wait_s: float = Field(60, ge=1, le=3600)
+    """With `navigation_lost` among them: how long to wait in neutral for the fix, before stopping."""
 
     @field_validator("failsafes", mode="before")
     @classmethod

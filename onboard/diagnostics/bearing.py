@@ -48,7 +48,7 @@ class _Recording:
         at_rest = None if navigated else LocalFrame(navigation.at_rest.lat_deg, navigation.at_rest.lon_deg)
         self.navigator = Navigator((navigation.antenna.forward_m, navigation.antenna.starboard_m), at_rest)
         self._resting_heading = None if navigated else math.radians(navigation.at_rest.heading_deg)
-        self._poses = PoseHistory((antenna.forward_m, antenna.starboard_m), config.safety.dead_reckoning_s)
+        self._poses = PoseHistory((antenna.forward_m, antenna.starboard_m), config.safety.patience())
         self._fixes = NavigationDecoder(
             SeapathDecoder(preferences=navigation.preferences()), Speaker(Vehicle())
         )

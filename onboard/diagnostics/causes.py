@@ -142,7 +142,7 @@ def _navigation(navigation: NavigationObserver, config: Config) -> Iterator[Find
     chosen = navigation.sources.position.chosen
     if navigation.qualities["invalid"] and (chosen is None or chosen.usable < chosen.count):
         yield Finding(False, "some fixes are invalid")
-    if navigation.rate and navigation.rate * max(config.safety.dead_reckoning_s, LONGEST_SILENCE_S) < 1:
+    if navigation.rate and navigation.rate * config.safety.patience(LONGEST_SILENCE_S) < 1:
         yield Finding(True, "fixes come too seldom to steer by: set the unit to 1 Hz or more")
     if "heading" in navigation.lacking:
         yield Finding(False, "no true heading, so the course stands in for it: enable HDT, THS or HDG")

@@ -11,6 +11,7 @@ from onboard.messages import OwnState
 from onboard.perception.fix_clock import FixClock
 from onboard.perception.freezing import FreezeWatch
 from onboard.perception.poses import Arm
+from onboard.perception.reckoning import DIFFERENCE_SPAN_S, most_turn
 
 COURSE = "course"  # as the source of a heading
 HEADING_JUMPS = "the heading jumps"
@@ -19,7 +20,6 @@ _COURSE_IS_HEADING_MPS, _COURSE_IS_LOST_MPS = 1.0, 0.8  # apart, so that the noi
 _HEADING_HOLD_S = 1.5
 _LATE_S = 0.3  # how much later than its interval a sound unit's fix may come
 LONGEST_SILENCE_S = 2.8  # allowed for a unit's rate; with the stop's ramp, the throttle is closed within 5 s
-_DIFFERENCE_SPAN_S = 0.3  # a shorter one would turn arrival jitter into speed and yaw rate
 _ROUNDING_MPS = 0.5  # the speed that a position's rounding may pass for
 _LONGEST_SPAN_S = 5.0  # over which positions are differenced to keep it so
 _SETTLE_S = 3.0  # fixes that agree with each other for this long are believed, however far they jumped
@@ -36,6 +36,8 @@ class NavigationHealth:
     position_source: str | None = None
     heading_source: str | None = None
     allowed_silence: float = 0.0  # the gap that this unit's rate explains, with one fix lost
+    fix_time: float = -math.inf  # of the last that was believed
+    reckoned_until: float = -math.inf  # a reckoned state will do until then
 
 
 def _agree(earlier: OwnState, later: OwnState, *, slack: float, turn_slack: float) -> bool:
@@ -48,7 +50,7 @@ def _agree(earlier: OwnState, later: OwnState, *, slack: float, turn_slack: floa
     return (
         miss < 8 + 0.5 * math.hypot(earlier.v_north, earlier.v_east) + 1.5 * span**2 + slack
         and math.hypot(later.v_north - earlier.v_north, later.v_east - earlier.v_east) < 4 + 8 * span
-        and abs(wrap(later.heading - earlier.heading)) < math.radians(20 + 50 * span) + turn_slack
+        and abs(wrap(later.heading - earlier.heading)) < most_turn(span) + turn_slack
     )
 
 
@@ -131,7 +133,7 @@ class Navigator:
         else:
             known, compass = self._heading_holds(fix.time), self._compass or COURSE
         silence = min(2 * (self._cadence.interval or SLOWEST_INTERVAL_S) + _LATE_S, LONGEST_SILENCE_S)
-        self.health = NavigationHealth(None, known, fix.source, compass, silence)
+        self.health = NavigationHealth(None, known, fix.source, compass, silence, fix.time)
 
     def _refuse(self, problem: str) -> OwnState | None:
         self.health = replace(self.health, problem=problem)
@@ -162,7 +164,7 @@ class Navigator:
             self._base = replace(self._base, time=fix.time, north=north, east=east)
         base = self._base
         span = fix.time - base.time if base else 0.0
-        ripe = span >= min(max(_DIFFERENCE_SPAN_S, fix.resolution / _ROUNDING_MPS), _LONGEST_SPAN_S)
+        ripe = span >= min(max(DIFFERENCE_SPAN_S, fix.resolution / _ROUNDING_MPS), _LONGEST_SPAN_S)
         has_velocity = fix.speed is not None and (fix.course is not None or fix.speed < _UNDER_WAY_MPS)
         if fix.speed is not None and fix.course is not None:
             course = fix.course + true_north
@@ -191,7 +193,7 @@ class Navigator:
         base, yaw_rate = self._turn_base, fix.yaw_rate
         compass = self._compass if fix.heading is None else fix.heading_source or "the unit"
         span = fix.time - base.time if base else 0.0
-        same_compass, ripe = compass == self._compass, span >= _DIFFERENCE_SPAN_S
+        same_compass, ripe = compass == self._compass, span >= DIFFERENCE_SPAN_S
         held = (
             fix.heading is None and self._heading_time is not None
         )  # which is no sign that a turn has ended

@@ -66,9 +66,7 @@ class Bus:
         self.unit_clock: Latest[float] = Latest(clock)  # UTC at our time 0, by the navigation unit
         self.sounding: Latest[Sounding] = Latest(clock)
         antenna = self.config.radar.antenna
-        self.poses = PoseHistory(
-            (antenna.forward_m, antenna.starboard_m), self.config.safety.dead_reckoning_s
-        )
+        self.poses = PoseHistory((antenna.forward_m, antenna.starboard_m), self.config.safety.patience())
 
         self.radar_status: Latest[RadarStatus] = Latest(clock)
         self.radar_setup: Latest[RadarSetup] = Latest(clock)

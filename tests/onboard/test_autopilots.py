@@ -121,7 +121,7 @@ def test_a_takeover_is_left_alone_until_a_new_order():
 
 
 def test_a_stale_position_without_a_fix_is_not_believed():
-    passage, _ = under(ARDUPILOT, 10, faults=[fault("navigation_invalid", 5)])
+    passage, _ = under(ARDUPILOT, 14, faults=[fault("navigation_invalid", 3)])
     assert passage.modes[-1][0] == "stop" and "EKF" in passage.raised("navigation_lost")[0]["detail"]
 
 

@@ -16,6 +16,7 @@ from onboard.control.snapshot import Snapshot
 from onboard.control.verdict import Steering
 from onboard.guidance.plans import Planned
 from onboard.messages import OwnState, Picture
+from onboard.perception.navigation import LONGEST_SILENCE_S
 
 _THROTTLE_PLAY, _RUDDER_PLAY = 0.05, 0.15  # a command may change by this much and move nothing
 
@@ -73,6 +74,8 @@ class Watch:
         self._plan: Planned | None = None
         self._risks: Causes = {}
         self._delays: Causes = {}
+        self._findings: Causes = {}  # at the last fix
+        self._reckoned, self._fix_time = False, 0.0
 
     def causes(self, seen: Snapshot, own: OwnState | None, last: Steering, plan: Planned | None) -> Causes:
         """`own` is fresh or None, `last` is the previous tick's, and `plan` is the one being followed."""
@@ -80,10 +83,17 @@ class Watch:
         if own is None:
             self._machinery = None
             return causes
-        causes |= self._compass.update(own) | self._look_out(seen, own, plan)
+        if own.position_doubt:  # reckoned motion is no evidence, so what was found stands
+            self._reckoned = True
+            return causes | self._look_out(seen, own, plan) | self._findings
+        if self._reckoned and own.time - self._fix_time > LONGEST_SILENCE_S:
+            # What changed during the gap would seem to have happened at once.
+            self._machinery = self._plan = None
+            self._compass = self._compass if "heading_lost" in self._findings else CompassCheck()
+        self._reckoned, self._fix_time, self._findings = False, own.time, self._compass.update(own)
         if not self._outfit.safety.open_loop:
-            causes |= self._obedience(seen, own, last, plan) | self._headway(own, plan)
-        return causes
+            self._findings |= self._obedience(seen, own, last, plan) | self._headway(own, plan)
+        return causes | self._look_out(seen, own, plan) | self._findings
 
     def _look_out(self, seen: Snapshot, own: OwnState, plan: Planned | None) -> Causes:
         self._lookout.follow(own)

@@ -28,6 +28,7 @@ async def publish(bus: Bus, ticker: Ticker, alarms: Callable[[], Sequence[Alarm]
         site, health, picture = bus.site.value, bus.navigation.value, bus.picture.value
         if own is None or site is None or now - own.time > _OWN_LIFE_S:
             continue
+        fresh = fresh and not own.position_doubt  # a plotter would take a reckoned position for a fix
         for talker in equipment.talkers if fresh and health and bus.config.nmea_out.own_ship else ():
             talker.show_own(own_fix(own, site.frame, heading_known=bool(health and health.heading_known)))
         if picture and now - bus.picture.time < _PICTURE_LIFE_S and now - shown > _PICTURE_PERIOD_S:

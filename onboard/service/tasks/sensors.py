@@ -15,6 +15,7 @@ from onboard.messages import OwnState
 from onboard.perception.navigation import Navigator
 from onboard.perception.sweeps import SweepAssembler
 from onboard.service.bus import Bus
+from onboard.service.tasks.gaps import Gaps
 from onboard.service.tasks.instruments import Instruments
 from onboard.service.tasks.routing import site_is_open
 
@@ -53,9 +54,17 @@ async def read_navigation(bus: Bus) -> None:
         # A capture may be played at any pace, so on a bench its stamps say nothing of the link.
         None if bus.config.safety.open_loop else bus.config.navigation.latency_s,
     )
+    gaps = Gaps(bus, navigator)
+
+    async def publish(own: OwnState | None) -> None:
+        if own is not None and navigator.frame is not None and await site_is_open(bus, navigator.frame):
+            bus.poses.add(own, navigator.health.allowed_silence)
+            bus.own.put(own)
+
     while True:
         piece = await instruments.next_piece()
-        for fix in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
+        for given in decoder.feed(*piece) if piece else sentences.feed(b"", sentences.due):
+            fix = gaps.without_coasting(given) if "MAVLink" in decoder.formats else given
             steering = bus.steering.value
             thrusting = steering is not None and steering.command.throttle > _THRUSTING
             arrived = (
@@ -63,15 +72,15 @@ async def read_navigation(bus: Bus) -> None:
                 if bus.config.navigation.pc_clock_is_right
                 else None
             )
-            own = navigator.update(fix, thrusting=thrusting, utc=arrived)
-            bus.navigation.put(replace(navigator.health, problem=decoder.problem or navigator.health.problem))
+            if own := navigator.update(fix, thrusting=thrusting, utc=arrived):
+                gaps.fixed(own)
+            bus.navigation.put(replace(gaps.health, problem=decoder.problem or navigator.health.problem))
             if fix.utc is not None:
                 bus.unit_clock.put(fix.utc - fix.time)
             if own is None and navigator.has_missed_a_fix(fix.time):
                 instruments.doubt(fix, navigator.health)
-            if own is not None and navigator.frame is not None and await site_is_open(bus, navigator.frame):
-                bus.poses.add(own, navigator.health.allowed_silence)
-                bus.own.put(own)
+            await publish(own or gaps.reckoned(fix))
+        await publish(gaps.reckoned(sentences.heading_alone()))
         instruments.tell(navigator.health)
         if requests := decoder.requests(bus.clock.now()):
             inlet.link.send(requests)

@@ -18,7 +18,7 @@ FAST = {"speed_mps": 16}
 @pytest.mark.parametrize("feed", ["binary", "nmea"])
 @pytest.mark.parametrize(
     ("kind", "word"),
-    [("silent", "silent"), ("invalid", "invalid"), ("frozen", "frozen"), ("jumping", "jumps")],
+    [("silent", "silent"), ("frozen", "frozen"), ("jumping", "jumps")],
 )
 def test_bad_navigation_closes_the_throttle_within_five_seconds(kind, word, feed):
     run = sail(20, faults=[fault(f"navigation_{kind}", 10.02)], own=FAST, settings={"sim.navigation": feed})
@@ -26,6 +26,12 @@ def test_bad_navigation_closes_the_throttle_within_five_seconds(kind, word, feed
     assert 11.9 < run.entered("stop") < 12.4
     assert run.entered("stop") < run.thrust_until() < 15
     assert word in run.raised("navigation_lost")[0]["detail"]
+
+
+def test_an_invalid_position_is_reckoned_for_ten_seconds_and_no_longer():
+    run = sail(16, faults=[fault("navigation_invalid", 3)])
+    assert run.modes == [*UNDER_WAY, ("stop", "navigation_lost")] and 13 < run.entered("stop") < 13.4
+    assert "invalid" in run.raised("navigation_lost")[0]["detail"]
 
 
 def test_a_short_gap_in_navigation_is_dead_reckoned():

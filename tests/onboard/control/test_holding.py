@@ -82,7 +82,7 @@ def test_a_boat_that_cannot_get_back_says_so():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"hold.failsafes": ["navigation_lost"]}, {"route_end": "hold", "actuator.protocol": "nmea"}],
+    [{"hold.failsafes": ["heading_lost"]}, {"route_end": "hold", "actuator.protocol": "nmea"}],
 )
 def test_what_cannot_hold_cannot_be_set_to(settings):
     with pytest.raises(InputError, match="hold"):
