@@ -60,7 +60,7 @@ class ChartGrids:
     """The chart as tiles of distances up to `reach`, each made when the boat first comes near it."""
 
     def __init__(self, waters: Waters, reach: float) -> None:
-        self._waters, self.reach = waters, reach
+        self.waters, self.reach = waters, reach
         self.charted = bool(waters.barriers)
         self._tile = lru_cache(_TILES_KEPT)(self._make_tile)
         self._mosaic = lru_cache(_MOSAICS_KEPT)(self._make_mosaic)
@@ -80,11 +80,11 @@ class ChartGrids:
     def _make_tile(self, row: int, column: int) -> Floats:
         pad = math.ceil(self.reach / _CELL_M)
         size, corner = _TILE_CELLS + 2 * pad, np.array([row, column]) * _TILE_M - pad * _CELL_M
-        edges = [outline.edges_in(corner, corner + (size - 1) * _CELL_M) for outline in self._waters.barriers]
+        edges = [outline.edges_in(corner, corner + (size - 1) * _CELL_M) for outline in self.waters.barriers]
         shore = np.vstack([part for each in edges for part in (along(*each, _CELL_M / 2), each[1])])
         cells = np.rint((shore - corner) / _CELL_M).astype(np.intp)
         if not len(cells):
-            distance = -self.reach if self._waters.forbidden(corner[None] + pad * _CELL_M)[0] else self.reach
+            distance = -self.reach if self.waters.forbidden(corner[None] + pad * _CELL_M)[0] else self.reach
             return np.broadcast_to(np.float32(distance), (_TILE_CELLS, _TILE_CELLS))
         clear = np.ones((size, size), bool)
         clear[cells[:, 0], cells[:, 1]] = False
@@ -93,7 +93,7 @@ class ChartGrids:
         firsts = np.unique(labels, return_index=True)[1]
         water = (
             clear
-            & ~self._waters.forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
+            & ~self.waters.forbidden(corner + _CELL_M * np.column_stack(np.divmod(firsts, size)))[labels]
         )
         # Inside, an edge may be only a seam between two polygons, so the depth is taken from the water.
         inland = _distances(~water, _CELL_M) - np.float32(_CELL_M) if water.any() else self.reach
@@ -106,7 +106,7 @@ class Ground:
     """What does not move, as one plan sees it. Points are relative to the boat."""
 
     def __init__(self, chart: ChartGrids, situation: Situation) -> None:
-        self._chart, self.reach = chart, chart.reach
+        self._chart, self.reach, self.waters = chart, chart.reach, chart.waters
         self.origin = complex(situation.own.north, situation.own.east)
         self._echo_size, self._sure_within = situation.echo_size, max(_SURE_M, _SURE_S * situation.own.speed)
         self._cells = as_rows(situation.fixed_echoes)

@@ -73,14 +73,15 @@ class Outline:
         """The least and the greatest north and east of its edges."""
         return np.array([self._low.min(axis=1), self._high.max(axis=1)])
 
-    def covers(self, points: Floats) -> Flags:
-        """By winding number. Points that share their north, as on a grid, cost least."""
+    def covers(self, points: Floats, shapes: float = np.inf) -> Flags:
+        """By winding number, of the first so many `shapes`. Points that share their north cost least."""
         if not len(points):
             return np.zeros(0, bool)
         if len(points) > _POINTS_AT_ONCE:
-            return np.concatenate([self.covers(half) for half in np.array_split(points, 2)])
+            return np.concatenate([self.covers(half, shapes) for half in np.array_split(points, 2)])
         norths, row = np.unique(points[:, 0], return_inverse=True)
-        _, crossed_row, easts, turns = self._crossings(norths)
+        edges, crossed_row, easts, turns = self._crossings(norths)
+        turns = turns * (self._owners[edges] < shapes)
         # Complex numbers sort by row and then by east. Rings are closed, so each row's turns sum to 0.
         keys = crossed_row + 1j * easts
         order = np.argsort(keys)

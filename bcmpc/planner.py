@@ -64,6 +64,11 @@ class Planner:
         self._voyage = Voyage(parameters, agility, vessel.length_m, pattern, self._trajectory)
         self._profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
 
+    @property
+    def end(self) -> complex:
+        """Of the route, as north + i·east."""
+        return complex(self._route[-1].north, self._route[-1].east)
+
     def plan(self, situation: Situation, memory: Memory | None = None) -> Decision:
         """The best trajectory from `situation.time` on. No memory: the boat was engaged just now."""
         situation = self.relevant(situation)

@@ -50,14 +50,8 @@ class Hull:
     @classmethod
     def of(cls, obstacle: Obstacle, origin: complex, own_length: float, tuning: DefaultTuning) -> "Hull":
         velocity = 0j if obstacle.fixed else complex(obstacle.v_north, obstacle.v_east)
-        # With neither a heading nor way on, she may lie in any direction, and the hull becomes a circle.
-        known = (
-            (abs(velocity) - _AT_REST_MPS) / (_UNDER_WAY_MPS - _AT_REST_MPS)
-            if obstacle.heading is None
-            else 1
-        )
-        length = max(obstacle.length, obstacle.width, 0.0)
-        half_length = min(max(known, 0.0), 1.0) * (length - (obstacle.width or length / 4)) / 2
+        ahead, half_length, radius = outline_of(obstacle)
+        length = 2 * (half_length + radius)
         scale = tuning.fixed_scale if obstacle.fixed else 1.0
         sizes = tuple(scale * (size + tuning.size_per_length * length) for size in tuning.regions_m)
         ship = ship_share(obstacle, tuning)
@@ -65,9 +59,9 @@ class Hull:
         return cls(
             complex(obstacle.north, obstacle.east) - origin,
             velocity,
-            cmath.rect(1, cmath.phase(velocity) if obstacle.heading is None else obstacle.heading),
+            ahead,
             half_length,
-            (length + own_length) / 2 - half_length,
+            radius + own_length / 2,
             (sizes[0], sizes[1] + wider, sizes[2] + wider),
             1 + abs(velocity) * tuning.bow_time_s / (sizes[1] + wider),
             obstacle.position_sigma,
@@ -154,6 +148,19 @@ class Hull:
             self.ahead * (np.sign(rays.real) * self.half_length + along * (size + grown))
             for size in self.sizes
         ]
+
+
+def outline_of(obstacle: Obstacle) -> tuple[complex, float, float]:
+    """Her hull as a line with a radius round it: the direction of her bow, half the line, and the radius."""
+    velocity = 0j if obstacle.fixed else complex(obstacle.v_north, obstacle.v_east)
+    # With neither a heading nor way on, she may lie in any direction, and the hull becomes a circle.
+    known = (
+        (abs(velocity) - _AT_REST_MPS) / (_UNDER_WAY_MPS - _AT_REST_MPS) if obstacle.heading is None else 1
+    )
+    length = max(obstacle.length, obstacle.width, 0.0)
+    half_length = min(max(known, 0.0), 1.0) * (length - (obstacle.width or length / 4)) / 2
+    ahead = cmath.rect(1, cmath.phase(velocity) if obstacle.heading is None else obstacle.heading)
+    return ahead, half_length, length / 2 - half_length
 
 
 def ship_share(obstacle: Obstacle, tuning: DefaultTuning) -> float:

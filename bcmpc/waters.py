@@ -51,6 +51,9 @@ class Waters:
         """For rows of north and east: whether each is foul or fenced off."""
         return self.foul.covers(points) | self.fenced_off.covers(points)
 
+    def on_land(self, points: Floats) -> Flags:
+        return self.foul.covers(points, len(self.chart.land))
+
     def distances(self, geometries: Shapes) -> Floats:
         """To the nearest edge of foul water or of the fence, from whichever side."""
         return np.minimum(self.foul.distances(geometries), self.fenced_off.distances(geometries))

@@ -22,6 +22,9 @@ from bcmpc.situation import Role, Situation
 _DELAYS = 50  # so the longest wait that is foreseen is 200 s; a longer one is found again as time passes
 _BERTH_SHARE = 0.65  # of the half width: the most that can be had from a vessel who keeps near the middle
 _CROSSING_BERTH_M = 110.0  # from a vessel that does not follow the channel, since waiting will get it
+# One who is guessed to follow the channel may hold on instead. That track gets this share of the half width
+# beyond what a canal has. In a canal there is no room to keep off both, and the guard keeps the floor.
+_HOLDING_ON_SHARE, _NO_ROOM_TO_HOLD_ON_M = 0.6, 50.0
 _CONVOY_BERTH = 1.5  # of the gap at which it began, so that her surging still leaves that
 _MISTIMED_S, _ROOM_ENOUGH = DELAY_STEP_S / 2, 0.9  # an error that the lattice can resolve, and that matters
 _DRAWN_EVERY_M = 2.5
@@ -72,6 +75,7 @@ class Laying:
     def lay(self) -> Laid:
         layout = self._layout
         unhindered = [Passing(each, self._berth(each), self._empty.gaps(each)) for each in self._vessels]
+        unhindered = [each for each in unhindered if each.berth > 0 or not each.vessel.holds_on]
         traffic = [each for each in unhindered if each.vessel.under_way]
         run = self._slowed(self._through(traffic), traffic)
         may_rest = self._may_rest(run, traffic)
@@ -85,13 +89,15 @@ class Laying:
         off_shore = float(gaps.shore[soon].min(initial=layout.fixed.gaps(np.zeros(1, complex)).shore[0]))
         lane = Lane(
             *self._line(run, min(blocked_at, waits_at)),
-            hulls={each.vessel.id: self._fitted(each) for each in passings},
+            hulls={each.vessel.id: self._fitted(each) for each in passings if not each.vessel.holds_on},
+            holding_on={each.vessel.id: self._fitted(each) for each in passings if each.vessel.holds_on},
             roles={each.vessel.id: _role(each) for each in under_way if each.vessel.follows},
             shore_safety=max(_SAFETY_SHARE * off_shore, _LEAST_SAFETY_M / 2),
             unhindered=self._unhindered(),
             to_starboard=float(layout.channel.line[0]),
             reasons=self._reasons(passings),
             waits=waits_at < blocked_at,
+            stops_in=min(blocked_at, waits_at) - layout.fairway.progress,
             blocked_in=blocked_at - layout.fairway.progress,
             shortfall=layout.shortfall,
             may_rest=may_rest,
@@ -124,7 +130,10 @@ class Laying:
         if not vessel.under_way:
             return 0.0
         station = vessel.gaps(self._empty.points, np.maximum(self._empty.arrivals, 0)).argmin()
-        berth = _BERTH_SHARE * float(self._layout.channel.half_widths[station])
+        half_width = float(self._layout.channel.half_widths[station])
+        if vessel.holds_on:
+            return min(_HOLDING_ON_SHARE * (half_width - _NO_ROOM_TO_HOLD_ON_M), _CROSSING_BERTH_M)
+        berth = _BERTH_SHARE * half_width
         least = self._layout.boat.parameters.lane.least_gap_m if vessel.follows else _CROSSING_BERTH_M
         most = min(_CONVOY_BERTH * vessel.convoy_gap, _CROSSING_BERTH_M) if vessel.convoy_gap else math.inf
         return min(max(berth, least), vessel.hull.sizes[1], most)
@@ -215,7 +224,7 @@ class Laying:
             in_the_way = gaps.min() < min(vessel.hull.sizes[1], passing.gap - _NOTICED_M)
             if in_the_way and (vessel.under_way or gaps.argmin() < _SOON_S):
                 reasons.append(vessel.id)
-        return tuple(reasons)
+        return tuple(dict.fromkeys(reasons))
 
 
 def _room(run: Run, traffic: list[Passing]) -> float:

@@ -18,7 +18,7 @@ from bcmpc.lane.laying import Laid, Laying, Passing
 from bcmpc.lane.layout import WIDEST_M, Boat, Layout
 from bcmpc.lane.model import Lane
 from bcmpc.lane.pattern import Pattern
-from bcmpc.lane.vessels import UNDER_WAY_MPS, Vessel, in_channel, sighted
+from bcmpc.lane.vessels import UNDER_WAY_MPS, Vessel, holding_on, in_channel, sighted
 from bcmpc.lane.way_back import WayBack
 from bcmpc.lane.work import tally, times_back
 from bcmpc.line import Line
@@ -28,7 +28,7 @@ from bcmpc.route import Departure, Trajectory
 from bcmpc.situation import Obstacle, Situation
 
 _AHEAD_S, _AHEAD_M = 200.0, (500.0, 1200.0)  # as far as BC-MPC looks in open water, so it meets no narrows
-_MOST_VESSELS = 16  # under way, the nearest first. It bounds the time; BC-MPC sees them all
+_MOST_VESSELS = 16  # under way, those that come nearest first. It bounds the time; BC-MPC sees them all
 _SQUEEZED, _REFUGE_GAIN = 0.85, 0.15  # of the berth that the room allows
 _REFUGE_WITHIN_S = 110.0
 _SLOW_MPS = 2 * UNDER_WAY_MPS
@@ -147,10 +147,10 @@ class _Level:
         work &= (fairway.places >= route.joined_at) & (fairway.places <= route.length)
         if not (self._end_is_fouled(route) or self._is_needed(memory, fairway, work, speed)):
             return None
-        moving = sorted(
-            (each for each in self._vessels if each.under_way), key=lambda each: abs(each.hull.centre)
-        )
-        moving = [each if work.any() else in_channel(each, fairway) for each in moving[:_MOST_VESSELS]]
+        moving = _most_at_risk([each for each in self._vessels if each.under_way], fairway, speed)
+        if not work.any():
+            guessed = [in_channel(each, fairway) for each in moving]
+            moving = guessed + holding_on(moving, guessed, self._ground)
         boat = Boat(voyage.parameters, voyage.agility, self._situation.own)
         fixed = self._fixed_on(self._ground.with_land(fairway.behind_the_banks()))
         in_convoy = any(each.convoy_gap for each in moving)
@@ -175,6 +175,15 @@ class _Level:
         return is_confined(
             fairway, self.fixed, meeting, speed, self._voyage.parameters, was=bool(memory.lane)
         )
+
+
+def _most_at_risk(vessels: list[Vessel], fairway: Fairway, speed: float) -> list[Vessel]:
+    if len(vessels) <= _MOST_VESSELS:
+        return vessels
+    times = np.maximum(fairway.places[fairway.ahead] - fairway.progress, 0) / max(speed, UNDER_WAY_MPS)
+    return sorted(vessels, key=lambda each: each.gaps(fairway.points[fairway.ahead], times).min())[
+        :_MOST_VESSELS
+    ]
 
 
 def _sails_in_convoy(vessels: list[Vessel], meeting: list[Vessel]) -> bool:

@@ -26,8 +26,10 @@ class Lane:
     shore_safety: float  # the safety distance from land, the geofence and fixed echoes
     unhindered: tuple[float, float]  # the speed and course that it would ask for now, with nobody about
     to_starboard: float = 0.0  # of the route: where in the channel it would keep here, with nobody about
+    holding_on: dict[str, Hull] = field(default_factory=dict)  # the straight tracks of those guessed to turn
     reasons: tuple[str, ...] = ()  # the obstacles for which it leaves the line or slows, the first met first
     waits: bool = False
+    stops_in: float = math.inf  # the distance to where it waits, or finds no way on
     blocked_in: float = math.inf  # the distance to where there is no way on
     shortfall: Shortfall | None = None
     may_rest: bool | None = True  # no vessel will pass close to its end. None: open water has its own rule

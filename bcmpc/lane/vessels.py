@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcmpc.decision import Memory
+from bcmpc.grids import Ground
 from bcmpc.lane.convoy import convoy_gap
 from bcmpc.lane.fairway import OPEN_M, STATION_M, Fairway, is_channel
 from bcmpc.line import run_along
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import DefaultTuning
+from bcmpc.reach import times_afloat
 from bcmpc.regions import Forecast, Hull
 from bcmpc.seamanship.encounters import recall, smoothed
 from bcmpc.situation import Situation
@@ -23,6 +25,7 @@ _OWN_WAY_S = 25.0  # her sheer across the channel counts for about so long
 _LEAST_SHEER = math.sin(math.radians(10))  # less is her yawing, or a bend that the route draws differently
 _MOST_RECKONED_S = 70.0  # class B, with one report lost
 _FORECAST_S = np.arange(0, 601, 5.0)
+_SOON_S, _SAME_TRACK_M = np.array([20.0, 40.0, 60.0]), 15.0  # any nearer, and her berth covers both tracks
 _ASHORE_M = 10.0  # how far beyond a bank a position may seem to be
 _MOORED_WITHIN_M = 150.0  # farther from the route, a hull does not narrow the fairway
 
@@ -34,6 +37,7 @@ class Vessel:
     follows: int = 0  # 1 with the boat along the channel, -1 against it
     reckoned_s: float = 0.0
     convoy_gap: float | None = None
+    holds_on: bool = False  # the second track of one who is guessed to follow the channel
 
     @property
     def under_way(self) -> bool:
@@ -97,6 +101,27 @@ def in_channel(vessel: Vessel, fairway: Fairway) -> Vessel:
     centres += fairway.across[station] * sheer * since * np.exp(-since / _OWN_WAY_S)
     forecast = Forecast(_FORECAST_S, centres, np.unwrap(np.angle(np.gradient(centres))))
     return replace(vessel, hull=replace(hull, centre=complex(centres[0]), forecast=forecast), follows=way)
+
+
+def holding_on(vessels: list[Vessel], guessed: list[Vessel], ground: Ground) -> list[Vessel]:
+    """The straight tracks of those whose `guessed` one, along the channel, soon parts from it."""
+    parting = [
+        vessel
+        for vessel, guess in zip(vessels, guessed, strict=True)
+        if guess.follows
+        and np.abs(guess.hull.poses(_SOON_S)[0] - vessel.hull.poses(_SOON_S)[0]).max() > _SAME_TRACK_M
+    ]
+    hulls = [vessel.hull for vessel in parting]
+    ends = times_afloat(ground.waters, [h.centre + ground.origin for h in hulls], [h.velocity for h in hulls])
+    return [
+        replace(vessel, hull=replace(hull, forecast=_straight(hull, until)), follows=0, holds_on=True)
+        for vessel, hull, until in zip(parting, hulls, ends.tolist(), strict=True)
+    ]
+
+
+def _straight(hull: Hull, until: float) -> Forecast:
+    centres = hull.centre + hull.velocity * np.minimum(_FORECAST_S, until)
+    return Forecast(_FORECAST_S, centres, np.full(len(centres), np.angle(hull.ahead)))
 
 
 def moored_banks(vessels: list[Vessel], fairway: Fairway) -> Floats:

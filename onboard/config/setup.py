@@ -13,6 +13,7 @@ from onboard.files.route import Route, load_route
 from onboard.files.schema import Settings
 from onboard.files.vessel import load_vessel
 from onboard.geodesy import LocalFrame
+from onboard.guidance.planning import Planning
 from onboard.guidance.router import Router
 from onboard.guidance.site import Site
 
@@ -59,6 +60,9 @@ class Setup(Settings):
 
     def router(self, frame: LocalFrame) -> Router:
         return Router(self.site(frame), self.config.passage, self.config.planner, self.vessel)
+
+    def planning(self, site: Site) -> Planning:
+        return Planning(self.config.planner, self.vessel, site, brakes=self.config.actuator.is_autopilot)
 
     def outfit(self) -> Outfit:
         config = self.config

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from onboard.console.doing import following
+from onboard.console.doing import following, guarding
 from onboard.console.progress import Progress
 from onboard.control.failsafes import FAILSAFES
 from onboard.guidance.plans import Planned
@@ -52,7 +52,11 @@ def _doing(service: Service, reading: _Reading | None) -> str:
         return "Running an identification trial: avoiding nothing"
     if station := service.helm.pilot.station:
         why = " after a failsafe" if station.reason in FAILSAFES else ""
-        return f"Holding station{why}: {_HOLDING[station.state]}, {station.distance:.0f} m off"
+        holding, planned = (
+            f"Holding station{why}: {_HOLDING[station.state]}, {station.distance:.0f} m off",
+            service.helm.pilot.newest_plan,
+        )
+        return f"{holding}. {said}" if planned and (said := guarding(planned, _names(service))) else holding
     return reading.sentence if reading else "Waiting for a plan"
 
 
@@ -65,7 +69,10 @@ def _reading(service: Service) -> _Reading | None:
     if bus.clock.now() - planned.request.start > _PLAN_LIFE_CYCLES * bus.config.planner.period_s:
         return None
     if service not in _last_read or _last_read[service].planned is not planned:
-        targets = bus.picture.value.targets if bus.picture.value else ()
-        names = {each.obstacle.id: each.name or str(each.mmsi or each.obstacle.id) for each in targets}
-        _last_read[service] = _Reading(planned, following(planned, names), Progress(planned, site))
+        _last_read[service] = _Reading(planned, following(planned, _names(service)), Progress(planned, site))
     return _last_read[service]
+
+
+def _names(service: Service) -> dict[str, str]:
+    targets = picture.targets if (picture := service.bus.picture.value) else ()
+    return {each.obstacle.id: each.name or str(each.mmsi or each.obstacle.id) for each in targets}

@@ -7,6 +7,7 @@ import numpy as np
 
 from bcmpc import Decision, Obstacle
 from bcmpc.maths import Points, wrap
+from onboard.guidance import wording
 from onboard.guidance.plans import Planned
 
 # The duties that call for action come first.
@@ -27,6 +28,8 @@ _LEAST_ALTERATION = math.radians(15)  # of the real course, which yaws in a sea
 def following(planned: Planned, names: Mapping[str, str]) -> str:
     """`names` are those of the targets that have one, by id."""
     decision = planned.decision
+    if planned.ruling.escape:
+        return guarding(planned, names) or f"Waiting: {wording.ruling(planned.ruling)}"
     met = [each for each in planned.situation.obstacles if decision.encounters.get(each.id) in _OPENINGS]
     if not met:
         sentence = _on_the_route(planned)
@@ -35,7 +38,15 @@ def following(planned: Planned, names: Mapping[str, str]) -> str:
         sentence = _encounter(planned, first, names.get(first.id, first.id))
         if others := len(met) - 1:
             sentence += f"; {others} more {'vessel' if others == 1 else 'vessels'} to mind"
-    return f"No safe way. {sentence}" if decision.alarm else sentence
+    return f"No safe way. {sentence}" if decision.alarm or not planned.ruling.verified else sentence
+
+
+def guarding(planned: Planned, names: Mapping[str, str]) -> str | None:
+    """Where the guard has overruled the planner, or is sure of no escape."""
+    if planned.ruling.verified and not planned.overruled:
+        return None
+    said = wording.ruling(planned.ruling, names)
+    return said[0].upper() + said[1:]
 
 
 def _precedence(decision: Decision, other: Obstacle) -> tuple[bool, bool, int]:

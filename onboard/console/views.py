@@ -28,7 +28,17 @@ _MOST_ECHOES = 3000
 _TREE_SIZE = 80, 40  # candidates, and points on each
 _VERTICES_AT_ONCE = 2000
 _SPOKES_MERGED = 2  # still a tenth of the beam's width
-_PLAN_FIELDS = "advice", "start_t", "candidates", "manoeuvres", "path", "encounters", "alarm", "next_waypoint"
+_PLAN_FIELDS = (
+    "advice",
+    "start_t",
+    "candidates",
+    "manoeuvres",
+    "path",
+    "encounters",
+    "alarm",
+    "next_waypoint",
+    "guard",
+)
 
 
 def chart(site: Site) -> bytes:

@@ -3,7 +3,7 @@
     τ = M(x) ẋ_d + σ(x_d) − M(x) K_p [Ũ, r̃, χ̃]ᵀ − K_i ∫ [Ũ, χ̃]ᵀ dt
 
 with errors taken as actual minus desired, and everything looked at one actuator lag ahead. It works in
-the frame that moves with the current.
+the frame that moves with the drift.
 """
 
 import cmath
@@ -11,11 +11,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bcmpc.guard.escapes import Order
 from bcmpc.maths import wrap
-from bcmpc.situation import BoatState, Point, Reference
+from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel
-from onboard.control.current import CurrentEstimator, reference_in_water, state_in_water
-from onboard.control.dynamics import approach, clip, steady_throttle, towards
+from onboard.control.drift import Goal, state_in_water
+from onboard.control.dynamics import approach, clip, steady_rudder, steady_throttle, towards
 from onboard.control.heading import IdealBoat
 from onboard.control.observer import Observer, speed_and_sway
 from onboard.control.settings import ControllerSettings
@@ -23,7 +24,7 @@ from onboard.messages import OwnState
 
 _STALE_S = 1.0  # after a pause this long between ticks, the filters start afresh
 _AT_REST_MPS = 0.05
-_HAS_COURSE_MPS = 0.5  # a boat that stems a current has none, and may set off on any
+_HAS_COURSE_MPS = 0.5  # a boat that stems the drift has none, and will set off the way that it points
 _HANDOVER_S = 3.0
 _MOST_COURSE_ERROR = math.radians(45)  # a larger error is turned out at a steady rate
 _TRIMMING_COURSE_ERROR = math.radians(10)
@@ -36,6 +37,11 @@ _HARD_OVER = 0.9
 _KICK_ERROR = math.radians(10)  # more than waves or an ordinary turn leave
 _KICK_S = 1.5  # to build up, and to die away
 _KICK_STEERAGES = 2.0  # the throttle for this speed turns an outboard boat briskly, in wind or stream
+# For the guard's orders.
+_TURN_GAIN_PER_S = 0.5  # as an autopilot's: a heavy hull can still check the swing
+_HARD_TURN = 1.25  # times the model's fastest turn, which the bow outruns while the hull slides
+_MOST_LATERAL_MPS2 = 3.0
+_MOST_ORDERED_CHANGE_MPS = 1.0  # enough to shut the throttle, or to open it briskly
 
 
 @dataclass(slots=True)
@@ -57,7 +63,7 @@ class _Actuator:
 
 
 class _Engagement:
-    """Everything that the controller remembers from one reset to the next."""
+    """What the controller remembers from one reset to the next. All motion is through the water."""
 
     def __init__(
         self,
@@ -71,10 +77,7 @@ class _Engagement:
         self._settings = settings
         self._vessel = vessel
         self.time = now
-        self._estimator = CurrentEstimator(vessel, own)
-        self.current = self._estimator.current
-        self.boat = Observer(settings, vessel, state_in_water(own, self.current), throttle, rudder)
-        self.planned_course = own.heading
+        self.boat = Observer(settings, vessel, own, throttle, rudder)
         self._kick = 0.0
         self._kick_throttle = vessel.coefficients(_KICK_STEERAGES * vessel.steerage_mps).throttle
         self._ideal = IdealBoat(vessel, self.boat)
@@ -83,46 +86,48 @@ class _Engagement:
         self._feedback = 0.0
         self._handover = throttle - self.boat.row.throttle  # fades, while the integral takes over
 
-    def step(self, now: float, own: OwnState, plan: Callable[[float], Reference]) -> None:
-        dt = now - self.time
+    def step(self, now: float, own: OwnState, goal: Goal) -> None:
+        dt, vessel, boat = now - self.time, self._vessel, self.boat
         if dt <= 0:
             return
         self.time = now
-        self._estimator.update(dt, self.throttle.position, own)
-        self.current = self._estimator.current
-        if self.current:
-            self.planned_course = plan(now).course
-            own, plan = state_in_water(own, self.current), self._in_water(plan)
-        self.boat.predict(dt, self.throttle.position, self.rudder.position)
-        self.boat.correct(now, own)
-        wanted = plan(now + self._vessel.throttle_lag_s)
-        stopping = wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0
-        if stopping and self.boat.course_weight == 0:
-            self._ideal = IdealBoat(self._vessel, self.boat)
-            self.rudder.move(dt, 0.0, 0.0)
+        boat.predict(dt, self.throttle.position, self.rudder.position)
+        boat.correct(now, own)
+        if isinstance(goal, Order):
+            speed = boat.speed + clip(goal.speed - boat.speed, _MOST_ORDERED_CHANGE_MPS)
+            wanted = Reference(speed, 0.0, own.heading + goal.turn, 0.0, 0.0)
         else:
-            self._steer(dt, now + self._vessel.rudder_lag_s, plan)
+            wanted = goal(now + vessel.throttle_lag_s)
+        stopping = wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0
+        if stopping and boat.course_weight == 0:
+            self._ideal = IdealBoat(vessel, boat)
+            self.rudder.move(dt, 0.0, 0.0)
+        elif isinstance(goal, Order):
+            self._ideal = IdealBoat(vessel, boat)
+            self._turn(dt, goal.turn + wrap(own.heading - boat.heading))
+        else:
+            self._steer(dt, now + vessel.rudder_lag_s, goal)
         if stopping:
             self.throttle.trim = self._handover = 0.0
             self.throttle.move(dt, 0.0, 0.0)
         else:
-            self._drive(dt, wanted)
+            self._drive(
+                dt,
+                wanted,
+                abs(goal.turn) if isinstance(goal, Order) else abs(wrap(boat.settled_course - wanted.course)),
+            )
 
-    def _in_water(self, plan: Callable[[float], Reference]) -> Callable[[float], Reference]:
-        return lambda time: reference_in_water(self._vessel, plan(time), self.current)
-
-    def _throttle_for_steering(self, dt: float, wanted: Reference) -> float:
+    def _throttle_for_steering(self, dt: float, course_error: float) -> float:
         """A kick ahead, while the rudder is hard over and the bow is still far from where it should be."""
         hard_over = abs(self.rudder.position) >= _HARD_OVER * self._vessel.max_rudder
-        stuck = hard_over and abs(wrap(self.boat.settled_course - wanted.course)) > _KICK_ERROR
-        self._kick = towards(self._kick, float(stuck), dt / _KICK_S)
+        self._kick = towards(self._kick, float(hard_over and course_error > _KICK_ERROR), dt / _KICK_S)
         return self._kick * self._kick_throttle
 
     def _pace(self, gain: float, rough_gain: float, roughness: float) -> float:
         """The factor on a loop's gains. It takes `gain` down to `rough_gain` as the sea rises."""
         return self._settings.gain_scale * (1 - roughness * max(1 - rough_gain / gain, 0.0))
 
-    def _drive(self, dt: float, wanted: Reference) -> None:
+    def _drive(self, dt: float, wanted: Reference, course_error: float) -> None:
         vessel, boat = self._vessel, self.boat
         inertia = boat.row.surge_inertia
         pace = self._pace(vessel.gains.speed_per_s, _ROUGH_SPEED_GAIN_PER_S, boat.roughness)
@@ -136,19 +141,31 @@ class _Engagement:
                 vessel, row, wanted.speed, self._ideal.yaw_rate
             )
         integral_gain = gain * vessel.gains.speed_integral_per_s * pace
-        if (kick := self._throttle_for_steering(dt, wanted)) > max(demand, 0.0):
+        if (kick := self._throttle_for_steering(dt, course_error)) > max(demand, 0.0):
             demand, integral_gain = kick, 0.0
         self.throttle.move(dt, demand, -integral_gain * clip(error, _TRIMMING_SPEED_ERROR_MPS))
 
+    def _turn(self, dt: float, turn: float) -> None:
+        """As hard as is allowed, and by feedback on the rate of turn, which a wrong model does not slow."""
+        vessel, boat = self._vessel, self.boat
+        fastest = min(_HARD_TURN * vessel.max_yaw_rate, _MOST_LATERAL_MPS2 / max(boat.speed, 1.0))
+        left = turn - vessel.rudder_lag_s * boat.yaw_rate
+        yaw_rate = clip(_TURN_GAIN_PER_S * self._settings.gain_scale * left, fastest)
+        self._move_rudder(dt, steady_rudder(vessel, boat.row, yaw_rate), yaw_rate, 0.0)
+
     def _steer(self, dt: float, time: float, plan: Callable[[float], Reference]) -> None:
-        boat, ideal, gains, lag = self.boat, self._ideal, self._vessel.gains, self._vessel.rudder_lag_s
+        boat, ideal, lag = self.boat, self._ideal, self._vessel.rudder_lag_s
         if self._settings.feedforward:
             ideal.follow(dt, time, plan)
             course, yaw_rate, demand = ideal.heading, ideal.yaw_rate, ideal.rudder
         else:
             wanted = plan(time)
             course, yaw_rate, demand = wanted.course, wanted.yaw_rate, 0.0
-        error = wrap(boat.settled_course + lag * boat.yaw_rate - course)
+        self._move_rudder(dt, demand, yaw_rate, wrap(boat.settled_course + lag * boat.yaw_rate - course))
+
+    def _move_rudder(self, dt: float, demand: float, yaw_rate: float, error: float) -> None:
+        """`demand` is the feedforward, and `error` is in the course."""
+        boat, gains, lag = self.boat, self._vessel.gains, self._vessel.rudder_lag_s
         rate_error = boat.yaw_rate + lag * boat.yaw_acceleration - yaw_rate
         # Where the rudder is strong, answering the waves takes little of it, and the gains can stay up.
         roughness = boat.roughness * min(boat.row.yaw_inertia / _WEAK_RUDDER_S2, 1.0)
@@ -171,43 +188,36 @@ class Controller:
         self._vessel = vessel
         self._engagement: _Engagement | None = None
 
-    def reset(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> None:
+    def reset(
+        self, now: float, own: OwnState, drift: complex, throttle: float | None, rudder: float | None
+    ) -> None:
         """Take over without a bump from these actuator positions. None: whatever holds the present motion."""
-        self._engagement = self._engage(now, own, throttle, rudder)
+        self._engagement = self._engage(now, state_in_water(own, drift), throttle, rudder)
 
-    def step(self, now: float, own: OwnState, plan: Callable[[float], Reference]) -> tuple[float, float]:
-        """The throttle and rudder to send now.
-
-        `own` is the latest fix, and may be repeated. `plan` gives the reference at any coming time.
-        """
-        engagement = self._engagement
+    def step(self, now: float, own: OwnState, goal: Goal, drift: complex = 0j) -> tuple[float, float]:
+        """The throttle and rudder to send now. `own` is the latest fix, and may be repeated."""
+        engagement, own = self._engagement, state_in_water(own, drift)
         if engagement is None:
             engagement = self._engage(now, own, None, None)
         elif now - engagement.time > _STALE_S:
             engagement = self._engage(now, own, engagement.throttle.position, engagement.rudder.position)
         self._engagement = engagement
-        engagement.step(now, own, plan)
+        engagement.step(now, own, goal)
         return engagement.throttle.position, engagement.rudder.position
 
-    def boat_state(self, own: OwnState, now: float) -> BoatState:
+    def boat_state(self, own: OwnState, now: float, drift: complex = 0j) -> BoatState:
         """The boat at `now`, for the planner: filtered while the controller steers, else from the fix."""
         age = now - own.time
         north, east = own.north + age * own.v_north, own.east + age * own.v_east
         engagement = self._engagement
         if engagement is None or now - engagement.time > _STALE_S:
-            engagement = self._engage(now, own, None, None)
+            engagement = self._engage(now, state_in_water(own, drift), None, None)
         boat = engagement.boat
         course, speed = wrap(boat.course), max(boat.speed, 0.0)
-        if engagement.current:
-            speed, over_ground = cmath.polar(cmath.rect(speed, course) + engagement.current)
-            course = over_ground if speed > _HAS_COURSE_MPS else engagement.planned_course
+        if drift:
+            speed, over_ground = cmath.polar(cmath.rect(speed, course) + drift)
+            course = over_ground if speed > _HAS_COURSE_MPS else course
         return BoatState(north, east, course, speed, boat.yaw_rate)
-
-    def current(self, now: float) -> Point:
-        """The water's velocity, while the controller steers."""
-        engagement = self._engagement
-        current = engagement.current if engagement and now - engagement.time <= _STALE_S else 0j
-        return current.real, current.imag
 
     def _engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> _Engagement:
         vessel = self._vessel

@@ -147,7 +147,7 @@ class Helm:
         command = ActuatorCommand(
             sequence, active, self._throttle, self._rudder, self._valid_ms, self._setpoint, self._grant
         )
-        return Steering(self.modes.mode, command, self.pilot.reference)
+        return Steering(self.modes.mode, command, self.pilot.reference, self.pilot.drift.velocity)
 
     def _find_faults(self, seen: Snapshot, sequence: int, elapsed: float, reported: Causes) -> None:
         now = seen.time

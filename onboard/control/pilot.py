@@ -1,14 +1,15 @@
 """What steers in auto: the planner's reference through the controller, or the identification trial."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
 from bcmpc import BoatState, Reference
+from bcmpc.guard.handling import Drift, Motion
 from bcmpc.situation import Point
 from drivers.messages import Setpoint
 from onboard.control.controller import Controller
+from onboard.control.drift import DriftEstimator, Goal, reference_over_ground, through_water
 from onboard.control.failsafes import FAILSAFES, Causes
 from onboard.control.follower import Follower
 from onboard.control.settings import Outfit
@@ -31,9 +32,12 @@ class Pilot:
     def __init__(self, outfit: Outfit) -> None:
         self._outfit = outfit
         self._period = outfit.plan_period
+        vessel = outfit.vessel
         self._controller = (
-            Controller(outfit.controller, outfit.vessel) if outfit.takes == "controls" else Follower()
+            Controller(outfit.controller, vessel) if outfit.takes == "controls" else Follower(vessel)
         )
+        self._estimator = DriftEstimator(vessel)
+        self._throttle: float | None = None  # as last commanded, while it is ours
         self._trial: IdentificationTrial | None = None
         self._obstruction: str | None = None
         self._engagements = 0
@@ -76,6 +80,10 @@ class Pilot:
         return self._plans[-1] if self._plans else None
 
     @property
+    def drift(self) -> Drift:
+        return self._estimator.drift
+
+    @property
     def intended_speed(self) -> float:
         if self.station:
             return self._outfit.hold.speed_mps
@@ -92,8 +100,9 @@ class Pilot:
 
     def engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> None:
         self.release(now)
-        self._controller.reset(now, own, throttle, rudder)
-        boat = self._controller.boat_state(own, now)
+        self._estimator.update(own, None)
+        self._controller.reset(now, own, self.drift.velocity, throttle, rudder)
+        boat = self._controller.boat_state(own, now, self.drift.velocity)
         self._holding = Reference(boat.speed, 0, boat.course, 0, 0)
         self._new_engagement(now)
 
@@ -125,7 +134,7 @@ class Pilot:
             self._next_request = now
         self.station = self._errand = None
         self._engagement = self._trial = self._obstruction = self.reference = self.ending = None
-        self._plans = []
+        self._plans, self._throttle = [], None
 
     def causes(self, now: float, planned: Planned | None) -> Causes:
         if self._obstruction:
@@ -141,8 +150,10 @@ class Pilot:
             causes["planner_late"] = "the planner has missed a cycle"
         if missed >= 2:
             causes["planner_lost"] = "the planner has missed two cycles"
-        if self._plans and self._plans[-1].decision.alarm:
-            causes["no_safe_plan"] = self._plans[-1].decision.alarm
+        if (newest := self.newest_plan) and newest.ruling.gap < 0:
+            causes["no_safe_plan"] = wording.ruling(newest.ruling)
+        elif newest and newest.decision.alarm and not self._has_arrived(newest):
+            causes["no_safe_plan"] = newest.decision.alarm
         return causes
 
     def steer(self, now: float, own: OwnState, *, slow: bool) -> tuple[float, float] | Setpoint | None:
@@ -155,24 +166,32 @@ class Pilot:
             else:
                 self.ending = "trial_ended", str(self._trial.ending)
             return None
-        while len(self._plans) > 1 and self._plans[1].decision.plan.start <= now:
+        while len(self._plans) > 1 and self._plans[1].start <= now:
             del self._plans[0]
-        decision = (
-            self._plans[0].decision if self._plans and self._plans[0].decision.plan.start <= now else None
-        )
-        if decision is not None and not self.station and self._has_arrived(self._plans[0]):
-            self.ending = (
-                "arrived",
-                wording.arrival(decision.lane.shortfall if decision.lane else None, self._unsailed),
-            )
+        planned = self._plans[0] if self._plans and self._plans[0].start <= now else None
+        if planned is not None and not self.station and self._has_arrived(planned):
+            lane = planned.decision.lane
+            self.ending = "arrived", wording.arrival(lane.shortfall if lane else None, self._unsailed)
             return None
-        wanted: Callable[[float], Reference] = decision.plan.at if decision else lambda _: self._holding
+        steered = self._controller.step(now, own, self._goal(now, own, planned), self.drift.velocity)
+        self._throttle = steered[0] if isinstance(steered, tuple) else None
+        return steered
+
+    def _goal(self, now: float, own: OwnState, planned: Planned | None) -> Goal:
+        """The guard's escape, or else the plan. It also sets `reference`, which is over the ground."""
+        vessel, drift = self._outfit.vessel, self.drift.velocity
+        if planned and (escape := planned.ruling.escape):
+            order = escape.order(now, own.heading)
+            self.reference = reference_over_ground(order, own.heading, drift)
+            return order
+        wanted = planned.decision.plan.at if planned else lambda _: self._holding
         self.reference = wanted(now)
-        return self._controller.step(now, own, wanted)
+        return through_water(vessel, wanted, drift)
 
     def look_ahead(self, seen: Snapshot, own: OwnState, speed_limit: float | None) -> PlanRequest | None:
         """Ask for a plan when one is due, and for a look at each new picture. Outside auto it is advice."""
         now, picture = seen.time, seen.picture
+        self._estimator.update(own, self._throttle)
         new_picture, self._seen_picture = picture is not self._seen_picture, picture
         if self._trial and new_picture and picture and seen.site:
             self._obstruction = obstruction(own, picture, seen.site)
@@ -191,8 +210,8 @@ class Pilot:
             self._speed_limit = speed_limit
         if not (due or (new_picture and self._engagement is not None)):
             return None
-        boat, current = self._at_takeover(own, now), self._controller.current(now)
-        fixed_speed = self._outfit.takes == "course"
+        boat, drift = self._at_takeover(own, now), self.drift
+        velocity, heading = complex(own.v_north, own.v_east), own.heading + PLAN_LEAD_S * boat.yaw_rate
         return PlanRequest(
             now + PLAN_LEAD_S,
             boat,
@@ -200,17 +219,19 @@ class Pilot:
             self._engagement,
             self._cycle,
             speed_limit,
-            current,
-            fixed_speed,
+            Motion(
+                complex(boat.north, boat.east), velocity, heading, boat.yaw_rate, drift, own.position_doubt
+            ),
+            self._outfit.takes == "course",
+            self._outfit.holds_at_end,
         )
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:
-        boat = self._controller.boat_state(own, now)
-        run = PLAN_LEAD_S * boat.speed
+        boat = self._controller.boat_state(own, now, self.drift.velocity)
         return replace(
             boat,
-            north=boat.north + run * math.cos(boat.course),
-            east=boat.east + run * math.sin(boat.course),
+            north=boat.north + PLAN_LEAD_S * own.v_north,
+            east=boat.east + PLAN_LEAD_S * own.v_east,
             course=boat.course + PLAN_LEAD_S * boat.yaw_rate,
         )
 
@@ -244,7 +265,10 @@ class Pilot:
         self._seen_plan, self._unanswered_since = planned, math.inf
         if self._engagement is None or planned.request.engagement != self._engagement:
             return
+        ruled_again = any(each.decision is planned.decision for each in self._plans)
         self._plans.append(planned)
+        if ruled_again:
+            return
         self._planned_for = planned.request.start
         self._next_request = planned.request.start - PLAN_LEAD_S + self._period
         if not self.station:

@@ -1,4 +1,4 @@
-"""Holding station. The boat lies idle while it is near enough, and else sails a route of one waypoint."""
+"""Holding station. The planner takes the boat to a berth, and the guard keeps it in a haven there."""
 
 import math
 from typing import Literal
@@ -11,8 +11,8 @@ from onboard.files.route import Route, RoutePoint
 from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
 
-_TURNING_ROOM_M = 30.0  # the boat sets off this far inside the radius, since it may have to turn round first
-_LEAST_SWING_M = 20.0  # the planner calls anything much nearer an arrival
+_SWING_M = 20.0  # about so far from its berth, the boat finds its havens and turns
+_ADRIFT_S = 40.0  # longer than rounding up takes, during which the boat gets no nearer
 _HASTE = 2.0  # out of a vessel's way, the boat goes this much faster than back
 _WORTH_MOVING_M = 10.0
 _SETTLE_S = 10.0  # between changes of berth, so that a noisy track does not send the boat to and fro
@@ -24,17 +24,9 @@ class Station:
         """`reason` is "order", "arrived" or a failsafe's name."""
         self.place, self.reason, self.radius = place, reason, outfit.hold.radius_m
         self.position = site.frame.to_geodetic(*place)
-        self._outfit, self._frame, self._swing = (
-            outfit,
-            site.frame,
-            max(self.radius - _TURNING_ROOM_M, _LEAST_SWING_M),
-        )
+        self._outfit, self._frame = outfit, site.frame
         self._berths = Berths(
-            complex(*place),
-            site.waters,
-            self._swing,
-            outfit.safety.collision_distance_m,
-            outfit.hold.speed_mps,
+            complex(*place), site.waters, _SWING_M, outfit.safety.collision_distance_m, outfit.hold.speed_mps
         )
         self._berth, self._chosen_at = STATION, -math.inf
         self._nearest, self._gained_at = math.inf, math.inf
@@ -55,8 +47,7 @@ class Station:
         offset = boat - complex(self._berths.places[self._berth])
         if moved or abs(offset) < max(self._nearest - _LEAST_GAIN_M, self.radius) or now < self._gained_at:
             self._nearest, self._gained_at = abs(offset), now
-        closing = (complex(own.v_north, own.v_east) * offset.conjugate()).real < 0
-        return moved or (arrived and abs(offset) > (self.radius if closing else self._swing))
+        return moved or (arrived and now - self._gained_at > _ADRIFT_S)
 
     def causes(self, now: float) -> Causes:
         if now - self._gained_at <= self._outfit.safety.no_progress_s:

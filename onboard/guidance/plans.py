@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcmpc import BoatState, Decision, Planner, Situation
+from bcmpc.guard.guard import CLEAR, Ruling
+from bcmpc.guard.handling import TIMES, Motion
 from bcmpc.maths import Floats, Points
 from onboard.files.route import Route
 from onboard.guidance.ways import Way
@@ -32,8 +34,9 @@ class PlanRequest:
     engagement: int | None  # counts the engagements; None asks for advice only
     cycle: int  # a new value calls for a plan; the same one, only for a look for new threats
     speed_limit: float | None
-    current: tuple[float, float] = (0.0, 0.0)
+    motion: Motion | None = None  # as measured, for the guard
     fixed_speed: bool = False
+    holds_at_end: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,17 +46,33 @@ class Planned:
     situation: Situation
     decision: Decision
     way: Way | None = None  # what the planner was given, where that is not the route as drawn
-    overruled: bool = False  # the guard has put another plan in place of the planner's
+    ruling: Ruling = CLEAR  # the guard's latest on this plan
+    ruled_at: float = 0.0
+
+    @property
+    def start(self) -> float:
+        """When it takes over."""
+        return max(self.decision.plan.start, self.ruled_at)
+
+    @property
+    def overruled(self) -> bool:
+        return self.ruling.state == "overruled"
+
+    def proposed_path(self, times: Floats) -> Points:
+        """Where the planner would have the boat, as north + i·east."""
+        decision = self.decision
+        return np.asarray(np.interp(times - decision.plan.start, decision.times, decision.path @ [1, 1j]))
+
+    def path_at(self, times: Floats) -> Points:
+        """The same for what is really sailed."""
+        if escape := self.ruling.escape:
+            return np.asarray(np.interp(times - escape.start, TIMES, escape.points))
+        return self.proposed_path(times)
 
     @property
     def next_waypoint(self) -> int:
         """Of the route."""
         return self.of_route(self.decision.next_waypoint)
-
-    def path_at(self, times: Floats) -> Points:
-        """Where the boat is meant to be at these service times, as north + i·east."""
-        decision = self.decision
-        return np.asarray(np.interp(times - decision.plan.start, decision.times, decision.path @ [1, 1j]))
 
     def of_route(self, waypoint: int) -> int:
         """The route's index for one of the planner's."""

@@ -1,9 +1,13 @@
 """Hazards and passages in words."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bcmpc import Hazard, NoWayError
+from bcmpc.guard.escapes import Escape
+from bcmpc.guard.guard import Ruling
+from bcmpc.guard.surroundings import SHORE
 from bcmpc.lane.model import Shortfall
 from bcmpc.situation import Point
 from onboard.geodesy import LocalFrame
@@ -22,6 +26,7 @@ _WORDS = {
     "echo": ("what the radar has mapped", "in what the radar has mapped"),
 }
 OFF_CHART = "the route is in uncharted water: the chart is of another part of the world"
+_NOTICED_TURN = math.radians(10)
 _CAUTIONS = {
     "uncharted": "runs {length} through uncharted water, from {place}",
     "unknown_height": "passes under a {name} of unknown height, at {place}",
@@ -96,3 +101,25 @@ def arrival(shortfall: Shortfall | None, unsailed_m: float) -> str:
         taker = shortfall.obstacle or "an echo, foul water or the fence"
         text = f"the route's end is taken by {taker}, so the boat ends {shortfall.distance:.0f} m short"
     return text + (f"; {unsailed_m:.0f} m of the route could not be sailed" if unsailed_m else "")
+
+
+def ruling(ruling: Ruling, names: Mapping[str, str] | None = None) -> str:
+    """`names` are those of the targets that have one, by id."""
+    danger = "the shore" if ruling.danger == SHORE else (names or {}).get(ruling.danger or "", ruling.danger)
+    doing = _escaping(ruling.escape) if ruling.escape else "following the plan"
+    if not ruling.verified:
+        return f"no escape is sure to keep clear of {danger}: {doing}"
+    if ruling.state == "overruled":
+        return f"the guard has overruled the planner{f', to keep clear of {danger}' * bool(danger)}: {doing}"
+    return doing
+
+
+def _escaping(escape: Escape) -> str:
+    leg = escape.leg(escape.start)
+    turn = escape.order(escape.start, float(escape.headings[0])).turn
+    side = "starboard" if turn > 0 else "port"
+    if leg == 0:
+        return f"running clear to {side}" if abs(turn) > _NOTICED_TURN else "running clear"
+    if leg == 1:
+        return f"rounding up to {side}"
+    return "stemming the drift" if escape.side else "lying still"

@@ -123,13 +123,14 @@ class Moment:
     context: Context
     plan: Event
     names: dict[str, str]  # of the targets that have one
+    guard: Event | None = None  # its latest word on that plan
 
 
 def find_plan(run: Path, at: float) -> Moment:
     """The last plan made by `at`; or the run's first, for a time before it."""
-    context, plan, tracks = Context(run), None, None
+    context, plan, tracks, guard = Context(run), None, None, None
     first, last, latest_tracks = math.inf, 0.0, None
-    for event in read_events(run, (*CONTEXT_EVENTS, "plan", "tracks", "health", "end")):
+    for event in read_events(run, (*CONTEXT_EVENTS, "plan", "guard", "tracks", "health", "end")):
         if event["event"] in CONTEXT_EVENTS:
             with contextlib.suppress(*MALFORMED):
                 context.add(event)
@@ -141,7 +142,9 @@ def find_plan(run: Path, at: float) -> Moment:
         if event["event"] == "tracks":
             latest_tracks = event
         elif event["event"] == "plan":
-            plan, tracks = event, latest_tracks
+            plan, tracks, guard = event, latest_tracks, event.get("guard")
+        elif event["event"] == "guard":
+            guard = event
     if plan is None:
         cause = "" if context.routes else ": the run had no route, so the planner never ran"
         raise InputError(f"{run}: the log holds no plan{cause}")
@@ -149,7 +152,7 @@ def find_plan(run: Path, at: float) -> Moment:
     if not first - slack <= at <= last + slack:
         edge = f"begins at {first:.0f} s" if at < first else f"ends at {last:.0f} s"
         raise InputError(f"--at {at:g}: the log of {run} {edge}")
-    return Moment(context, plan, dict(_names(tracks)))
+    return Moment(context, plan, dict(_names(tracks)), guard if isinstance(guard, dict) else None)
 
 
 def _names(tracks: Event | None) -> Iterator[tuple[str, str]]:

@@ -34,6 +34,10 @@ def heading(moment: Moment, at: float) -> Iterator[str]:
         yield f"The log has no newer plan by {at:g} s, {words.duration(at - plan['t'])} later."
     if plan.get("advice"):
         yield "It was only advice: the boat was not following the planner."
+    if (guard := moment.guard) and guard.get("state") != "clear":
+        yield f"At {at:g} s the boat sailed the guard's escape, and not this plan: {guard.get('detail')}."
+    elif guard and not guard.get("verified"):
+        yield f"At {at:g} s {guard.get('detail')}."
     if (change := context.mode_at(at)) and change.mode != "auto":
         yield f"At {at:g} s the boat was in {change.mode}, since {change.time:.1f} s: {change.detail}."
 
@@ -175,7 +179,12 @@ def _horizon(again: Rerun) -> float:
 
 def provenance(moment: Moment) -> dict[str, Any]:
     logged = {name: value for name, value in moment.plan.items() if name != "inputs"}
-    return {"logged_by": moment.context.given("version"), "rerun_by": version(), "logged": logged}
+    return {
+        "logged_by": moment.context.given("version"),
+        "rerun_by": version(),
+        "logged": logged,
+        "guard": moment.guard,
+    }
 
 
 def as_data(again: Rerun, candidates: Sequence[Candidate]) -> dict[str, Any]:

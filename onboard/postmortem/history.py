@@ -86,6 +86,16 @@ def holding(record: Record) -> Iterator[tuple[float, str, str]]:
     return ((note["t"], str(note.get("state")), str(note.get("reason"))) for note in notes)
 
 
+def guard_spells(record: Record) -> Iterator[tuple[float, str]]:
+    """When the guard began to overrule the planner, or to have no verified escape, and what it said."""
+    before = False, False
+    for note in (note for note in record.notes if note["event"] == "guard"):
+        overruled, unverified = note.get("state") == "overruled", note.get("verified") is False
+        if overruled > before[0] or unverified > before[1]:
+            yield note["t"], str(note.get("detail"))
+        before = overruled, unverified
+
+
 def entries(record: Record) -> Iterator[Entry]:
     for spell in mode_spells(record):
         change = spell.change

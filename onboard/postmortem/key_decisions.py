@@ -10,6 +10,7 @@ from onboard.errors import InputError
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
 from onboard.postmortem.explanation import table
+from onboard.postmortem.history import guard_spells
 from onboard.postmortem.manoeuvres import called
 
 Kind = Literal["alarm", "avoiding", "role", "other", "routine"]
@@ -47,6 +48,7 @@ def find(case: Case) -> list[KeyDecision]:
                 found.append(KeyDecision(plan.t, "role", text + note))
         if plan.alarm and not (before and before.alarm):
             found.append(KeyDecision(plan.t, "alarm", f"warned that {plan.alarm}{note}"))
+    found += [KeyDecision(t, "alarm", f"reported that {detail}") for t, detail in guard_spells(record)]
     kinds: dict[str, Kind] = {"avoiding": "avoiding", "route": "routine", "engaged": "routine"}
     found += [KeyDecision(each.t, kinds.get(each.cause, "other"), str(each)) for each in case.manoeuvres]
     return sorted(found, key=lambda each: each.t)

@@ -54,15 +54,16 @@ class LoggedPlan:
         inputs, free = event["inputs"], event.get("unhindered")
         limit = inputs["situation"].get("speed_limit")
         blamed, lane = _blamed(free["excess"]) if free else _suspected(event, roles), event.get("lane")
+        escape = event["guard"]["path"] if "guard" in event else None  # sailed instead of the plan
         return cls(
             event["t"],
             float(event["start_t"]),
             bool(event["advice"]),
             math.nan if event["compute_ms"] is None else float(event["compute_ms"]),
-            point_rows(event["path"], 3),
+            point_rows(escape or event["path"], 3),
             str(event["alarm"]) if event["alarm"] else None,
             roles,
-            Move.logged(event["manoeuvres"][0]),
+            Move() if escape else Move.logged(event["manoeuvres"][0]),
             Move.logged(free) if free else Move(),
             tuple(dict.fromkeys([*blamed, *map(str, lane["reasons"] if lane else ())])),
             int(inputs["route"]),

@@ -66,6 +66,7 @@ _NOTED = (
     "route_check",
     "unsailed",
     "hold",
+    "guard",
     "source",
     "end",
     "request_rejected",

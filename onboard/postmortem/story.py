@@ -8,7 +8,7 @@ import numpy as np
 from onboard.control.failsafes import FAILSAFES
 from onboard.postmortem import words
 from onboard.postmortem.case import Case
-from onboard.postmortem.history import FaultSpell, Finding, ModeSpell, holding
+from onboard.postmortem.history import FaultSpell, Finding, ModeSpell, guard_spells, holding
 from onboard.postmortem.tables import between
 from onboard.runtime.log import Event
 
@@ -87,6 +87,14 @@ def holds(case: Case) -> Iterator[Finding]:
         else:
             why = "at the end of its route" if reason == "arrived" else "by an order"
             yield Finding(t, "plain", f"The boat began to hold station, {why}.")
+
+
+def guard(case: Case) -> Iterator[Finding]:
+    spells = list(guard_spells(case.record))
+    for t, detail in spells[:MOST_OF_A_KIND]:
+        yield Finding(t, "caution", f"{detail[:1].upper()}{detail[1:]}.")
+    if rest := spells[MOST_OF_A_KIND:]:
+        yield Finding(None, "caution", f"The guard stepped in {words.counted(len(rest), 'more time')}.")
 
 
 def unsailed(case: Case) -> Iterator[Finding]:

@@ -34,6 +34,7 @@ def summarise(case: Case) -> Summary:
     findings = [*_true_mishaps(case), *_passings(case), *story.modes(case), *story.orders(case)]
     findings += [
         *story.holds(case),
+        *story.guard(case),
         *story.unsailed(case),
         *story.ending(case),
         *_failures(case),

@@ -50,7 +50,7 @@ class Narrator:
             case "way" if event["detours"] and not event["advice"]:
                 first, *others = event["detours"]
                 yield f"detour {first}" + f", and {len(others)} more" * bool(others)
-            case "not_fitted" | "notice" | "unsailed":
+            case "not_fitted" | "notice" | "unsailed" | "guard":
                 yield event["detail"]
             case "source" if event["level"] == "warning":
                 yield f"{event['role']} from {event['source']}: {event['detail']}"

@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from bcmpc import Decision, Memory, Situation
+from bcmpc.guard.guard import CLEAR
+from bcmpc.guard.handling import TIMES
 from bcmpc.lane.model import Lane
 from drivers.messages import ActuatorStatus
 from onboard import version
@@ -180,6 +182,7 @@ def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trig
         **answer(decision),
         "unhindered": unhindered(decision),
         "next_waypoint": planned.next_waypoint,
+        "guard": _ruling(planned),
         # Exact and in the library's own units, so that the decision can be made again.
         "inputs": {
             "route": request.passage.number,
@@ -188,6 +191,25 @@ def plan(planned: Planned, memory: Memory | None, compute_ms: float | None, trig
             "situation": SITUATION.dump_python(planned.situation, mode="json"),
             "memory": MEMORY.dump_python(memory, mode="json"),
         },
+    }
+
+
+def guard(planned: Planned, last: Planned | None) -> Fields | None:
+    """None while the guard goes on as before. Each plan has its ruling too."""
+    ruling, before = planned.ruling, last.ruling if last else CLEAR
+    same = (ruling.state, ruling.verified, ruling.danger) == (before.state, before.verified, before.danger)
+    return None if same or planned.request.engagement is None else _ruling(planned)
+
+
+def _ruling(planned: Planned) -> Fields:
+    ruling, escape = planned.ruling, planned.ruling.escape
+    path = zip(TIMES[::2].tolist(), escape.points[::2].tolist(), strict=True) if escape else ()
+    return {
+        "state": ruling.state,
+        "verified": ruling.verified,
+        "danger": ruling.danger,
+        "detail": wording.ruling(ruling),
+        "path": [(after, round(point.real, 1), round(point.imag, 1)) for after, point in path],
     }
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from bcmpc.maths import wrap
 from bcmpc.plan import Change, Plan
 from bcmpc.vessel import VesselModel
 from onboard.control.controller import Controller
+from onboard.control.drift import DriftEstimator, through_water
 from onboard.control.settings import ControllerSettings, IdentificationSettings
 from onboard.control.trial import IdentificationTrial
 from onboard.messages import OwnState
@@ -127,7 +128,7 @@ def identified(plant, feed="binary", environment=CALM):
 
 
 def steady(speed, course=0.0):
-    return lambda boat, controller: Plan(0.0, 0.0, speed, course, 1.0)
+    return lambda boat, state: Plan(0.0, 0.0, speed, course, 1.0)
 
 
 def primitives(vessel, speed, seconds, *, every=15.0, seed=0):
@@ -145,7 +146,7 @@ def primitives(vessel, speed, seconds, *, every=15.0, seed=0):
             [Change(start, float(change) / 4, 4)], [Change(start, float(turn), 3)], seconds
         )
         plans.append(plan)
-    return lambda boat, controller: plans[int(boat.now / every)]
+    return lambda boat, state: plans[int(boat.now / every)]
 
 
 class Planned:
@@ -157,11 +158,9 @@ class Planned:
         self._traffic = traffic
         self._decision = None
 
-    def __call__(self, boat, controller):
+    def __call__(self, boat, state):
         if self._decision is None or boat.now >= self._decision.plan.start + self._parameters.period_s - 1e-6:
-            situation = Situation(
-                boat.now, controller.boat_state(boat.own, boat.now), self._traffic(boat.now)
-            )
+            situation = Situation(boat.now, state(), self._traffic(boat.now))
             self._decision = self._planner.plan(situation, self._decision and self._decision.memory)
         return self._decision.plan
 
@@ -201,11 +200,16 @@ def rms(values):
 
 def sail(boat, vessel, guide, seconds, **settings):
     controller = Controller(ControllerSettings(**settings), vessel)
-    controller.reset(boat.now, boat.own, boat.plant.throttle, boat.plant.rudder)
+    estimator, command = DriftEstimator(vessel), (boat.plant.throttle, boat.plant.rudder)
+    estimator.update(boat.own, None)
+    controller.reset(boat.now, boat.own, estimator.drift.velocity, *command)
     plant, rows = boat.plant, []
     for _ in range(round(seconds / TICK)):
-        plan = guide(boat, controller)
-        wanted, command = plan.at(boat.now), controller.step(boat.now, boat.own, plan.at)
+        estimator.update(boat.own, command[0])
+        drift = estimator.drift.velocity
+        plan = guide(boat, partial(controller.boat_state, boat.own, boat.now, drift))
+        wanted = plan.at(boat.now)
+        command = controller.step(boat.now, boat.own, through_water(vessel, plan.at, drift), drift)
         speed, course = math.hypot(plant.v_north, plant.v_east), math.atan2(plant.v_east, plant.v_north)
         angles = math.degrees(wrap(course - wanted.course)), math.degrees(wrap(plant.heading))
         rows.append((boat.now, plant.east, wanted.speed, speed - wanted.speed, *angles, *command))

@@ -98,13 +98,11 @@ def test_does_not_wind_up_against_the_throttles_stop():
     assert np.abs(run.after(72).speed_error).max() < 0.5
 
 
-def test_steers_the_heading_at_a_crawl_and_the_course_under_way():
-    def heading(speed):
-        current = ROUGH.model_copy(update={"current_mps": 0.3, "wind_mps": 0, "wave_height_m": 0})
-        return sail(Boat("viknes", environment=current), identified("viknes"), steady(speed), 90).heading[-1]
-
-    assert heading(0.5) == pytest.approx(0, abs=1)
-    assert heading(3) == pytest.approx(-math.degrees(math.atan(0.3 / 3)), abs=1)
+@pytest.mark.parametrize("speed", [0.5, 3])
+def test_makes_good_its_course_across_a_current_at_a_crawl_and_under_way(speed):
+    current = ROUGH.model_copy(update={"current_mps": 0.3, "wind_mps": 0, "wave_height_m": 0})
+    run = sail(Boat("viknes", environment=current), identified("viknes"), steady(speed), 90)
+    assert run.course_error[-1] == pytest.approx(0, abs=3) and run.heading[-1] < -5
 
 
 def test_comes_to_rest_with_the_throttle_closed_and_the_rudder_centred():
@@ -146,7 +144,7 @@ def test_commands_keep_to_their_stops_and_rates_whatever_comes_in(history, fitte
         update={"max_throttle": 0.8, "max_rudder": 0.6}
     )
     controller, now, last = Controller(ControllerSettings(), vessel), 0.0, (0.3, -0.2)
-    controller.reset(now, fix(now, 5), *last)
+    controller.reset(now, fix(now, 5), 0j, *last)
     for dt, speed, heading, sway, wanted_speed, wanted_course in history:
         now += dt
         throttle, rudder = controller.step(

@@ -77,8 +77,9 @@ def test_the_page_has_the_fields_that_are_logged_and_no_others(head_on, mishaps)
         logged[each["event"]] |= fields - COMMON
         common |= fields & COMMON
     logged["tracks"].add("tracks[].sparse")  # it takes over a hundred targets
-    [held] = sail(1, orders=[order("hold", 0, when_ready=True)]).named("hold")
-    logged["hold"] |= held.keys() - COMMON
+    holding = sail(1, orders=[order("hold", 0, when_ready=True)])
+    for name in ("hold", "guard"):
+        logged[name] |= holding.named(name)[0].keys() - COMMON
     taken = {"route": [{"north_m": 70, "east_m": 0}], "targets": [{"north_m": 70, "east_m": 0}]}
     [unsailed] = sail(40, own={"speed_mps": 2}, **taken).named("unsailed")
     logged["unsailed"] |= unsailed.keys() - COMMON

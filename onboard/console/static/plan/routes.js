@@ -50,10 +50,11 @@ export function paintTree(pen, candidates) {
   pen.lines(candidates, { stroke: "fading" });
 }
 
-export function paintPath(pen, { path, advice, alarm }) {
-  const points = [path.map(([, north, east]) => [north, east])];
+export function paintPath(pen, { path, advice, alarm, guard }) {
+  // While the guard has the helm, its escape is what the boat sails.
+  const points = [(guard.path.length ? guard.path : path).map(([, north, east]) => [north, east])];
   pen.lines(points, { stroke: "water", width: 6, alpha: 0.6 });
-  pen.lines(points, { stroke: alarm ? "danger" : "path", width: 3, dash: advice ? [7, 8] : [] });
+  pen.lines(points, { stroke: alarm || !guard.verified || guard.state === "overruled" ? "danger" : "path", width: 3, dash: advice ? [7, 8] : [] });
 }
 
 function paintWaypoints(pen, points, colour, filled) {

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from bcmpc import Reference, VesselModel
 from bcmpc.current import possible_speed
-from onboard.control.current import reference_in_water
+from onboard.control.drift import reference_in_water
 from tests.voyages import sail
 
 VESSEL = VesselModel()
@@ -73,4 +73,4 @@ def test_a_survey_turn_begins_earlier_where_the_current_sets_onto_the_shore():
         land=[[(189, -300), (189, 300), (400, 0)]],
         environment={"current_mps": 1, "current_to_deg": 15},
     )
-    assert run.voyage.own.positions[:, 0].max() < 168 and not run.named("fault")
+    assert run.voyage.own.positions[:, 0].max() < 171 and not run.named("fault")

@@ -1,0 +1,1 @@
+"""Planners propose, and the guard decides. `guard.py` is its face."""

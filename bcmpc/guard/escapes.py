@@ -1,0 +1,121 @@
+"""The few manoeuvres that end in a haven: run clear, round up into the drift, and stem it or lie still."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from bcmpc.guard.handling import TIMES, Handling, Legs, Motion, ordered_turn
+from bcmpc.maths import Floats, Points, wrap
+
+LIES_STILL_MPS = 0.2  # in more drift than this, a boat with the throttle shut is not in a haven
+STEMS_MPS = 0.1  # in less than this, the drift has no direction to head into
+_NEARLY_HEAD_ON = math.radians(40)  # the boat loses way from here, and the last of the turn needs none
+_OFF_COURSE = math.radians(25)
+_HASTE = 2.0  # times the turning speed, to get out of a vessel's way
+
+# Running clear: degrees to starboard, seconds held after the turn, and whether in haste.
+_USUAL = ((0, 0, False), (0, 20, False))
+_RUNS = (
+    *product((-20, 20), (6, 20, 99), (False,)),
+    *product((-50, 50, -90, 90, -180, 180), (4,), (False,)),
+    *product((0, -45, 45, -90, 90, -135, 135, 180), (18,), (True,)),
+    *product((0, -8, 8), (99,), (False,)),
+    (0, 8, False),
+    (0, 99, True),
+)
+
+
+class Order(NamedTuple):
+    """For the controller, through the water."""
+
+    turn: float  # that is left, to starboard
+    speed: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Escape:
+    start: float
+    starts: tuple[float, ...]  # of its three legs, from `start`: running clear, rounding up, and the haven
+    goals: tuple[float, ...]  # the heading on each, unwrapped like `headings`
+    speeds: tuple[float, ...]
+    side: int  # to which it rounds up; 0 if it lies still
+    points: Points  # at `TIMES` from its start
+    headings: Floats
+
+    def leg(self, time: float) -> int:
+        return sum(time - self.start >= start for start in self.starts[1:])
+
+    def order(self, time: float, heading: float) -> Order:
+        """For a boat that has this heading then. A turn of over half a circle keeps its side."""
+        leg, expected = self.leg(time), float(np.interp(time - self.start, TIMES, self.headings))
+        return Order(self.goals[leg] - expected + wrap(expected - heading), self.speeds[leg])
+
+
+class Choices(NamedTuple):
+    """Each is [escape]."""
+
+    turns: Floats
+    runs: Floats  # the seconds for which the new heading is held
+    speeds: Floats
+    sides: Floats
+
+
+def choices(handling: Handling, motion: Motion, top_speed: float, *, usual: bool) -> Choices:
+    """The `usual` few nearly always hold one that is clear, which spares trying the rest."""
+    sides = _sides(motion)
+    rows = [(*run, side) for run in _USUAL + _RUNS * (not usual) for side in sides]
+    rows += [(0, 0, False, 0)] * (0 not in sides)  # falling back is no haven, but may be the least bad
+    degrees, runs, hasty, side = np.array(rows, float).T
+    haste = max(_HASTE * handling.turning_speed, abs(motion.velocity - motion.drift.velocity))
+    speeds = np.where(hasty, min(haste, top_speed), handling.turning_speed)
+    return Choices(np.radians(degrees), runs, speeds, side)
+
+
+def _sides(motion: Motion) -> tuple[int, ...]:
+    """To which the boat may round up. 0 is for lying still."""
+    drift = abs(motion.drift.velocity)
+    return (1, -1) * (drift > STEMS_MPS) + (0,) * (drift < LIES_STILL_MPS)
+
+
+def carrying_on(escape: Escape, now: float, handling: Handling, motion: Motion, others: Choices) -> Choices:
+    """`others`, after what is left of the escape in hand."""
+    settling = handling.settled_heading(motion) - motion.heading
+    running, rate = escape.leg(now) == 0, handling.turn_rate
+    turn = running * (escape.order(now, motion.heading).turn - settling)
+    # The leg is drawn out for a turn that is late, but not for a bow that has to point off its course.
+    lasts = max(escape.start + escape.starts[1] - now, (abs(turn) - _OFF_COURSE) / rate, 0.0)
+    turn = math.copysign(min(abs(turn), rate * lasts), turn)
+    run = lasts - abs(turn) / rate
+    # The drift may have risen or fallen since, and with it the kind of haven.
+    sides = _sides(motion)
+    nearer = 1 if wrap(cmath.phase(-motion.drift.velocity) - motion.heading - turn) > 0 else -1
+    side = escape.side if escape.side in sides else 0 if 0 in sides else nearer
+    first = turn, run, escape.speeds[0], side
+    return Choices(*(np.append(one, rest) for one, rest in zip(first, others, strict=True)))
+
+
+def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, first_lasts: float) -> Legs:
+    """The boat obeys `first` for so many seconds, and then escapes."""
+    drift, rate, ones = motion.drift.velocity, handling.turn_rate, np.ones(len(escapes.turns))
+    first_turn = max(-rate * first_lasts, min(first.turn, rate * first_lasts))
+    heading = handling.settled_heading(motion) + first_turn + escapes.turns
+    rounding = ordered_turn(cmath.phase(-drift) - heading, escapes.sides, _NEARLY_HEAD_ON)
+    rounds_at = first_lasts + np.abs(escapes.turns) / rate + escapes.runs
+    under_power = np.sign(rounding) * np.maximum(np.abs(rounding) - _NEARLY_HEAD_ON, 0)
+    slows_at = rounds_at + np.abs(under_power) / rate
+    return Legs(
+        np.array([0 * ones, first_lasts * ones, rounds_at, slows_at]),
+        np.array([first_turn * ones, escapes.turns, under_power, rounding - under_power]),
+        np.array(
+            [
+                first.speed * ones,
+                escapes.speeds,
+                handling.turning_speed * ones,
+                abs(drift) * np.abs(escapes.sides),
+            ]
+        ),
+    )

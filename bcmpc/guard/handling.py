@@ -1,0 +1,128 @@
+"""Where the boat goes when it is given a few orders, one after the other. Vectors are north + i·east."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bcmpc.maths import Floats, Points, clamp, direction
+from bcmpc.vessel import VesselModel
+
+STEP_S = 1.5
+# Time enough to run clear, round up and lose way, and then to see that the haven stays clear.
+TIMES = (STEP_S * np.arange(41)).astype(np.float32)
+
+_TURNING_STEERAGES = 1.5  # a turn is made so much faster than steerage way, in case the drift is misjudged
+_STAND_IN_RADIUS_LENGTHS = 1.5  # an ordinary single-screw boat's circle, for one that was never measured
+# The boat may coast so many times as long as the model says. At a crawl, where drag is hard to measure, it
+# may coast longer again: by the first figure if the model was fitted, and by the second if it is a stand-in.
+_COASTS_LONGER, _AT_A_CRAWL = 1.15, (0.8, 2.5)
+_BRAKING_MPS2 = 0.3  # an autopilot brakes astern. ArduPilot asks for 1 m/s², which few hulls can give
+_SLIDING_MPS = 0.7  # sideways in a hard turn, for the part of the damping that grows with it
+_CREEPING_MPS = 0.02  # drag alone never quite stops a boat
+
+
+@dataclass(frozen=True, slots=True)
+class Drift:
+    """How wind and current carry the boat."""
+
+    velocity: complex = 0j
+    doubt: complex = 0j  # it may be out by this, either way
+
+
+@dataclass(frozen=True, slots=True)
+class Motion:
+    """Own ship, as measured."""
+
+    position: complex
+    velocity: complex  # over the ground
+    heading: float
+    yaw_rate: float = 0.0
+    drift: Drift = Drift()
+    position_doubt: float = 0.0  # of a position that is dead-reckoned
+
+
+class Legs(NamedTuple):
+    """Each is [leg, trajectory]. On a leg the boat turns as fast as it can, and then holds its heading."""
+
+    starts: Floats
+    turns: Floats  # to starboard
+    speeds: Floats  # through the water
+
+
+class Tracks(NamedTuple):
+    """Each is [trajectory, time]."""
+
+    points: Points  # relative to the boat
+    headings: Floats  # unwrapped
+
+
+class Handling:
+    """A cautious summary of the vessel model: a rate of turn, two lags, and how way is gained and lost."""
+
+    def __init__(self, vessel: VesselModel, *, brakes: bool) -> None:
+        self.turning_speed = min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
+        row = vessel.coefficients(self.turning_speed)
+        rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(row.yaw_damping, 1e-6))
+        if not vessel.identified:
+            rate = min(rate, self.turning_speed / (_STAND_IN_RADIUS_LENGTHS * vessel.length_m))
+        self.turn_rate = rate
+        self.radius = self.turning_speed / self.turn_rate
+        hard_over = vessel.max_rudder / vessel.rudder_rate_per_s
+        self.yaw_lag = vessel.rudder_lag_s + (hard_over + rate * row.yaw_inertia / vessel.max_rudder) / 2
+        self._slip_lag = 1 / (row.sway_damping + vessel.sway_drag_per_m * _SLIDING_MPS)
+        self._yawing, self._slipping = _lagging(self.yaw_lag), _lagging(self._slip_lag)
+        self._acceleration = vessel.planning_share * vessel.max_acceleration_mps2
+
+        self._coasting_speeds = np.geomspace(_CREEPING_MPS, vessel.top_speed, 40)
+        drag = vessel.damping(self._coasting_speeds, 0.0)[0] / vessel.inertia(self._coasting_speeds)[0]
+        crawling = np.exp(-self._coasting_speeds / self.turning_speed)
+        longer = _COASTS_LONGER + crawling * _AT_A_CRAWL[not vessel.identified]
+        slowing = np.maximum(drag / longer, _BRAKING_MPS2 if brakes else 1e-3)
+        self._times_to_rest = np.cumsum(np.gradient(self._coasting_speeds) / slowing)
+
+    def settled_heading(self, motion: Motion) -> float:
+        """Where the bow comes to rest if the turn is checked now. The first leg turns from there."""
+        return motion.heading + motion.yaw_rate * self.yaw_lag
+
+    def sail(self, motion: Motion, legs: Legs) -> Tracks:
+        starts, turns, speeds = (each.astype(np.float32) for each in legs)
+        turning = clamp(self.turn_rate * (TIMES - starts[..., None]), 0.0, np.abs(turns)[..., None])
+        ordered = (np.sign(turns)[..., None] * turning).sum(axis=0)
+        swinging = np.float32(motion.yaw_rate * self.yaw_lag) * np.exp(-TIMES / np.float32(self.yaw_lag))
+        headings = ordered @ self._yawing + (np.float32(self.settled_heading(motion)) - swinging)
+
+        through_water = motion.velocity - motion.drift.velocity
+        ahead = direction(headings) * self._speeds(abs(through_water), starts, speeds)
+        # The hull goes on as it was going, and takes up its new heading only as it stops sliding.
+        sliding = np.complex64(through_water) * np.exp(-TIMES / np.float32(self._slip_lag))
+        velocities = ahead @ self._slipping + (sliding + np.complex64(motion.drift.velocity))
+        points = STEP_S * (np.cumsum(velocities, axis=1) - (velocities + velocities[:, :1]) / 2)
+        return Tracks(points, headings)
+
+    def _speeds(self, present: float, starts: Floats, goals: Floats) -> Floats:
+        speeds = np.zeros((), np.float32)
+        entering = np.full(starts.shape[1], present, np.float32)
+        for start, goal, lasts in zip(starts, goals, np.diff(starts, axis=0, append=0), strict=True):
+            since = TIMES - start[:, None]
+            speeds = np.where(since >= 0, self._approach(entering[:, None], goal[:, None], since), speeds)
+            entering = self._approach(entering, goal, lasts)
+        return np.asarray(speeds)
+
+    def _approach(self, speed: Floats, goal: Floats, seconds: Floats) -> Floats:
+        left = np.interp(speed, self._coasting_speeds, self._times_to_rest) - seconds
+        coasting = np.interp(left, self._times_to_rest, self._coasting_speeds, left=0).astype(np.float32)
+        return np.asarray(np.minimum(np.maximum(coasting, goal), speed + self._acceleration * seconds))
+
+
+def _lagging(lag: float) -> Floats:
+    """A signal over `TIMES`, times this matrix, has passed a first-order lag that began at 0."""
+    fading = np.exp(-np.maximum(TIMES - TIMES[:, None], 0) / lag)  # [when put in, when seen]
+    steps = np.diff(fading, axis=0) / 2
+    return np.asarray(np.pad(steps, ((0, 1), (0, 0))) + np.pad(steps, ((1, 0), (0, 0))), np.float32)
+
+
+def ordered_turn(angle: Floats, side: Floats, slack: float) -> Floats:
+    """The turn by `angle` that goes round to this side. Within `slack` it goes the short way."""
+    return np.asarray(side * ((side * angle + slack) % math.tau - slack))
