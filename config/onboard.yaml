@@ -29,6 +29,9 @@ console:
 
 route: route.yaml                   # or GPX and other formats; `onboard ctl route FILE` loads another
 default_speed_mps: 5
+# A stopped boat drifts. Take out these two lines if the service only steers, and a person has the throttle.
+route_end: hold                     # hold station on arrival; or: stop
+hold: {failsafes: [navigation_lost]}  # without a fix, wait in neutral; then hold station, under power
 # chart: {source: charts/, safety_depth_m: 2}     # S-57 cells; or only the coast, as below
 # land: land.geojson
 # vessel: vessel.yaml               # her size; until `onboard identify` has fitted it, the model is a stand-in

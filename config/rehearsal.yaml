@@ -8,6 +8,7 @@ actuator: {link: "tcp://127.0.0.1:2345"}
 console: {listen: "127.0.0.1:8080"}
 
 route: route.gpx
+route_end: hold
 land: land.geojson                  # the islands of the scenario `rehearsal`
 vessel: vessel.yaml
 

@@ -59,7 +59,8 @@ class Setup(Settings):
         )
 
     def router(self, frame: LocalFrame) -> Router:
-        return Router(self.site(frame), self.config.passage, self.config.planner, self.vessel)
+        config, holds = self.config, self.config.route_end == "hold"
+        return Router(self.site(frame), config.passage, config.planner, self.vessel, holds_at_end=holds)
 
     def planning(self, site: Site) -> Planning:
         return Planning(self.config.planner, self.vessel, site, brakes=self.config.actuator.is_autopilot)

@@ -37,6 +37,7 @@ def check_route(
         *_touches(site, laid),
         *wording.cautions(site.frame, site.waters.cautions_along(laid.way.points)),
         *laid.warnings,
+        *(() if passage.holding or refusals else router.drift_warnings(laid.way.points[-1])),
     ]
     if laid.first > 1 and not passage.resuming:
         warnings.append(f"the boat is on the leg to waypoint {laid.first + 1}, so the route starts there")

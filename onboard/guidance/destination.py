@@ -45,6 +45,7 @@ def plan_crossing(router: Router, start: Point, to: LatLon, start_name: str) -> 
         *([wording.OFF_CHART] if site.off_chart else ()),
         *wording.cautions(site.frame, site.waters.cautions_along(way.points)),
         *(wording.tight_turn(site.frame, turn) for turn in found.tight_turns),
+        *router.drift_warnings(point_of(end)),
     ]
     route = Route(name=name, waypoints=tuple(points))
     return Crossing(destination, route, way, clearance, tightest, tuple(warnings))

@@ -51,6 +51,14 @@ def tight_turn(frame: LocalFrame, point: Point) -> str:
     return f"the turn at {place(frame, point)} is tighter than the boat can make"
 
 
+def drifts_ashore(room: float, drift: float) -> str:
+    return (
+        f"the route ends in a stop {distance(room)} from land or foul water, and a drift of {drift:g} m/s "
+        f"would take the boat aground in {room / drift:.0f} s; set route_end: hold, end the route farther "
+        "off, or be ready to take the helm"
+    )
+
+
 def place(frame: LocalFrame, point: Point) -> str:
     return "{:.5f}, {:.5f}".format(*frame.to_geodetic(*point))
 

@@ -12,9 +12,12 @@ from onboard.diagnostics.review import warnings
 from onboard.files.route import Route
 from onboard.guidance import laying
 from onboard.guidance.checks import check_route
+from onboard.guidance.destination import plan_crossing
 from onboard.guidance.keeper import Keeper
 from onboard.guidance.plans import Passage, Planned, PlanRequest
-from tests.onboard.guidance.waters import area, chart, route, router
+from onboard.sim.scenario import load_scenario
+from onboard.sim.simulation import scenario_setup
+from tests.onboard.guidance.waters import FRAME, area, chart, route, router
 
 BOAT = BoatState(0, 0, 0, 5)
 ISLAND = box(400, -200, 600, 200)
@@ -149,3 +152,18 @@ def test_a_boat_that_an_avoidance_has_left_behind_an_island_is_led_round_it():
     watch = Watch(router(island))
     assert watch.laid.way is None
     assert island.distance(line(watch.run(25, own=BoatState(300, 200, 0, 5)))) > 30
+
+
+@pytest.mark.parametrize(("route_end", "count"), [("stop", 1), ("hold", 0)])
+def test_a_stop_off_a_lee_shore_is_warned_of(route_end, count):
+    case = Path(__file__).parents[2] / "cases" / "voyages" / "arrives-then-drifts-ashore.yaml"
+    setup = scenario_setup(load_scenario(str(case), 0), load_config(None, [f"route_end={route_end}"]))
+    found = [text for text in warnings(setup) if "ends in a stop 90 m from land" in text]
+    assert len(found) == count and all("in 60 s; set route_end: hold" in text for text in found)
+
+
+@pytest.mark.parametrize(("room", "count"), [(260, 1), (280, 0)])
+def test_three_minutes_of_drift_are_allowed_for_at_a_routes_end_and_at_a_destination(room, count):
+    routes = router(chart=chart(shoal=box(1000 + room, 0, 2000, 1000)))
+    crossing = plan_crossing(routes, (0, 0), FRAME.to_geodetic(1000, 500), "the boat")
+    assert len(check(routes).warnings) == len(crossing.warnings) == count
