@@ -1,6 +1,7 @@
 """The identification trial avoids nothing, so it must stop for whatever it is heading into."""
 
-from onboard.control.integrity.lookout import Way
+from onboard.control.integrity.room import echoes_of
+from onboard.control.integrity.way import Way
 from onboard.guidance.site import Site
 from onboard.messages import OwnState, Picture
 
@@ -13,5 +14,7 @@ def obstruction(own: OwnState, picture: Picture, site: Site) -> str | None:
     if site.land_within(_CLEARANCE_M, (own.north, own.east), ahead):
         return "the trial is heading for land"
     way = Way.straight(own, complex(own.v_north, own.v_east), _HORIZON_S)
-    met = [way.passing(target.obstacle, _CLEARANCE_M) for target in picture.targets]
-    return "the trial is heading for an obstacle" if any(met) or way.striking(picture, _CLEARANCE_M) else None
+    met = [way.to_vessel(target.obstacle, _CLEARANCE_M) for target in picture.targets]
+    met.append(way.to_echoes(echoes_of(picture), picture.echo_size, _CLEARANCE_M))
+    closing = any(gaps and gaps.time_closing(_CLEARANCE_M) is not None for gaps in met)
+    return "the trial is heading for an obstacle" if closing else None
