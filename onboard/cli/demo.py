@@ -96,7 +96,7 @@ async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, durat
             await _links_up(service)
             # The boat outlives the service, or nobody would confirm its last stop.
             playing = asyncio.create_task(rig.play(handed_back, lambda line: print(line, flush=True)))
-            over, operator = until_signalled(duration), Operator(script.orders, service)
+            over, operator = until_signalled(duration), Operator(script, service)
             while not (over.is_set() or playing.done()):
                 await asyncio.wait([playing], timeout=0.1)
                 operator.step(rig.clock.now())

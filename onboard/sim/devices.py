@@ -93,27 +93,31 @@ class AisReceiver:
         self._sent: dict[str, tuple[float, float]] = {}  # when each ship last gave her position, and her name
 
     def output(self, now: float, ships: list[Ship]) -> list[bytes]:
-        sentences: list[bytes] = []
+        return [
+            ais.encode_position(each) if isinstance(each, AisPosition) else ais.encode_static(each)
+            for each in self.reports(now, ships)
+        ]
+
+    def reports(self, now: float, ships: list[Ship]) -> list[AisPosition | AisStatic]:
+        reports: list[AisPosition | AisStatic] = []
         sent = {}
         for ship in ships:
             if ship.mmsi is None or ship.ais_class is None:
                 continue
             position, static = self._sent.get(ship.id, (-math.inf, -math.inf))
-            on_air = len(sentences) < _MOST_REPORTS_AT_ONCE
+            on_air = len(reports) < _MOST_REPORTS_AT_ONCE
             if on_air and now - position >= _report_interval(ship):
                 position = now
-                sentences.append(ais.encode_position(self._position(now, ship, ship.mmsi)))
+                reports.append(self._position(now, ship, ship.mmsi))
             if on_air and now - static >= _STATIC_PERIOD_S and not ship.buoy:
                 static = now
                 half_length, half_width = ship.length / 2, ship.width / 2
                 message = 5 if ship.ais_class == "A" else 24
                 hull = half_length, half_length, half_width, half_width
-                sentences.append(
-                    ais.encode_static(AisStatic(now, message, ship.mmsi, False, ship.name, *hull))
-                )
+                reports.append(AisStatic(now, message, ship.mmsi, False, ship.name, *hull))
             sent[ship.id] = position, static
         self._sent = sent
-        return sentences
+        return reports
 
     def _position(self, now: float, ship: Ship, mmsi: int) -> AisPosition:
         gauss = self._noise.gauss
@@ -166,8 +170,11 @@ class Actuator:
 
     def receive(self, now: float, data: bytes) -> None:
         for command in self._decoder.feed(data, now):
-            self.command, self._expires = command, now + command.valid_ms / 1000
-            self._handed_over |= command.active
+            self.obey(now, command)
+
+    def obey(self, now: float, command: ActuatorCommand) -> None:
+        self.command, self._expires = command, now + command.valid_ms / 1000
+        self._handed_over |= command.active
 
     def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         self._ordered = self._order(now, boat, faults)

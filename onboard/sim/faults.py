@@ -1,4 +1,4 @@
-"""Faults and orders that a scenario can schedule."""
+"""Faults that a scenario can schedule."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,6 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from onboard.control.orders import Verb
 from onboard.files.schema import Settings
 
 FaultKind = Literal[
@@ -97,10 +96,3 @@ class ScheduledFault(Settings):
     @property
     def until_s(self) -> float:
         return self.at_s + (self.duration_s or math.inf)
-
-
-class ScheduledOrder(Settings):
-    at_s: float = Field(0, ge=0)
-    order: Verb
-    when_ready: bool = True
-    """Hold `engage` and `identify` back until the service would accept them, as a person would."""

@@ -1,9 +1,10 @@
 """The simulator's boats: 3-DOF hulls moved by forces, which share nothing with the planner's model."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -51,6 +52,10 @@ class Plant(ABC):
             self._actuate(dt / steps, min(max(throttle, -1.0), 1.0), min(max(rudder, -1.0), 1.0))
             self._accelerate(dt / steps)
             self._move(dt / steps)
+
+    def fork(self) -> Self:
+        """A boat that goes on from here by itself, in the same gusts and waves."""
+        return copy.copy(self)
 
     @abstractmethod
     def _actuate(self, dt: float, throttle: float, rudder: float) -> None: ...
@@ -129,6 +134,11 @@ class _Planing(Plant):
     ) -> None:
         super().__init__(environment, course, speed, rng)
         self._commands = deque([(0.0, self.throttle, 0.0)])
+
+    def fork(self) -> Self:
+        twin = super().fork()
+        twin._commands = self._commands.copy()
+        return twin
 
     def _actuate(self, dt: float, throttle: float, rudder: float) -> None:
         self._commands.append((self._time + self._DELAY_S - 1e-6, throttle, rudder))

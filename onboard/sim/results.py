@@ -1,7 +1,9 @@
 """What a simulated voyage leaves in its run directory."""
 
 import json
+import math
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from onboard.runtime.log import Event
@@ -15,22 +17,31 @@ class Logbook:
 
     def __init__(self) -> None:
         self.modes: list[tuple[float, str, str]] = []
-        self.alarms: list[tuple[float, str]] = []
-        self._raised: dict[str, float] = {}
-        self._stood: dict[str, float] = defaultdict(float)
+        self._spells: list[tuple[str, float, float]] = []
+        self._standing: dict[str, int] = {}  # each one's place among the spells
 
     def __call__(self, event: Event) -> None:
         if event["event"] == "mode":
             self.modes.append((event["t"], event["mode"], event["reason"]))
-        elif event["event"] == "fault" and event["active"]:
-            self.alarms.append((event["t"], event["fault"]))
-            self._raised.setdefault(event["fault"], event["t"])
-        elif event["event"] == "fault" and event["fault"] in self._raised:
-            self._stood[event["fault"]] += event["t"] - self._raised.pop(event["fault"])
+        elif event["event"] == "fault":
+            self.fault(event["t"], event["fault"], active=event["active"])
 
-    def alarm_seconds(self, end: float) -> dict[str, float]:
-        standing = {name: max(end - raised, 0.0) for name, raised in self._raised.items()}
-        return {name: self._stood[name] + standing.get(name, 0.0) for _, name in self.alarms}
+    def fault(self, time: float, name: str, *, active: bool) -> None:
+        if (index := self._standing.pop(name, None)) is not None:
+            self._spells[index] = name, self._spells[index][1], time
+        if active:
+            self._standing[name] = len(self._spells)
+            self._spells.append((name, time, math.inf))
+
+    def complete(self, voyage: Voyage) -> Voyage:
+        """The true tracks, with what the service did meanwhile."""
+        seconds: dict[str, float] = defaultdict(float)
+        for name, raised, cleared in self._spells:
+            seconds[name] += max(min(cleared, float(voyage.own.times[-1])) - raised, 0.0)
+        alarms = [(raised, name) for name, raised, _ in self._spells]
+        return replace(
+            voyage, modes=self.modes, alarms=alarms, alarm_seconds=dict(seconds), alarm_spells=self._spells
+        )
 
 
 def save_results(directory: Path, scenario: Scenario, voyage: Voyage, seed: int, sensors: str) -> Outcome:

@@ -9,10 +9,11 @@ import shapely
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from bcmpc.situation import Point, Waypoint
+from onboard.control.orders import Verb
 from onboard.files.charts.model import ChartSection
 from onboard.files.schema import Settings
 from onboard.geodesy import FRAME_RADIUS_M, rotated
-from onboard.sim.faults import ScheduledFault, ScheduledOrder
+from onboard.sim.faults import ScheduledFault
 from onboard.sim.plants import Environment
 
 MAX_DURATION_S = 7 * 86_400
@@ -65,6 +66,21 @@ class RoutePoint(Settings):
     east_m: Metres
     speed_mps: float | None = Field(None, gt=0, le=50)
     """On the leg that leads here. Default: as on the leg before."""
+
+
+class ScheduledOrder(Settings):
+    at_s: float = Field(0, ge=0)
+    order: Verb | Literal["route"]
+    when_ready: bool = True
+    """Hold `engage` and `identify` back until the service would accept them, as a person would."""
+    route: tuple[RoutePoint, ...] = Field((), max_length=1_000)
+    """The new route, from wherever the boat then is."""
+
+    @model_validator(mode="after")
+    def _route_comes_with_its_order(self) -> Self:
+        if (self.order == "route") != bool(self.route):
+            raise ValueError("a route goes with the order 'route', and with no other")
+        return self
 
 
 class Manoeuvre(Settings):
@@ -216,11 +232,11 @@ class Scenario(Settings):
     def overrides(self) -> dict[str, Any]:
         return self.set
 
-    def waypoints(self) -> tuple[Waypoint, ...]:
-        """The route; without one, straight ahead for longer than the run lasts."""
+    def waypoints(self, ordered: tuple[RoutePoint, ...] = ()) -> tuple[Waypoint, ...]:
+        """The route, or one that is ordered later. With neither, straight on for longer than the run."""
         speed = self.own.speed_mps or OwnShip().speed_mps
-        if self.route:
-            return tuple(Waypoint(p.north_m, p.east_m, speed := p.speed_mps or speed) for p in self.route)
+        if route := ordered or self.route:
+            return tuple(Waypoint(p.north_m, p.east_m, speed := p.speed_mps or speed) for p in route)
         distance = min(speed * (1.25 * self.duration_s + 200), FRAME_RADIUS_M / 2)
         return (Waypoint(*turned((distance, 0.0), self.own.course_deg), speed),)
 
@@ -235,6 +251,7 @@ class Scenario(Settings):
                 "own": moved(self.own, degrees),
                 "route": tuple(moved(point, degrees) for point in self.route),
                 "targets": tuple(ship if ship.relative else moved(ship, degrees) for ship in self.targets),
+                "orders": tuple(moved(order, degrees) for order in self.orders),
                 "land": tuple(map(turn_outline, self.land)),
                 "geofence": self.geofence and turn_outline(self.geofence),
             }

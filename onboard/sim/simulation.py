@@ -2,24 +2,21 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bcmpc import Waypoint
 from drivers.capture import Channel
 from drivers.links import Link, SharedLink
 from onboard.config import Config, override
 from onboard.config.setup import Setup, configured_vessel
 from onboard.errors import InputError
-from onboard.files.route import Route
-from onboard.files.schema import validate
-from onboard.geodesy import LocalFrame
 from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
 from onboard.runtime.queues import Ticker
 from onboard.service import Service
 from onboard.service.storage import Storage
-from onboard.sim.operator import Operator
+from onboard.sim.operator import Operator, as_route
 from onboard.sim.results import Logbook
 from onboard.sim.sabotage import FaultyClock, Saboteur
 from onboard.sim.scenario import Scenario, Sensors
@@ -40,19 +37,13 @@ def scenario_config(scenario: Scenario, config: Config, overrides: Mapping[str, 
 
 def scenario_setup(scenario: Scenario, config: Config) -> Setup:
     """The scenario's route and chart take the place of those in the configuration."""
-    frame = LocalFrame(scenario.origin.lat_deg, scenario.origin.lon_deg)
-    legs = [(0.0, 0.0, None), *((point.north, point.east, point.speed) for point in scenario.waypoints())]
-    waypoints = [
-        dict(zip(("lat_deg", "lon_deg", "speed_mps"), (*frame.to_geodetic(north, east), speed), strict=True))
-        for north, east, speed in legs
-    ]
-    waypoints[0]["speed_mps"] = waypoints[1]["speed_mps"]
+    waypoints = scenario.waypoints()
     setup = Setup(
         config=config,
         vessel=distorted(
             configured_vessel(config), config.sim.model_inertia_factor, config.sim.model_damping_factor
         ),
-        route=validate(Route, {"name": scenario.name, "waypoints": waypoints}, f"{scenario.name}: route"),
+        route=as_route(scenario, [Waypoint(0.0, 0.0, waypoints[0].speed), *waypoints]),
     ).model_copy(update=as_charted(scenario))
     # What is to come from the autopilot is on the simulated one.
     setup = setup.model_copy(update={"route": None}) if config.mavlink.mission else setup
@@ -94,7 +85,7 @@ class Simulation:
         self.service = Service(
             setup, links, self.clock, self._storage, [self._logbook, *sinks], self.nmea_out
         )
-        self._operator = Operator(scenario.orders, self.service)
+        self._operator = Operator(scenario, self.service)
         self._saboteur = Saboteur(scenario.faults, self.service, self.clock, self._storage)
 
     def run(self) -> Voyage:
@@ -102,8 +93,7 @@ class Simulation:
             self.clock.run(self._sail())
         finally:
             self._storage.close()
-        voyage = self.world.recorder.finish(self._logbook.modes, self._logbook.alarms, self._wanted)
-        return replace(voyage, alarm_seconds=self._logbook.alarm_seconds(float(voyage.own.times[-1])))
+        return self._logbook.complete(self.world.recorder.finish([], [], self._wanted))
 
     async def _sail(self) -> None:
         world, now = self.world, 0.0

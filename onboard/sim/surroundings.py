@@ -51,7 +51,7 @@ def as_charted(scenario: Scenario) -> dict[str, object]:
         return (tuple(frame.to_geodetic(north, east) for north, east in ring[:-1]),)
 
     fields: dict[str, object] = {"geofence": (area(scenario.geofence),) if scenario.geofence else ()}
-    if scenario.names_files and (hazard := _solid(scenario).hazard_at((0, 0))):
+    if scenario.names_files and (hazard := solid(scenario).hazard_at((0, 0))):
         raise InputError(f"{scenario.name}: origin: own ship starts {wording.lying(hazard)}")
     if scenario.charted:
         named = named_files(scenario.land_file, scenario.chart)
@@ -62,13 +62,18 @@ def as_charted(scenario: Scenario) -> dict[str, object]:
 
 def ground_clearance(scenario: Scenario, track: shapely.Geometry) -> float | None:
     """The least distance of a track from land, shoals and all else that it could touch."""
-    if not scenario.has_land or not (waters := _solid(scenario)).foul:
+    if not scenario.has_land or not (waters := solid(scenario)).foul:
         return None
     return float(waters.distances(np.array([track]))[0])
 
 
-def _solid(scenario: Scenario) -> Waters:
-    chart = true_chart(scenario)
+def solid(scenario: Scenario) -> Waters:
+    """All that a hull could touch."""
+    return _solid(true_chart(scenario))
+
+
+@lru_cache(maxsize=1)
+def _solid(chart: Chart) -> Waters:
     return Waters(
         Chart(chart.land, features=tuple(each for each in chart.features if each.kind != "prohibited"))
     )

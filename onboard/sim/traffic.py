@@ -80,7 +80,7 @@ class _Skipper:
         self._route = list(script.route[::-1])
         self._evasion: float | None = None  # the course held while giving way
         self._turn_radius = 2.5 * script.length_m
-        self._acceleration = min(0.5, 6 / script.length_m)
+        self._acceleration = acceleration(script.length_m)
         self._fixes = Fixes(script) if script.track else None
         self._begin_leg()
         if self._fixes:
@@ -154,6 +154,11 @@ class _Skipper:
             overtaking = abs(wrap(bearing + math.pi - own.course)) > ABAFT_THE_BEAM
             if overtaking or math.radians(-10) < wrap(bearing - self._course) < ABAFT_THE_BEAM:
                 self._evasion = self._course + _GIVE_WAY_TURN
+
+
+def acceleration(length: float) -> float:
+    """How fast a vessel gathers and loses way."""
+    return min(0.5, 6 / length)
 
 
 def on_track(times: Floats, places: Points, **particulars: Any) -> TargetShip:

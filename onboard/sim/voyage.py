@@ -56,6 +56,8 @@ class Voyage:
     alarms: list[tuple[float, str]]
     wanted: Sequence[Wanted] = ()  # only where alarms are expected
     alarm_seconds: dict[str, float] = field(default_factory=dict)  # for which each stood
+    alarm_spells: Sequence[tuple[str, float, float]] = ()  # a fault, when it was raised and when it cleared
+    headings: Sequence[float] = ()  # own ship's, whose track holds her course
 
 
 class VoyageRecorder:
@@ -63,6 +65,7 @@ class VoyageRecorder:
 
     def __init__(self) -> None:
         self._hulls: dict[str, tuple[int, float, float]] = {}
+        self.headings = array("d")
         self._rows = SpooledTemporaryFile(_HELD_IN_MEMORY_BYTES)  # noqa: SIM115 (closed by finish)
 
     def add(self, now: float, own: Ship, ships: list[Ship]) -> None:
@@ -85,7 +88,7 @@ class VoyageRecorder:
         for name, (number, length, width) in self._hulls.items():
             hers = rows[rows[:, 0] == number]
             tracks[name] = Track(hers[:, 1], hers[:, 2:], length, width)
-        return Voyage(tracks.pop(next(iter(tracks))), tracks, modes, alarms, wanted)
+        return Voyage(tracks.pop(next(iter(tracks))), tracks, modes, alarms, wanted, headings=self.headings)
 
 
 def write_truth(path: Path, voyage: Voyage) -> None:

@@ -16,7 +16,7 @@ from onboard.sim.autopilots.fitting import fit_actuator
 from onboard.sim.devices import AisReceiver, Seapath, mounted_at
 from onboard.sim.faults import Faults
 from onboard.sim.fixes import TRAFFIC_STEP_S
-from onboard.sim.plants import make_plant
+from onboard.sim.plants import Plant, make_plant
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.scenario import Scenario
 from onboard.sim.surroundings import radar_land
@@ -53,12 +53,8 @@ class World:
         navigation_noise, ais_noise, self._garbage = (
             random.Random(int(n)) for n in noise.integers(2**32, size=3)
         )
-        own = scenario.own
-        course = math.radians(own.course_deg)
         self.frame = LocalFrame(scenario.origin.lat_deg, scenario.origin.lon_deg)
-        self.boat = make_plant(
-            config.sim.plant, scenario.environment, course=course, speed=own.speed_mps, rng=sea
-        )
+        self.boat = launch(scenario, config, sea)
         self.traffic = Traffic(scenario, traffic)
         self.actuator = fit_actuator(scenario, config, self.boat, self.frame)
         self.recorder = VoyageRecorder()
@@ -97,7 +93,7 @@ class World:
             self.actuator.receive(now, data)
 
     def describe(self, now: float) -> str:
-        own, command = self.own_ship(), self.actuator.command
+        own, command = own_ship(self.boat), self.actuator.command
         text = f"{own.speed:4.1f} m/s, course {round(compass_degrees(own.course)) % 360:03}°"
         if command is not None and command.active:
             text += f", throttle {command.throttle:.2f}, rudder {command.rudder:+.2f}"
@@ -107,12 +103,6 @@ class World:
         }
         nearest = min(ranges, key=ranges.__getitem__, default=None)
         return text if nearest is None else f"{text}; nearest is {nearest} at {ranges[nearest]:.0f} m"
-
-    def own_ship(self) -> Ship:
-        boat = self.boat
-        speed = math.hypot(boat.v_north, boat.v_east)
-        course = math.atan2(boat.v_east, boat.v_north) if speed > 0.3 else boat.heading
-        return Ship("own", "own", None, boat.north, boat.east, course, speed, *OWN_HULL_M)
 
     def _emit(self, channel: Channel, data: bytes) -> None:
         if data and channel in self._channels:
@@ -127,10 +117,11 @@ class World:
                 self._send(channel, self._garbage.randbytes(60))
 
     def _step_traffic(self, now: float) -> None:
-        own = self.own_ship()
+        own = own_ship(self.boat)
         self.traffic.step(now, own)
         ships = self.traffic.ships(now)
         self.recorder.add(now, own, ships)
+        self.recorder.headings.append(self.boat.heading)
         if "ais" in self._channels and "ais_silent" not in self.faults:
             for sentence in self._ais.output(now, ships):
                 self._send("ais", sentence)
@@ -148,6 +139,17 @@ class World:
         for datagram in radar.frames(now, north, east, self.boat.heading, self.traffic.ships):
             if "radar_silent" not in self.faults:
                 self._send("radar", datagram)
+
+
+def launch(scenario: Scenario, config: Config, sea: np.random.Generator) -> Plant:
+    course, speed = math.radians(scenario.own.course_deg), scenario.own.speed_mps
+    return make_plant(config.sim.plant, scenario.environment, course=course, speed=speed, rng=sea)
+
+
+def own_ship(boat: Plant) -> Ship:
+    speed = math.hypot(boat.v_north, boat.v_east)
+    course = math.atan2(boat.v_east, boat.v_north) if speed > 0.3 else boat.heading
+    return Ship("own", "own", None, boat.north, boat.east, course, speed, *OWN_HULL_M)
 
 
 def exact_obstacle(ship: Ship, origin_north: float, origin_east: float) -> Obstacle:

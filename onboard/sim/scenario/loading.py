@@ -22,6 +22,7 @@ from onboard.sim.script import Scenario
 ENCOUNTERS = ("head-on", "crossing-starboard", "overtaking", "crossing-port")
 FAULTY = {kind.replace("_", "-"): kind for kind in weathered.FAULTS}
 _MAX_DEPTH = 12
+_IN_WEATHER = {"narrows-in-weather": "narrows", "survey-in-weather": "survey"}
 _BY_SEED = {"narrows": narrows}  # neighbouring seeds have something in common
 
 
@@ -29,6 +30,9 @@ def load_scenario(name_or_path: str, seed: int) -> Scenario:
     """A built-in scenario, a YAML file, or a maritime-schema traffic situation."""
     built_in = _built_in()
     name = name_or_path.lower()
+    if name in _IN_WEATHER:
+        calm = load_scenario(_IN_WEATHER[name], seed).model_copy(update={"name": name})
+        return weathered.in_weather(calm, Random(f"weather {seed}"), channel=_IN_WEATHER[name] == "narrows")
     if name in _BY_SEED:
         return _BY_SEED[name](seed).model_copy(update={"name": name})
     if name in built_in:
@@ -38,15 +42,15 @@ def load_scenario(name_or_path: str, seed: int) -> Scenario:
     path = Path(name_or_path)
     if path.exists():
         return _read(path, Random(seed))
-    if near := difflib.get_close_matches(name, [*built_in, *_BY_SEED], n=1, cutoff=0.7):
+    if near := difflib.get_close_matches(name, [*built_in, *_BY_SEED, *_IN_WEATHER], n=1, cutoff=0.7):
         advice = f"did you mean '{near[0]}'?"
     else:
-        advice = f"built in: {', '.join(sorted([*built_in, *_BY_SEED]))}"
+        advice = f"built in: {', '.join(sorted([*built_in, *_BY_SEED, *_IN_WEATHER]))}"
     raise InputError(f"{name_or_path}: no such file or built-in scenario; {advice}")
 
 
 def is_built_in(name: str) -> bool:
-    return name.lower() in _built_in() or name.lower() in _BY_SEED
+    return name.lower() in {*_built_in(), *_BY_SEED, *_IN_WEATHER}
 
 
 @cache

@@ -13,8 +13,8 @@ from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 from scipy.spatial import KDTree
 
 from bcmpc.maths import Floats, Points
-from bcmpc.outline import shapes_of
 from bcmpc.situation import Point
+from onboard.files.charts.model import ChartSection
 from onboard.geodesy import LocalFrame
 from onboard.sim.script import Origin, TargetShip
 from onboard.sim.surroundings import named_files
@@ -56,8 +56,14 @@ class Waterway:
         return np.asarray(gaussian_filter1d(minimum_filter1d(side, 41), 10))
 
 
-def canal(rng: Random) -> Waterway:
-    half = math.exp(rng.uniform(*np.log(WIDTH_M))) / 2
+def open_water(course: float, length: float, room: float) -> Waterway:
+    along = np.arange(-length, length, STATION_M, dtype=np.float64)
+    sides = np.full(len(along), room)
+    return Waterway("open water", along, along * np.exp(1j * course), sides, sides, length)
+
+
+def canal(rng: Random, widths: tuple[float, float] = WIDTH_M) -> Waterway:
+    half = math.exp(rng.uniform(*np.log(widths))) / 2
     bend = rng.choice((0, 1, -1)) * math.radians(rng.uniform(20, 80))
     bend_length = abs(bend) * (half + rng.uniform(_BANK_M + 20, 500)) + 1
     turned = np.clip((_ALONG - rng.uniform(50, 300)) / bend_length, 0, 1)
@@ -110,7 +116,7 @@ def marina(rng: Random) -> Waterway:
 
 
 def real(coast: Path, rng: Random) -> Waterway | None:
-    """None if no sound or creek is found there."""
+    """From a coastline or a chart's cell. None if no sound or creek is found there."""
     frame, land, shore = _coast(coast)
     generator = np.random.default_rng(rng.getrandbits(64))
     for walk in (walk for _ in range(_MOST_BATCHES) for walk in _walks(land, shore, generator)):
@@ -122,17 +128,23 @@ def real(coast: Path, rng: Random) -> Waterway | None:
         places = [frame.to_geodetic(point.real, point.imag) for point in middle.tolist()]
         lat_deg, lon_deg = places[int(np.argmax(_ALONG == 0))]
         middle = LocalFrame(lat_deg, lon_deg).project(places) @ np.array([1, 1j])
-        setting = {"land_file": coast, "origin": Origin(lat_deg=lat_deg, lon_deg=lon_deg)}
+        setting = {**files_of(coast), "origin": Origin(lat_deg=lat_deg, lon_deg=lon_deg)}
         port, starboard = (np.minimum(side, WIDTH_M[1] / 2) for side in (port, starboard))
         return Waterway("real coast", _ALONG, middle, port, starboard, _PASSAGE_M, setting)
     return None
 
 
+def files_of(source: Path) -> dict[str, Any]:
+    """The scenario's field that names it."""
+    return {"chart": ChartSection(source=source)} if source.suffix == ".000" else {"land_file": source}
+
+
 @lru_cache(maxsize=16)
 def _coast(coast: Path) -> tuple[LocalFrame, shapely.Geometry, KDTree]:
-    setup = named_files(coast, None)
-    frame = LocalFrame(*setup.land[0][0][0])
-    land = shapely.union_all(shapes_of(setup.site(frame).chart.land))
+    files = files_of(coast)
+    setup = named_files(files.get("land_file"), files.get("chart"))
+    frame = LocalFrame(*(setup.chart.coverage if setup.chart else setup.land)[0][0][0])
+    land = shapely.union_all(setup.site(frame).waters.foul.shapes)
     shapely.prepare(land)
     return frame, land, KDTree(shapely.get_coordinates(land.simplify(1).segmentize(STATION_M)))
 

@@ -1,13 +1,19 @@
-"""Random voyages for the integrity checks: any boat in any weather, either sound or with one fault."""
+"""Weather, and random voyages for the integrity checks: any boat, either sound or with one fault."""
 
+import math
 from random import Random
 from typing import Any
 
+import numpy as np
+
+from bcmpc.maths import Floats
 from onboard.files.shipped import SHIPPED
 from onboard.sim.faults import FaultKind, ScheduledFault
 from onboard.sim.plants import Environment
 from onboard.sim.script import Expectation, OwnShip, RoutePoint, Scenario, TargetShip, turned
 
+MOST_WIND_MPS, MOST_CURRENT_MPS = 10.0, 1.5  # that a boat is expected to work in
+_ACROSS_MPS = 0.3  # the most that a current sets onto a bank, or runs in a marina
 _TOP_SPEED_MPS = {"planing": 14.0, "viknes": 7.5}  # with power in hand for wind and stream
 _MODEL_ERROR = 0.3
 _FAULT_FROM_S, _FAULT_UNTIL_S = 25.0, 90.0
@@ -26,6 +32,32 @@ FAULTS: dict[FaultKind, tuple[tuple[float, float] | None, float]] = {
     "planner_strays": (None, 200),
     "planner_blind": (None, 60),
 }
+
+
+def along_the_water(
+    speed: float, to_deg: float, ahead_deg: Floats, *, sheltered: bool
+) -> tuple[float, float]:
+    """A current, turned to run up or down the water. It is the same everywhere, so bends must weaken it."""
+    mean = float(np.angle(np.exp(1j * np.radians(ahead_deg)).mean(), deg=True))
+    sets_to = mean + 180 * (to_deg >= 180) + (to_deg % 180 - 90) / 9  # up to 10° off
+    across = 1.0 if sheltered else np.abs(np.sin(np.radians(ahead_deg - sets_to))).max()
+    return speed * min(1.0, _ACROSS_MPS / max(MOST_CURRENT_MPS * float(across), _ACROSS_MPS)), sets_to % 360
+
+
+def in_weather(scenario: Scenario, rng: Random, *, channel: bool) -> Scenario:
+    """The same voyage in wind and current. In a `channel` the route shows how the water runs."""
+    current, sets_to = rng.uniform(0, MOST_CURRENT_MPS), rng.uniform(0, 360)
+    if channel:
+        legs = np.diff([0, *(complex(point.north, point.east) for point in scenario.waypoints())])
+        sheltered = "marina" in (scenario.group or "")
+        current, sets_to = along_the_water(current, sets_to, np.angle(legs, deg=True), sheltered=sheltered)
+    weather = Environment(
+        current_mps=current,
+        current_to_deg=sets_to,
+        wind_mps=MOST_WIND_MPS * math.sqrt(rng.random()),
+        wind_from_deg=rng.uniform(0, 360),
+    )
+    return scenario.model_copy(update={"environment": weather})
 
 
 def sound(rng: Random) -> Scenario:

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -46,35 +46,46 @@ class Run:
         return self.outcome.failures if self.outcome else [f"crashed: {self.error}"]
 
 
-_RUN = TypeAdapter(Run)
+Record = TypeVar("Record")
 
 
-class Journal:
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / "runs.jsonl"
+class Lines(Generic[Record]):
+    def __init__(self, folder: Path, kind: type[Record]) -> None:
+        self.path, self._adapter = folder / "runs.jsonl", TypeAdapter(kind)
+        if (folder / "log.jsonl").exists():
+            raise InputError(f"{folder}: is the directory of a single run; choose another --out")
 
-    def read(self) -> dict[Case, Run]:
-        """The runs that need not be repeated. A last line that was cut short is removed."""
+    def records(self) -> list[Record]:
+        """A last line that was cut short is removed."""
         if not self.path.exists():
-            return {}
+            return []
         *lines, cut_short = self.path.read_bytes().split(b"\n")
-        runs = {}
+        records = []
         for number, line in enumerate(lines, 1):
             try:
                 if line.strip():
-                    run = _RUN.validate_json(line)
-                    runs[run.case] = run
+                    records.append(self._adapter.validate_json(line))
             except ValidationError:
                 raise InputError(
                     f"{self.path}, line {number}: not a trial's run; remove it, or choose another --out"
                 ) from None
         if cut_short:
             os.truncate(self.path, self.path.stat().st_size - len(cut_short))
-        return {case: run for case, run in runs.items() if run.outcome}
+        return records
 
-    def add(self, run: Run) -> None:
+    def add(self, record: Record) -> None:
         with self.path.open("ab") as file:
-            file.write(_RUN.dump_json(run) + b"\n")
+            file.write(self._adapter.dump_json(record) + b"\n")
+
+
+class Journal(Lines[Run]):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, Run)
+
+    def read(self) -> dict[Case, Run]:
+        """The runs that need not be repeated."""
+        runs = {run.case: run for run in self.records()}
+        return {case: run for case, run in runs.items() if run.outcome}
 
 
 def digest(*parts: bytes) -> str:

@@ -6,9 +6,10 @@ import shlex
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -96,8 +97,6 @@ class Trial:
             for job in firsts
             if not suite.seed_each or job.case.scenario == suite.scenarios[index]
         ]
-        if (out / "log.jsonl").exists():
-            raise InputError(f"{out}: is the directory of a single run; choose another --out")
         self._journal = Journal(out)
         self._runs = self._journal.read()
         self._refuse_other_setups()
@@ -117,17 +116,23 @@ class Trial:
     def run(self, processes: int, report: Callable[[Run], None]) -> None:
         """Does the runs that are not in the journal yet."""
         pending = [job for job in self._jobs if job.case not in self._runs]
-        pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _begin_worker)
-        try:
+        with workers(processes) as pool:
             for future in as_completed([pool.submit(_perform, job) for job in pending]):
                 run = future.result()
                 self._journal.add(run)
                 self._runs[run.case] = run
                 report(run)
-        except BrokenProcessPool:
-            raise RunError("a simulation's process was killed; give the same command to resume") from None
-        finally:
-            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def workers(processes: int) -> Iterator[ProcessPoolExecutor]:
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _begin_worker)
+    try:
+        yield pool
+    except BrokenProcessPool:
+        raise RunError("a simulation's process was killed; give the same command to resume") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _setup(scenario: str, config: Config, sensors: Sensors | None) -> str:

@@ -1,0 +1,1 @@
+"""The trial that searches for contacts."""
