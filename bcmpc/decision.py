@@ -1,6 +1,7 @@
 """What the planner answers, and what it carries from one plan to the next."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -91,7 +92,7 @@ class Candidates(Protocol):
     def manoeuvres(self, leaf: int) -> tuple[Manoeuvre, ...]: ...
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Decision:
     memory: Memory  # for the next call of `Planner.plan`
     chosen: int  # the index of the cheapest candidate
@@ -123,7 +124,7 @@ class Decision:
         """Of the points in `path` and `paths`, from the start of the plan."""
         return self._candidates.times
 
-    @property
+    @cached_property
     def path(self) -> Floats:
         """The predicted north and east of the chosen candidate, [time, 2]."""
         return self._north_east(slice(self.chosen, self.chosen + 1)).reshape(-1, 2)

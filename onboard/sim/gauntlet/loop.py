@@ -12,11 +12,10 @@ from onboard.control.helm import Helm
 from onboard.control.modes import ModeChange
 from onboard.control.orders import Order
 from onboard.control.snapshot import Coverage, GivenOrder, LinkState, Rotation, Snapshot
-from onboard.control.verdict import FaultChange, HoldChange, Note, OrderTaken
+from onboard.control.verdict import FaultChange, Note
 from onboard.errors import InputError
 from onboard.geodesy import LocalFrame
 from onboard.guidance.keeper import Keeper, Laid
-from onboard.guidance.planning import Planning
 from onboard.guidance.plans import Planned, PlanRequest
 from onboard.messages import OwnState, Picture
 from onboard.perception.navigation import NavigationHealth
@@ -57,7 +56,7 @@ class FastLoop:
         setup = scenario_setup(scenario, self.config)
         router = setup.router(self._frame)
         self._site, self._keeper = router.site, Keeper(router)
-        self._planning = Planning(config.planner, setup.vessel, router.site)
+        self._planning = setup.planning(router.site)
         self._links: dict[Channel, LinkState] = dict.fromkeys(
             ("navigation", "actuator", "ais" if scenario.sensors == "ais" else "radar"), LinkState(None, 0.0)
         )
@@ -68,9 +67,8 @@ class FastLoop:
         self._plan: Planned | None = None
         self._cycle: int | None = None
         self._logbook = Logbook()
-        self.plans = self.overruled = 0
+        self.rulings = self.overruled = 0
         self.boats: list[Plant] = []  # as it was at each time of the voyage
-        self.timeline: list[tuple[float, str]] = []
 
     def order(self, order: Order) -> None:
         self._orders.append(GivenOrder(self._seen.time, order))
@@ -137,15 +135,12 @@ class FastLoop:
             self._cycle = request.cycle
             self._laid = self._keeper.update(request, self._plan, picture.fixed_echoes) or self._laid
         way = self._laid.way if self._laid and self._laid.passage is request.passage else None
-        if (answer := self._planning.answer(request, picture, way)) is None:
-            return
-        self._planning.accept(planned := answer.planned)
-        if planned.overruled != bool(self._plan and self._plan.overruled):
-            self.timeline.append((request.start, f"the guard {'acts' if planned.overruled else 'lets go'}"))
-        self._plan = planned
-        if request.engagement is not None:
-            self.plans += 1
-            self.overruled += planned.overruled
+        if answer := self._planning.answer(request, picture, way):
+            self._planning.accept(answer.planned)
+            self._plan = answer.planned
+        if self._plan and request.engagement is not None and not request.passage.holding:
+            self.rulings += 1
+            self.overruled += self._plan.overruled
 
     def _command(self, now: float, command: ActuatorCommand) -> None:
         if isinstance(self._actuator, Actuator):
@@ -158,14 +153,7 @@ class FastLoop:
                 rover.aim(now, setpoint.speed, setpoint.course + true_north)
 
     def _note(self, now: float, note: Note) -> None:
-        match note:
-            case ModeChange(_, mode, reason, detail):
-                self._logbook.modes.append((now, mode, reason))
-                self.timeline.append((now, f"mode {mode}, for {reason}: {detail}"))
-            case FaultChange(fault, cause):
-                self._logbook.fault(now, fault, active=cause is not None)
-                self.timeline.append((now, f"{fault}: {cause or 'cleared'}"))
-            case HoldChange(station, state):
-                self.timeline.append((now, f"holding, for {station.reason}: {state}"))
-            case OrderTaken(order, objections):
-                self.timeline.append((now, f"order {order.order}: {'; '.join(objections) or 'accepted'}"))
+        if isinstance(note, ModeChange):
+            self._logbook.modes.append((now, note.mode, note.reason))
+        elif isinstance(note, FaultChange):
+            self._logbook.fault(now, note.fault, active=note.cause is not None)
