@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -14,18 +16,21 @@ from onboard.cli.progress import progress_bar
 from onboard.errors import InputError, RunError
 from onboard.sim.scenario import Sensors
 from onboard.sim.scenario.skippers import Recording, public_recordings
-from onboard.sim.trial.journal import Run
+from onboard.sim.gauntlet import report as gauntlet_report
+from onboard.sim.gauntlet.campaign import SEEDS, Campaign
+from onboard.sim.gauntlet.cases import missing_waters
 from onboard.sim.trial.plots import plot_trial
 from onboard.sim.trial.runner import MAX_RUNS, Trial
 from onboard.sim.trial.suites import SUITES, find_suite
-from onboard.sim.trial.summary import summarise
+from onboard.sim.trial.summary import Figures, summarise
 from onboard.sim.trial.tables import render
 from onboard.sim.trial.voyages import write_voyages
 
 
 def command(
     suite: Annotated[
-        str, typer.Argument(help=f"{', '.join(SUITES)}, a folder of scenario files, or one scenario.")
+        str,
+        typer.Argument(help=f"{', '.join(SUITES)}, gauntlet, a folder of scenario files, or one scenario."),
     ],
     out: Annotated[
         Path | None,
@@ -60,6 +65,15 @@ def command(
     ] = None,
 ) -> None:
     """Run a suite of simulations on all cores, and score them from the true tracks."""
+    processes = jobs or len(os.sched_getaffinity(0))
+    if suite.lower() == "gauntlet":
+        if profile or sensors or traffic or coast:
+            raise InputError(
+                "the gauntlet draws its own sensors and traffic; for a profile, use --set planner.profile=NAME"
+            )
+        seed_range, out = range(first_seed, first_seed + (seeds or SEEDS)), out or Path("trials", "gauntlet")
+        _gauntlet(Campaign(seed_range, config, overrides or [], out), processes, out)
+        return
     chosen = find_suite(suite)
     chosen = replace(chosen, sensors=sensors or chosen.sensors)
     out = out or Path("trials", Path(suite).resolve().name)
@@ -73,36 +87,46 @@ def command(
                 print(f"{each.path}: {each.damage}", file=sys.stderr)
         chosen = replace(chosen, scenarios=write_voyages(recordings, seed_range, out))
     trial = Trial(chosen, seed_range, profile or [], config, overrides or [], out)
-    try:
-        _run_with_progress(trial, jobs or len(os.sched_getaffinity(0)))
-    except KeyboardInterrupt:
-        done = len(trial.finished())
-        raise RunError(
-            f"stopped after {done} of {trial.size} runs; give the same command to resume"
-        ) from None
+    with _progress(len(trial.finished()), trial.size) as report:
+        trial.run(processes, lambda run: report(run.case.slug, run.failures))
     runs = trial.finished()
     summary = summarise(suite, runs)
-    tables = render(summary)
+    plot_trial(summary, runs, out / "summary.png")
+    _publish(summary, render(summary), [run.failures for run in runs], out)
+
+
+def _gauntlet(campaign: Campaign, processes: int, out: Path) -> None:
+    with _progress(len(campaign.attempts), campaign.size) as report:
+        campaign.run(processes, lambda attempt: report(attempt.name, attempt.failures))
+    summary = gauntlet_report.summarise(campaign.attempts, missing_waters())
+    gauntlet_report.plot(campaign.attempts, out / "summary.png")
+    _publish(summary, gauntlet_report.render(summary), [each.failures for each in campaign.attempts], out)
+
+
+def _publish(summary: Figures, tables: str, failures: list[list[str]], out: Path) -> None:
     (out / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
     (out / "summary.md").write_text(tables, encoding="utf-8")
-    plot_trial(summary, runs, out / "summary.png")
     print(f"{tables}\nTables, JSON and plots are in {out}")
-    if failed := sum(bool(run.failures) for run in runs):
-        raise RunError(f"{failed} of {len(runs)} runs failed")
+    if failed := sum(map(bool, failures)):
+        raise RunError(f"{failed} of {len(failures)} runs failed")
 
 
-def _run_with_progress(trial: Trial, processes: int) -> None:
-    done = len(trial.finished())
+@contextmanager
+def _progress(done: int, size: int) -> Iterator[Callable[[str, list[str]], None]]:
+    """Gives the function to call with each finished run's name and failures."""
     if done:
-        print(f"Resuming: {done} of {trial.size} runs are done", file=sys.stderr)
-    with progress_bar(f"{trial.size} runs") as show:
-        show(done / trial.size)
+        print(f"Resuming: {done} of {size} runs are done", file=sys.stderr)
+    with progress_bar(f"{size} runs") as show:
+        show(done / size)
 
-        def report(run: Run) -> None:
+        def report(name: str, failures: list[str]) -> None:
             nonlocal done
             done += 1
-            show(done / trial.size)
-            if run.failures:
-                print(f"{run.case.slug}: {'; '.join(run.failures)}", file=sys.stderr)
+            show(done / size)
+            if failures:
+                print(f"{name}: {'; '.join(failures)}", file=sys.stderr)
 
-        trial.run(processes, report)
+        try:
+            yield report
+        except KeyboardInterrupt:
+            raise RunError(f"stopped after {done} of {size} runs; give the same command to resume") from None

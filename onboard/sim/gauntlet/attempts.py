@@ -116,7 +116,9 @@ class Harness:
 
     def _save(self, scenario: Scenario, attempt: Attempt) -> None:
         description = f"{scenario.description} Found: {'; '.join(attempt.failures)}."[:2000]
-        fields = scenario.model_copy(update={"description": description, "set": scenario.set | self.overrides})
+        fields = scenario.model_copy(
+            update={"description": description, "set": scenario.set | self.overrides}
+        )
         text = yaml.safe_dump(
             fields.model_dump(mode="json", exclude_defaults=True), sort_keys=False, default_flow_style=None
         )

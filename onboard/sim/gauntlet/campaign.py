@@ -15,6 +15,7 @@ from onboard.sim.gauntlet.cases import missing_waters
 from onboard.sim.trial.journal import Lines, code_digest, digest
 from onboard.sim.trial.runner import workers
 
+SEEDS = 500
 _SEARCHED_SHARE = 0.01  # of the seeds
 _CONFIRMED_SHARE = 0.01  # once for the worst, and once more at random
 
@@ -24,7 +25,9 @@ class Campaign:
         self._seeds = seeds
         self._harness = Harness(load_config(config_file), parse_overrides(overrides), out)
         settings = override(self._harness.config, self._harness.overrides, "--set")
-        self._setup = digest(*map(str.encode, [settings.model_dump_json(exclude_defaults=True), *missing_waters()]))
+        self._setup = digest(
+            *map(str.encode, [settings.model_dump_json(exclude_defaults=True), *missing_waters()])
+        )
         self._journal = Lines(out, Attempt)
         records = self._journal.records()
         if any(each.setup != self._setup for each in records):

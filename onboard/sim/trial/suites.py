@@ -57,7 +57,9 @@ def find_suite(name: str) -> Suite:
     if path.is_file():
         return Suite((str(path),), 10)
     if not path.is_dir():
-        raise InputError(f"{name}: no such suite, scenario or folder; the suites are {', '.join(SUITES)}")
+        raise InputError(
+            f"{name}: no such suite, scenario or folder; the suites are {', '.join(SUITES)}, gauntlet"
+        )
     files = sorted(
         file
         for file in path.iterdir()

@@ -34,9 +34,9 @@ def _profile(figures: Figures) -> Iterator[str]:
         f"Speed: {totals['times_real_time']:.0f} times real time on one core."
     )
     spreads = {"to hulls": totals["clearance_m"], "to land": totals["land_clearance_m"]}
-    rows = [[name, *map(_number, s.values())] for name, s in spreads.items() if s["worst"] is not None]
+    rows = [[name, *map(number, s.values())] for name, s in spreads.items() if s["worst"] is not None]
     if rows:
-        yield _table(["clearance, m", *totals["clearance_m"]], rows)
+        yield table(["clearance, m", *totals["clearance_m"]], rows)
     if (ratios := totals["path_ratio"])["median"] is not None:
         yield (
             f"Arrived: {totals['arrived']}. The path, against the shortest with the same margin: "
@@ -70,35 +70,35 @@ def _scenarios(scenarios: Figures) -> str:
             name,
             totals["runs"],
             totals["failed"],
-            _number(totals["clearance_m"]["worst"]),
-            _number(totals["clearance_m"]["median"]),
+            number(totals["clearance_m"]["worst"]),
+            number(totals["clearance_m"]["median"]),
             totals["under_100_m"],
-            _number(totals["mean_alterations"], 1),
-            _number(totals["mean_extra_distance_m"]),
-            _number(totals["mean_extra_time_s"]),
+            number(totals["mean_alterations"], 1),
+            number(totals["mean_extra_distance_m"]),
+            number(totals["mean_extra_time_s"]),
             totals["back_on_route"],
         ]
         for name, totals in scenarios.items()
     ]
-    return _table(header.split(", "), rows)
+    return table(header.split(", "), rows)
 
 
 def _work(work: Figures) -> Iterator[str]:
     groups = {**work["groups"], "all": work["all"]} if len(work["groups"]) > 1 else work["groups"]
     columns, cells = work_cells(work["all"]), {name: work_cells(totals) for name, totals in groups.items()}
     rows = [[name, *(its.get(column, "-") for column in columns)] for name, its in cells.items()]
-    yield _table(["passages", *columns], rows)
+    yield table(["passages", *columns], rows)
     if work["voyages"]:
-        rows = [[name, *map(_number, figures)] for name, *figures in map(dict.values, work["voyages"])]
-        yield _table(["voyage", "time, s", "skipper's", "clearance, m", "skipper's"], rows)
+        rows = [[name, *map(number, figures)] for name, *figures in map(dict.values, work["voyages"])]
+        yield table(["voyage", "time, s", "skipper's", "clearance, m", "skipper's"], rows)
 
 
 def _encounters(encounters: Figures) -> str:
     rows = [
-        [kind, met["count"], _number(met["clearance_m"]["worst"]), *(_share(met[rule]) for rule in BREACHES)]
+        [kind, met["count"], number(met["clearance_m"]["worst"]), *(_share(met[rule]) for rule in BREACHES)]
         for kind, met in encounters.items()
     ]
-    return _table(["encounter", "count", "worst m", *(rule.replace("_", " ") for rule in BREACHES)], rows)
+    return table(["encounter", "count", "worst m", *(rule.replace("_", " ") for rule in BREACHES)], rows)
 
 
 def _detections(detections: Figures) -> str:
@@ -106,13 +106,13 @@ def _detections(detections: Figures) -> str:
         [
             fault,
             *found["verdicts"].values(),
-            *(_number(found["after_s"][rank], 1) for rank in ("median", "best")),
+            *(number(found["after_s"][rank], 1) for rank in ("median", "best")),
             found["left_auto"],
             found["contacts"],
         ]
         for fault, found in detections.items()
     ]
-    return _table(["fault", *VERDICTS, "median s", "longest s", "left auto", "contacts"], rows)
+    return table(["fault", *VERDICTS, "median s", "longest s", "left auto", "contacts"], rows)
 
 
 def _experiments(experiments: Figures) -> str:
@@ -122,39 +122,37 @@ def _experiments(experiments: Figures) -> str:
             figures["published_rules_kept"],
             figures["published_distance_m"],
             _share(figures["preferred"]),
-            _number(figures["clearance_m"]["worst"]),
-            _number(figures["clearance_m"]["median"]),
+            number(figures["clearance_m"]["worst"]),
+            number(figures["clearance_m"]["median"]),
         ]
         for name, figures in experiments.items()
     ]
-    return _table(
-        ["experiment", "at sea: rules 13-15", "at sea: m", "preferred", "worst m", "median m"], rows
-    )
+    return table(["experiment", "at sea: rules 13-15", "at sea: m", "preferred", "worst m", "median m"], rows)
 
 
 def _comparison(comparison: Figures) -> str:
     rows = [
         [
             name,
-            _number(change["mean"], 2),
-            _number(change["standard_error"], 2),
+            number(change["mean"], 2),
+            number(change["standard_error"], 2),
             change["higher"],
             change["lower"],
         ]
         for name, change in comparison["differences"].items()
     ]
-    return _table(["figure", "mean", "standard error", "runs higher", "runs lower"], rows)
+    return table(["figure", "mean", "standard error", "runs higher", "runs lower"], rows)
 
 
 def _share(verdicts: Figures) -> str:
     return f"{verdicts['kept']}/{verdicts['judged']}" if verdicts["judged"] else "-"
 
 
-def _number(value: float | None, decimals: int = 0) -> str:
+def number(value: float | None, decimals: int = 0) -> str:
     return "-" if value is None else f"{value:z.{decimals}f}"
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     cells = [[str(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
     widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
     cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
