@@ -20,6 +20,7 @@ from onboard.sim.traffic import Ship
 
 _STATUS_PERIOD_S = 0.2
 _STATIC_PERIOD_S = 360.0
+_SLOWS_AFTER_S = 180.0  # ITU-R M.1371: a ship that slows keeps up her rate of reports for so long
 _BLIPS: dict[str, Literal["manual", "fault"]] = {"helm_taken_blip": "manual", "actuator_fault_blip": "fault"}
 _MOST_REPORTS_AT_ONCE = 100  # the radio has only so many slots; the rest wait their turn
 
@@ -91,6 +92,7 @@ class AisReceiver:
         self._frame = frame
         self._noise = noise
         self._sent: dict[str, tuple[float, float]] = {}  # when each ship last gave her position, and her name
+        self._intervals: dict[str, tuple[float, float]] = {}  # each one's, and when her speed last called for it
 
     def output(self, now: float, ships: list[Ship]) -> list[bytes]:
         return [
@@ -106,7 +108,7 @@ class AisReceiver:
                 continue
             position, static = self._sent.get(ship.id, (-math.inf, -math.inf))
             on_air = len(reports) < _MOST_REPORTS_AT_ONCE
-            if on_air and now - position >= _report_interval(ship):
+            if now - position >= self._interval(now, ship) and on_air:
                 position = now
                 reports.append(self._position(now, ship, ship.mmsi))
             if on_air and now - static >= _STATIC_PERIOD_S and not ship.buoy:
@@ -116,8 +118,16 @@ class AisReceiver:
                 hull = half_length, half_length, half_width, half_width
                 reports.append(AisStatic(now, message, ship.mmsi, False, ship.name, *hull))
             sent[ship.id] = position, static
-        self._sent = sent
+        self._sent, self._intervals = sent, {name: self._intervals[name] for name in sent}
         return reports
+
+    def _interval(self, now: float, ship: Ship) -> float:
+        wanted = _report_interval(ship)
+        interval, needed = self._intervals.get(ship.id, (wanted, now))
+        if wanted <= interval or now - needed >= _SLOWS_AFTER_S:
+            interval, needed = wanted, now
+        self._intervals[ship.id] = interval, needed
+        return interval
 
     def _position(self, now: float, ship: Ship, mmsi: int) -> AisPosition:
         gauss = self._noise.gauss
