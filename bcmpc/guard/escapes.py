@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcmpc.guard.handling import TIMES, Handling, Legs, Motion, ordered_turn
+from bcmpc.guard.handling import CREEP_MPS, TIMES, Handling, Legs, Motion, ordered_turn
 from bcmpc.maths import Floats, Points, wrap
 
 LIES_STILL_MPS = 0.2  # in more drift than this, a boat with the throttle shut is not in a haven
 STEMS_MPS = 0.1  # in less than this, the drift has no direction to head into
 _NEARLY_HEAD_ON = math.radians(40)  # the boat loses way from here, and the last of the turn needs none
+_HEAD_ON = math.radians(10)  # but one that brakes must be round first, since going astern undoes the turn
 _OFF_COURSE = math.radians(25)
 _HASTE = 2.0  # times the turning speed, to get out of a vessel's way
 
@@ -99,23 +100,36 @@ def carrying_on(escape: Escape, now: float, handling: Handling, motion: Motion, 
 
 
 def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, first_lasts: float) -> Legs:
-    """The boat obeys `first` for so many seconds, and then escapes."""
+    """The boat obeys `first` for so many seconds, is slow to answer, runs clear, rounds up and loses way."""
     drift, rate, ones = motion.drift.velocity, handling.turn_rate, np.ones(len(escapes.turns))
     first_turn = max(-rate * first_lasts, min(first.turn, rate * first_lasts))
+    swing, way = motion.yaw_rate, abs(motion.velocity - drift)
+    if first_lasts:
+        swing, way = first_turn / first_lasts, min(way, first.speed)
     heading = handling.settled_heading(motion) + first_turn + escapes.turns
     rounding = ordered_turn(cmath.phase(-drift) - heading, escapes.sides, _NEARLY_HEAD_ON)
-    rounds_at = first_lasts + np.abs(escapes.turns) / rate + escapes.runs
-    under_power = np.sign(rounding) * np.maximum(np.abs(rounding) - _NEARLY_HEAD_ON, 0)
-    slows_at = rounds_at + np.abs(under_power) / rate
+    at_once = (escapes.turns == 0) & (escapes.runs == 0)
+    brakes = handling.brakes & (~at_once | (way > 0.85 * handling.turning_speed))
+    last_of_it = np.where(brakes, _HEAD_ON, _NEARLY_HEAD_ON)
+    under_power = np.sign(rounding) * np.maximum(np.abs(rounding) - last_of_it, 0)
+
+    way -= abs((motion.drift.doubt / cmath.rect(1, motion.heading)).real)
+    late, overswing = handling.answer(np.where(at_once, under_power, escapes.turns), swing, way)
+    running, turning = escapes.turns - overswing * ~at_once, under_power - overswing * at_once
+    rounds_at = np.maximum(np.abs(escapes.turns) / rate + escapes.runs, late + np.abs(running) / rate)
+    starts = first_lasts + np.array([0 * ones, late, rounds_at, rounds_at + np.abs(turning) / rate])
+    turning_speeds, stemming = handling.turning_speed * ones, (abs(drift) + CREEP_MPS * handling.brakes) * np.abs(escapes.sides)
     return Legs(
-        np.array([0 * ones, first_lasts * ones, rounds_at, slows_at]),
-        np.array([first_turn * ones, escapes.turns, under_power, rounding - under_power]),
-        np.array(
-            [
-                first.speed * ones,
-                escapes.speeds,
-                handling.turning_speed * ones,
-                abs(drift) * np.abs(escapes.sides),
-            ]
-        ),
+        np.array([0 * ones, *starts]),
+        np.array([first_turn * ones, overswing, running, turning, rounding - under_power]),
+        np.array([first.speed * ones, escapes.speeds, escapes.speeds, turning_speeds, stemming]),
     )
+
+
+def escape_of(now: float, settled: float, legs: Legs, side: int, points: Points, headings: Floats) -> Escape:
+    """One that begins now, from its own column of `legs`. `settled` is the heading that they turn from."""
+    *_, clear, _, head_on = (settled + legs.turns.cumsum()).tolist()
+    # A boat turns slowly towards a heading that is near, so it is given the last as soon as it rounds up.
+    rounds_at = float(legs.starts[-2]) * bool(legs.turns[2] or legs.starts[-2] > legs.starts[2])
+    starts = 0.0, rounds_at, float(legs.starts[-1])
+    return Escape(now, starts, (clear, head_on, head_on), tuple(legs.speeds[2:].tolist()), side, points, headings)

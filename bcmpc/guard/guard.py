@@ -21,6 +21,7 @@ from bcmpc.guard.escapes import (
     Order,
     carrying_on,
     choices,
+    escape_of,
     legs_of,
 )
 from bcmpc.guard.handling import STEP_S, TIMES, Handling, Legs, Motion, Tracks
@@ -35,6 +36,7 @@ from bcmpc.waters import Waters
 _FLOOR_LENGTHS, _FIX_ERROR_M = 0.1, 1.0
 _LEAD_S = 4.0  # the plan is trusted for so long: until the next picture, with slack for a late or lost one
 _HAND_BACK_S = 7.0  # the same for taking the helm back, so that it does not change hands every second
+_SWINGING_SHARE, _SWINGS_S = 0.5, 2.0  # of the fastest turn. Above it, the turn is taken to go on so long
 _SETTLED_MPS = 0.7  # over the ground at the horizon. Any faster, and the boat has reached no haven
 # The ways out of a haven, in turning radii ahead and to starboard: straight on, or after a turn either way.
 _EXIT_RUNS = np.linspace(2 / 3, 4, 6)
@@ -64,7 +66,7 @@ _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
 # Where no escape keeps the floor.
 _RUNNING_M, _ADRIFT_M = 1.5, 5.0  # running on with no haven, or drifting, is as bad as such a shortfall
 _FADE_S = 30.0  # a shortfall this far ahead counts half, since there will be other pictures before it
-_WORTH_OVERRULING_M = 1.0
+_WORTH_OVERRULING_M = 0.4
 _PER_SHORTFALL = 100.0
 
 State = Literal["clear", "haven", "overruled"]
@@ -117,14 +119,14 @@ class Guard:
         look = _Look(self, situation, motion, proposal)
         if proposal.rest_at is not None:
             return look.taking_the_helm("haven", look.escapes_now(last.escape))
-        if proposal.plan is None:
+        if proposal.plan is None or (last.escape and look.swinging):
             return look.taking_the_helm(last.state, look.escapes_now(last.escape), last.danger)
         shortfall, track = look.after_the_plan(proposal.plan, _HAND_BACK_S if last.escape else _LEAD_S)
         if shortfall == 0:
             return CLEAR
         escapes, (danger, gap) = look.escapes_now(last.escape), look.nearest(track)
         best = float(escapes.shortfalls.min())
-        if best == 0 or best < shortfall - _WORTH_OVERRULING_M * (last.escape is None):
+        if best == 0 or best < shortfall - _WORTH_OVERRULING_M * (last.escape is None and gap > 0):
             return look.taking_the_helm("overruled", escapes, danger)
         return Ruling(verified=False, danger=danger, gap=gap)
 
@@ -142,13 +144,23 @@ class _Look:
         sailing = max(
             float(fastest + abs(motion.drift.velocity)) * float(TIMES[-1]), np.abs(self._path).max()
         )
+        self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate
         self._around = Surroundings(situation, guard.grids, float(sailing))
 
     def after_the_plan(self, plan: Plan, lead: float) -> tuple[float, Points]:
         """The least shortfall of any escape that follows `lead` seconds of the plan, and that one's track."""
         if not self._around:
             return 0.0, self._path
-        first, found = self._order_of(plan, lead), []
+        found = self._after(self._order_of(plan, lead), lead)
+        motion = self._motion
+        if found[0] or not self.swinging:
+            return found
+        # A heavy boat in a hard turn swings on, whatever the plan says.
+        swinging = Order(1.4 * motion.yaw_rate * _SWINGS_S, abs(motion.velocity - motion.drift.velocity))
+        return self._after(swinging, _SWINGS_S)
+
+    def _after(self, first: Order, lead: float) -> tuple[float, Points]:
+        found = []
         for usual in (True, False):
             tried = self._try(
                 choices(self._handling, self._motion, self._top_speed, usual=usual), first, lead
@@ -166,7 +178,9 @@ class _Look:
         if in_hand:
             options = carrying_on(in_hand, self._now, self._handling, self._motion, options)
         tried = self._try(options, Order(0.0, 0.0), 0.0, in_hand=bool(in_hand))
-        tried.discomforts[0] -= _LOYALTY_M * bool(in_hand)
+        if in_hand:
+            tried.discomforts[0] -= _LOYALTY_M
+            tried.shortfalls[0] *= 0.75
         return tried
 
     def taking_the_helm(self, state: State, tried: _Tried, danger: str | None = None) -> Ruling:
@@ -177,14 +191,13 @@ class _Look:
         else:
             astray = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
         costs = astray + tried.discomforts + _PER_RADIAN_M * np.abs(turns).sum(axis=0)
-        costs += _TO_PORT_M * (turns[1] < 0) + _PER_SHORTFALL * tried.shortfalls
+        costs += _TO_PORT_M * (tried.choices.turns < 0) + _PER_SHORTFALL * tried.shortfalls
         verified = tried.shortfalls == 0
         best = int(np.where(verified | ~verified.any(), costs, np.inf).argmin())
-        escape = Escape(
+        escape = escape_of(
             self._now,
-            tuple(tried.legs.starts[1:, best].tolist()),
-            tuple((self._handling.settled_heading(self._motion) + turns[1:, best].cumsum()).tolist()),
-            tuple(tried.legs.speeds[1:, best].tolist()),
+            self._handling.settled_heading(self._motion),
+            Legs(*(each[:, best] for each in tried.legs)),
             int(tried.choices.sides[best]),
             points[best].astype(complex) + self._motion.position,
             tried.tracks.headings[best],
@@ -227,6 +240,12 @@ class _Look:
         legs = legs_of(options, self._handling, self._motion, first, lead)
         tracks = self._handling.sail(self._motion, legs)
         either_way = self._either_way(_LEARNS_S * (1 - np.exp(-np.maximum(TIMES - lead, 0) / _LEARNS_S)))
+        if self._handling.brakes:  # an autopilot holds its speed over the ground, so only sideways is it set
+            abeam = 1j * direction(tracks.headings)
+            across = (either_way[0, 0, -1] * abeam.conj()).real * (TIMES > lead)
+            seen = STEP_S * np.cumsum(np.abs(across), axis=1) / (abs(either_way[0, 0, -1]) + 1e-6)
+            carried = np.cumsum(abeam * across * np.exp(-(seen - STEP_S/2) / _LEARNS_S), axis=1) * (STEP_S / _LEARNS_S)
+            either_way = np.array([carried, -carried])
         reserves = np.full(len(options.turns), _RESERVE_M, np.float32)
         reserves[0] *= not in_hand
         turned = np.minimum(np.abs(legs.turns[1:]).sum(axis=0) / math.pi, 1)
@@ -235,10 +254,11 @@ class _Look:
         stopped = speeds < _SETTLED_MPS
         shortfalls, discomforts = self._shortfalls(tracks.points + either_way, doubts, stopped)
         adrift = (options.sides == 0) & (abs(drift.velocity) > LIES_STILL_MPS)
-        trapped = np.clip(
-            reserves - self._room_to_leave(tracks, speeds), 0, np.where(stopped, _ADRIFT_M, _RUNNING_M)
-        )
-        shortfalls += np.where(adrift, _ADRIFT_M, trapped)
+        room = self._room_to_leave(tracks, speeds)
+        lacking = np.maximum(reserves - room, 0)
+        trapped = np.minimum(lacking, np.where(stopped, _ADRIFT_M, _RUNNING_M))
+        shortfalls += np.where(adrift, _ADRIFT_M, trapped) * 0.75 + 0.25 * lacking * stopped
+        discomforts += 40 * np.clip(1 - room / (1.5 * self._length), 0, 1) ** 2
         return _Tried(options, legs, tracks, shortfalls, discomforts)
 
     def _either_way(self, seconds: Floats) -> Points:
@@ -269,7 +289,7 @@ class _Look:
         """Beyond the floor, at each track's end. One who still has way on there needs room to turn round."""
         ends, handling = tracks.points[:, -1], self._handling
         radii = np.maximum(handling.radius, speeds / handling.turn_rate)
-        exits = ends + radii * _EXITS[..., None] * direction(tracks.headings[:, -1])
+        exits = ends + radii * (0.4 + _EXITS[..., None]) * direction(tracks.headings[:, -1])
         exits += (self._motion.drift.velocity / handling.turn_rate * _EXIT_RUNS)[:, None]
         rooms = self._around.still(exits.astype(np.complex64)).min(axis=1)
         room = np.where(speeds < _SETTLED_MPS, rooms.max(axis=0), rooms[-2:].max(axis=0))

@@ -12,6 +12,7 @@ from bcmpc.vessel import VesselModel
 STEP_S = 1.5
 # Time enough to run clear, round up and lose way, and then to see that the haven stays clear.
 TIMES = (STEP_S * np.arange(41)).astype(np.float32)
+CREEP_MPS = 0.1  # an autopilot stems the drift with this headway, since it steers backwards with sternway
 
 _TURNING_STEERAGES = 1.5  # a turn is made so much faster than steerage way, in case the drift is misjudged
 _STAND_IN_RADIUS_LENGTHS = 1.5  # an ordinary single-screw boat's circle, for one that was never measured
@@ -19,6 +20,7 @@ _STAND_IN_RADIUS_LENGTHS = 1.5  # an ordinary single-screw boat's circle, for on
 # may coast longer again: by the first figure if the model was fitted, and by the second if it is a stand-in.
 _COASTS_LONGER, _AT_A_CRAWL = 1.15, (0.8, 2.5)
 _BRAKING_MPS2 = 0.3  # an autopilot brakes astern. ArduPilot asks for 1 m/s², which few hulls can give
+_CHECKS_LAGS = 0.7  # to reverse a full turn takes this much longer than to begin one
 _SLIDING_MPS = 0.7  # sideways in a hard turn, for the part of the damping that grows with it
 _CREEPING_MPS = 0.02  # drag alone never quite stops a boat
 
@@ -62,6 +64,7 @@ class Handling:
     """A cautious summary of the vessel model: a rate of turn, two lags, and how way is gained and lost."""
 
     def __init__(self, vessel: VesselModel, *, brakes: bool) -> None:
+        self.brakes = brakes
         self.turning_speed = min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
         row = vessel.coefficients(self.turning_speed)
         rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(row.yaw_damping, 1e-6))
@@ -85,6 +88,16 @@ class Handling:
     def settled_heading(self, motion: Motion) -> float:
         """Where the bow comes to rest if the turn is checked now. The first leg turns from there."""
         return motion.heading + motion.yaw_rate * self.yaw_lag
+
+    def answer(self, turns: Floats, yaw_rate: float, way: float) -> tuple[Floats, Floats]:
+        """How late each turn begins, and how far the bow has swung by then.
+
+        A boat that swings the other way has to check that first, and one without way has to gather some.
+        """
+        share = np.minimum(np.abs(turns) / (self.turn_rate * self.yaw_lag), 1)
+        checking = share * _CHECKS_LAGS * self.yaw_lag * abs(yaw_rate) / self.turn_rate * (turns * yaw_rate < 0)
+        gathering = share * (self.turning_speed - np.clip(way, 0, self.turning_speed)) / self._acceleration / 2
+        return np.maximum(checking, gathering), yaw_rate * checking
 
     def sail(self, motion: Motion, legs: Legs) -> Tracks:
         starts, turns, speeds = (each.astype(np.float32) for each in legs)

@@ -5,6 +5,7 @@ import math
 
 from bcmpc import BoatState, Reference, VesselModel
 from bcmpc.guard.escapes import Order
+from bcmpc.guard.handling import CREEP_MPS, Handling
 from bcmpc.maths import wrap
 from drivers.messages import Setpoint
 from onboard.control.drift import Goal
@@ -21,10 +22,14 @@ _MOST_TRIMMED_ERROR = math.radians(10)
 _TURNING = math.radians(2)  # per second. The lag of a turn must not wind the trim up
 _MOST_AHEAD = math.radians(90)  # an autopilot turns the short way, so a long turn is given in parts
 _STALE_S = 1.0
-_KICK_ERROR = math.radians(20)  # more than waves or an autopilot's lag leave
-_KICK_TURN_SHARE = 0.4  # of the boat's rate of turn: any slower, and it lacks way or wash
-_KICK_AFTER_S, _KICK_S = 3.0, 2.0  # time for a turn to begin, and then for the kick to build up
-_KICK_STEERAGES = 1.0  # its size: about the strongest stream that can have gone unseen
+# ArduPilot reverses the rudder when the boat goes astern over the ground, so braking must not overshoot.
+_SLOWING_S, _STERNWAY_GAIN = 2.5, 2.0
+# The kick: more speed, and with it more thrust on the rudder, for a bow that does not come round.
+_KICK_ERROR = math.radians(12)  # more than waves or an autopilot's lag leave
+_DUE_TURN_PER_S, _DUE_TURN_SHARE = 0.25, 0.7  # the least turn that is due: of the error, and of the fastest
+_ANSWERING = math.radians(3)  # per second, above the smoothed rate: a turn that is building up needs no kick
+_KICK_RISE_MPS2, _COASTING_MPS2 = 0.7, 0.15  # it dies away no faster, since going astern undoes the turn
+_KICKS_TO_STEERAGES = 2.3  # at a higher speed it is not way that the boat lacks
 
 
 class Follower:
@@ -34,14 +39,16 @@ class Follower:
     """
 
     def __init__(self, vessel: VesselModel) -> None:
-        self._vessel = vessel
+        self._fastest_turn = Handling(vessel, brakes=True).turn_rate
+        self._kicks_to = _KICKS_TO_STEERAGES * vessel.steerage_mps
+        self._most_kick = vessel.steerage_mps
         self._time = -math.inf
-        self._trim = self._yaw_rate = self._stuck_for = 0.0
+        self._trim = self._yaw_rate = self._kick = self._speed = 0.0
         self._planned = self._error = 0j  # velocities. Smoothing only their difference adds no lag in a turn
 
     def reset(self, now: float, own: OwnState, drift: complex, *_: float | None) -> None:
         """Take over without a bump."""
-        self._time, self._yaw_rate, self._trim, self._stuck_for = now, own.yaw_rate, 0.0, 0.0
+        self._time, self._yaw_rate, self._trim, self._kick = now, own.yaw_rate, 0.0, 0.0
         self._planned, self._error = complex(own.v_north, own.v_east), 0j
 
     def step(self, now: float, own: OwnState, goal: Goal, drift: complex) -> Setpoint:
@@ -61,9 +68,15 @@ class Follower:
             speed, behind = goal(now + _SPEED_LEAD_S).speed, wrap(wanted.course - own.heading)
             heading = goal(now + _COURSE_LEAD_S).course
         if speed < _AT_REST_MPS:
-            self._stuck_for = 0.0
+            self._kick = self._speed = 0.0
             return Setpoint(0.0, heading + self._trim)
-        speed += (drift / cmath.rect(1, own.heading)).real + self._way_for_steering(dt, behind, speed)
+        speed = self._kicked(dt, own.yaw_rate, behind, speed) + (drift / cmath.rect(1, own.heading)).real
+        if isinstance(goal, Order):
+            ahead = (measured / cmath.rect(1, own.heading)).real
+            self._speed = max(speed, self._speed + (speed - self._speed) * approach(dt, _SLOWING_S))
+            speed = max(self._speed, CREEP_MPS + _STERNWAY_GAIN * (CREEP_MPS - ahead))
+        else:
+            self._speed = speed
         return Setpoint(max(speed, 0.0), heading + self._trim)
 
     def _adjust_trim(self, dt: float, wanted: Reference) -> None:
@@ -72,15 +85,16 @@ class Follower:
             error = clip(-cmath.phase(1 + self._error / self._planned), _MOST_TRIMMED_ERROR)
             self._trim = clip(self._trim + error * dt / _TRIM_S, _MOST_TRIM)
 
-    def _way_for_steering(self, dt: float, turn: float, speed: float) -> float:
-        """A kick ahead, while the bow is far from where it should be and is slow to come round."""
-        most = _KICK_STEERAGES * self._vessel.steerage_mps
-        sluggish = math.copysign(1, turn) * self._yaw_rate < _KICK_TURN_SHARE * self._vessel.max_yaw_rate
-        stuck = sluggish and abs(turn) > _KICK_ERROR and speed < 2 * most
-        self._stuck_for = (
-            min(self._stuck_for + dt, _KICK_AFTER_S + _KICK_S) if stuck else max(self._stuck_for - dt, 0.0)
-        )
-        return most * max(self._stuck_for - _KICK_AFTER_S, 0.0) / _KICK_S
+    def _kicked(self, dt: float, yaw_rate: float, turn: float, speed: float) -> float:
+        side = math.copysign(1, turn)
+        if abs(turn) < _KICK_ERROR:
+            self._kick -= dt * _KICK_RISE_MPS2
+        elif side * yaw_rate > min(_DUE_TURN_PER_S * abs(turn), _DUE_TURN_SHARE * self._fastest_turn):
+            self._kick -= dt * _COASTING_MPS2
+        elif side * (yaw_rate - self._yaw_rate) < _ANSWERING:
+            self._kick += dt * _KICK_RISE_MPS2
+        self._kick = max(min(self._kick, self._kicks_to - speed, self._most_kick), 0.0)
+        return speed + self._kick
 
     def boat_state(self, own: OwnState, now: float, drift: complex) -> BoatState:
         age, measured = now - own.time, complex(own.v_north, own.v_east)
