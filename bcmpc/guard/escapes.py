@@ -102,7 +102,7 @@ def carrying_on(escape: Escape, now: float, handling: Handling, motion: Motion, 
 def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, first_lasts: float) -> Legs:
     """The boat obeys `first` for so many seconds, is slow to answer, runs clear, rounds up and loses way."""
     drift, rate, ones = motion.drift.velocity, handling.turn_rate, np.ones(len(escapes.turns))
-    first_turn = max(-rate * first_lasts, min(first.turn, rate * first_lasts))
+    first_turn = math.copysign(min(abs(first.turn), handling.fastest_turn * first_lasts), first.turn)
     swing, way = motion.yaw_rate, abs(motion.velocity - drift)
     if first_lasts:
         swing, way = first_turn / first_lasts, min(way, first.speed)

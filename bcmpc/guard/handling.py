@@ -60,17 +60,25 @@ class Tracks(NamedTuple):
     headings: Floats  # unwrapped
 
 
+def _turning_speed(vessel: VesselModel) -> float:
+    return min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
+
+
+def turn_rate(vessel: VesselModel) -> float:
+    """Of an escape: what the boat can be relied on for, at the speed at which it rounds up."""
+    speed = _turning_speed(vessel)
+    rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(vessel.coefficients(speed).yaw_damping, 1e-6))
+    return rate if vessel.identified else min(rate, speed / (_STAND_IN_RADIUS_LENGTHS * vessel.length_m))
+
+
 class Handling:
     """A cautious summary of the vessel model: a rate of turn, two lags, and how way is gained and lost."""
 
     def __init__(self, vessel: VesselModel, *, brakes: bool) -> None:
-        self.brakes = brakes
-        self.turning_speed = min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
-        row = vessel.coefficients(self.turning_speed)
-        rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(row.yaw_damping, 1e-6))
-        if not vessel.identified:
-            rate = min(rate, self.turning_speed / (_STAND_IN_RADIUS_LENGTHS * vessel.length_m))
-        self.turn_rate = rate
+        self.brakes, self.length, self.steerage = brakes, vessel.length_m, vessel.steerage_mps
+        self.turning_speed, self.turn_rate = _turning_speed(vessel), turn_rate(vessel)
+        self.fastest_turn = vessel.max_yaw_rate  # that a plan may ask for
+        row, rate = vessel.coefficients(self.turning_speed), self.turn_rate
         self.radius = self.turning_speed / self.turn_rate
         hard_over = vessel.max_rudder / vessel.rudder_rate_per_s
         self.yaw_lag = vessel.rudder_lag_s + (hard_over + rate * row.yaw_inertia / vessel.max_rudder) / 2
@@ -101,7 +109,9 @@ class Handling:
 
     def sail(self, motion: Motion, legs: Legs) -> Tracks:
         starts, turns, speeds = (each.astype(np.float32) for each in legs)
-        turning = clamp(self.turn_rate * (TIMES - starts[..., None]), 0.0, np.abs(turns)[..., None])
+        rates = np.full((len(turns), 1, 1), self.turn_rate, np.float32)
+        rates[0] = max(self.turn_rate, abs(turns[0, 0]) / max(starts[1, 0], 1e-3))
+        turning = clamp(rates * (TIMES - starts[..., None]), 0.0, np.abs(turns)[..., None])
         ordered = (np.sign(turns)[..., None] * turning).sum(axis=0)
         swinging = np.float32(motion.yaw_rate * self.yaw_lag) * np.exp(-TIMES / np.float32(self.yaw_lag))
         headings = ordered @ self._yawing + (np.float32(self.settled_heading(motion)) - swinging)

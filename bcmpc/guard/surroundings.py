@@ -61,14 +61,14 @@ class Surroundings:
         at_rest = (reach.gaps(points, slice(1)) for reach in self.reaches if not reach.under_way)
         return np.asarray(reduce(np.minimum, at_rest, self.shore(points)))
 
-    def vessels(self, points: Points, within: float) -> tuple[Floats, Floats]:
-        """For [..., time]: the gaps to the vessels under way, and to those at rest, up to `within`."""
-        gaps = np.full((2, *points.shape), within, np.float32)
+    def vessels(self, points: Points) -> tuple[Floats, Floats]:
+        """For [..., time]: the gaps to the vessels under way, and to those at rest, up to `far`."""
+        gaps = np.full((2, *points.shape), self.far, np.float32)
         rows = points.reshape(-1, len(TIMES))
         middle = rows.mean(axis=0)
         spread = np.abs(rows - middle).max(axis=0)
         for reach in self.reaches:
-            near = np.flatnonzero(reach.gaps(middle, slice(None)) < spread + within)
+            near = np.flatnonzero(reach.gaps(middle, slice(None)) < spread + self.far)
             if len(near):
                 times = slice(near[0], near[-1] + 1)
                 part = gaps[int(not reach.under_way)][..., times]

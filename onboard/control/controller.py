@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcmpc.guard.escapes import Order
+from bcmpc.guard.handling import turn_rate
 from bcmpc.maths import wrap
 from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel
@@ -39,7 +40,7 @@ _KICK_S = 1.5  # to build up, and to die away
 _KICK_STEERAGES = 2.0  # the throttle for this speed turns an outboard boat briskly, in wind or stream
 # For the guard's orders.
 _TURN_GAIN_PER_S = 0.5  # as an autopilot's: a heavy hull can still check the swing
-_HARD_TURN = 1.25  # times the model's fastest turn, which the bow outruns while the hull slides
+_HARD_TURN = 1.15  # times the guard's rate of turn. A much tighter turn than it reckons with is no safer
 _MOST_LATERAL_MPS2 = 3.0
 _MOST_ORDERED_CHANGE_MPS = 1.0  # enough to shut the throttle, or to open it briskly
 
@@ -80,6 +81,7 @@ class _Engagement:
         self.boat = Observer(settings, vessel, own, throttle, rudder)
         self._kick = 0.0
         self._kick_throttle = vessel.coefficients(_KICK_STEERAGES * vessel.steerage_mps).throttle
+        self._hard_turn = _HARD_TURN * turn_rate(vessel)
         self._ideal = IdealBoat(vessel, self.boat)
         self.throttle = _Actuator(0.0, vessel.max_throttle, vessel.throttle_rate_per_s, throttle)
         self.rudder = _Actuator(-vessel.max_rudder, vessel.max_rudder, vessel.rudder_rate_per_s, rudder)
@@ -148,7 +150,7 @@ class _Engagement:
     def _turn(self, dt: float, turn: float) -> None:
         """As hard as is allowed, and by feedback on the rate of turn, which a wrong model does not slow."""
         vessel, boat = self._vessel, self.boat
-        fastest = min(_HARD_TURN * vessel.max_yaw_rate, _MOST_LATERAL_MPS2 / max(boat.speed, 1.0))
+        fastest = min(self._hard_turn, _MOST_LATERAL_MPS2 / max(boat.speed, 1.0))
         left = turn - vessel.rudder_lag_s * boat.yaw_rate
         yaw_rate = clip(_TURN_GAIN_PER_S * self._settings.gain_scale * left, fastest)
         self._move_rudder(dt, steady_rudder(vessel, boat.row, yaw_rate), yaw_rate, 0.0)
