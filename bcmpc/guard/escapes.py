@@ -28,6 +28,7 @@ _RUNS = (
     (0, 8, False),
     (0, 99, True),
 )
+_RUNS_AFTER_FACING = (6, 14, 99)
 
 
 class Order(NamedTuple):
@@ -65,10 +66,16 @@ class Choices(NamedTuple):
     sides: Floats
 
 
-def choices(handling: Handling, motion: Motion, top_speed: float, *, usual: bool) -> Choices:
+def choices(
+    handling: Handling, motion: Motion, top_speed: float, *, usual: bool, face: float | None = None
+) -> Choices:
     """The `usual` few nearly always hold one that is clear, which spares trying the rest."""
     sides = _sides(motion)
-    rows = [(*run, side) for run in _USUAL + _RUNS * (not usual) for side in sides]
+    runs_clear: list[tuple[float, int, bool]] = [*_USUAL, *_RUNS * (not usual)]
+    if face is not None:
+        to_starboard = math.degrees(face - handling.settled_heading(motion)) % 360
+        runs_clear += product((to_starboard, to_starboard - 360), _RUNS_AFTER_FACING, (False,))
+    rows = [(*run, side) for run in runs_clear for side in sides]
     rows += [(0, 0, False, 0)] * (0 not in sides)  # falling back is no haven, but may be the least bad
     degrees, runs, hasty, side = np.array(rows, float).T
     haste = max(_HASTE * handling.turning_speed, abs(motion.velocity - motion.drift.velocity))
@@ -118,7 +125,10 @@ def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, 
     running, turning = escapes.turns - overswing * ~at_once, under_power - overswing * at_once
     rounds_at = np.maximum(np.abs(escapes.turns) / rate + escapes.runs, late + np.abs(running) / rate)
     starts = first_lasts + np.array([0 * ones, late, rounds_at, rounds_at + np.abs(turning) / rate])
-    turning_speeds, stemming = handling.turning_speed * ones, (abs(drift) + CREEP_MPS * handling.brakes) * np.abs(escapes.sides)
+    turning_speeds, stemming = (
+        handling.turning_speed * ones,
+        (abs(drift) + CREEP_MPS * handling.brakes) * np.abs(escapes.sides),
+    )
     return Legs(
         np.array([0 * ones, *starts]),
         np.array([first_turn * ones, overswing, running, turning, rounding - under_power]),
@@ -132,4 +142,6 @@ def escape_of(now: float, settled: float, legs: Legs, side: int, points: Points,
     # A boat turns slowly towards a heading that is near, so it is given the last as soon as it rounds up.
     rounds_at = float(legs.starts[-2]) * bool(legs.turns[2] or legs.starts[-2] > legs.starts[2])
     starts = 0.0, rounds_at, float(legs.starts[-1])
-    return Escape(now, starts, (clear, head_on, head_on), tuple(legs.speeds[2:].tolist()), side, points, headings)
+    return Escape(
+        now, starts, (clear, head_on, head_on), tuple(legs.speeds[2:].tolist()), side, points, headings
+    )

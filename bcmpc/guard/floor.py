@@ -8,7 +8,7 @@ import numpy as np
 from bcmpc.guard.escapes import LIES_STILL_MPS, Choices, Order, legs_of
 from bcmpc.guard.handling import STEP_S, TIMES, Handling, Legs, Motion, Tracks
 from bcmpc.guard.surroundings import Surroundings
-from bcmpc.maths import Flags, Floats, Points, direction, wrap
+from bcmpc.maths import Flags, Floats, Points, direction
 
 _FLOOR_LENGTHS, _FIX_ERROR_M = 0.1, 1.0
 _SETTLED_MPS = 0.7  # over the ground at the horizon. Any faster, and the boat has reached no haven
@@ -27,6 +27,10 @@ _EXITS = _GATHERING_RADII + np.array(
 _LEARNS_S = 10.0  # an error in the drift, or a gust, carries the boat for about so long before it is met
 _LEARNT = 1 - np.exp(-TIMES / _LEARNS_S)
 _CARRIED_SHARE = 0.5  # of that, on a path that the boat is steered back onto
+_PATH_LAG_S, _LAGS_STEPS = (
+    2.5,
+    6,
+)  # it follows a path's turn so late, and so many steps pass before that is mended
 _GUST_SHARE = 0.2  # of the drift
 _TURN_DOUBT_RADII = (0.12, 0.25)  # after half a circle: with the service's own controller, and an autopilot
 _RESERVE_M = 1.0  # asked of any escape but the one in hand, so that noise does not undo a choice
@@ -35,6 +39,7 @@ _RESERVE_M = 1.0  # asked of any escape but the one in hand, so that noise does 
 _RUNNING_M, _ADRIFT_M = 1.2, 4.0  # running on with no haven ahead, and drifting or being shut in
 _DEEPER_SHARE = 0.25  # of the room that is lacking to leave: it is worse to be shut in further
 _FADE_S = 30.0  # a shortfall this far ahead counts half, since there will be other pictures before it
+_FADING = 1 / (1 + (TIMES / _FADE_S) ** 2)
 
 
 def floor_of(length: float) -> float:
@@ -49,7 +54,8 @@ class Tried:
     tracks: Tracks
     shortfalls: Floats  # [escape]: 0 for one that keeps the floor and ends in a haven
     spares: Floats  # [what is under way or lies still, escape, time]: the room beyond the floor
-    exit_rooms: Floats  # [escape]: the same on the best way out of its haven
+    exit_rooms: Floats  # [escape]: the same on the best way out of its haven,
+    turning_rooms: Floats  # and on the better of the two that turn round
 
 
 class Floor:
@@ -73,23 +79,28 @@ class Floor:
         doubts = reserves + _TURN_DOUBT_RADII[handling.brakes] * turned * options.speeds / handling.turn_rate
         speeds = np.abs(tracks.points[:, -1] - tracks.points[:, -2]) / STEP_S
         stopped = speeds < _SETTLED_MPS
-        spares = self._spares(tracks.points, self._carried(tracks, lead), doubts)
-        rooms = self._room_to_leave(tracks, speeds)
+        spares = self._spares(tracks.points, self._carried(tracks, lead), doubts[:, None] * _LEARNT)
+        rooms, turning_rooms = self._room_to_leave(tracks, speeds)
 
         lacking = np.maximum(reserves - rooms, 0)
         adrift = (options.sides == 0) & (abs(motion.drift.velocity) > LIES_STILL_MPS)
         shut_in = np.minimum(lacking, np.where(stopped, _ADRIFT_M, _RUNNING_M))
         no_haven = np.where(adrift, _ADRIFT_M, shut_in) + _DEEPER_SHARE * lacking * stopped
-        return Tried(options, legs, tracks, self._shortfalls(spares, stopped) + no_haven, spares, rooms)
+        shortfalls = self._shortfalls(spares, stopped) + no_haven
+        return Tried(options, legs, tracks, shortfalls, spares, rooms, turning_rooms)
 
     def running_on(self, path: Points, *, leads_on: bool) -> tuple[float, Points]:
         """Water too narrow to stop in may be entered, if the boat has steerage all the way through it."""
         track = path - path[0] * (1 - _LEARNT)  # the boat is steered back onto the path
-        through_water = np.abs(np.diff(track) / STEP_S - self._motion.drift.velocity)
+        velocities, measured = np.gradient(track) / STEP_S, self._motion.velocity
+        through_water = np.abs(velocities - self._motion.drift.velocity)
         # A straight course is made good whatever the drift. In a turn, an error in the drift tells.
-        courses = np.angle(np.gradient(track))
-        turned = np.maximum.accumulate(np.minimum(np.abs(wrap(courses - courses[0])), 1))
-        spares = self._spares(track[None], self._error * _LEARNS_S * _CARRIED_SHARE * turned, np.zeros(1))
+        turned = np.maximum.accumulate(np.minimum(np.abs(np.angle(velocities * velocities[0].conj())), 1))
+        # The boat lags behind a turn, and most of all behind one that it has yet to begin.
+        lately = velocities - np.append(np.full(_LAGS_STEPS, measured), velocities[:-_LAGS_STEPS])
+        sideways = np.abs((lately * direction(-np.angle(velocities))).imag)
+        lagging = _PATH_LAG_S * sideways * np.minimum(TIMES / _PATH_LAG_S, 1) * _FADING
+        spares = self._spares(track[None], self._error * _LEARNS_S * _CARRIED_SHARE * turned, lagging)
         shortfall = float(self._shortfalls(spares, np.zeros(1, bool))[0])
         if through_water.min() < self._handling.steerage / 2:
             return shortfall + (_RUNNING_M if leads_on else _ADRIFT_M), track
@@ -103,33 +114,38 @@ class Floor:
         abeam = 1j * direction(tracks.headings)
         across = (np.exp(1j * np.angle(self._error)) * abeam.conj()).real * (lead < TIMES)
         seen = STEP_S * (np.cumsum(np.abs(across), axis=1) - np.abs(across) / 2)
-        return np.asarray(abs(self._error) * STEP_S * np.cumsum(abeam * across * np.exp(-seen / _LEARNS_S), axis=1))
+        return np.asarray(
+            abs(self._error) * STEP_S * np.cumsum(abeam * across * np.exp(-seen / _LEARNS_S), axis=1)
+        )
 
     def _spares(self, points: Points, carried: Points, doubts: Floats) -> Floats:
         """For [track, time], each carried off either way."""
         # Nothing can then slip between two points, which is also how the floor rises with speed.
         needed = np.hypot(self._handling.length / 2 + self._floor, np.abs(np.gradient(points, axis=1)) / 2)
-        needed += self._motion.position_doubt + doubts[:, None] * _LEARNT
+        needed += self._motion.position_doubt + doubts
         either_way = np.array([points + carried, points - carried], np.complex64)
         moving, still = self._around.vessels(either_way)
-        return np.asarray(np.array([moving, np.minimum(still, self._around.shore(either_way))]).min(axis=1) - needed)
+        return np.asarray(
+            np.array([moving, np.minimum(still, self._around.shore(either_way))]).min(axis=1) - needed
+        )
 
     def _shortfalls(self, spares: Floats, stopped: Flags) -> Floats:
         lacking = np.maximum(-spares, 0)
         lacking += lacking * lacking / self._floor  # touching is far worse than coming close
         # She may alter, and so may a boat that has way on. To a boat that stops, nothing better will come.
-        fading = 1 / (1 + (TIMES / _FADE_S) ** 2)
-        lacking = np.maximum(lacking[0] * fading, lacking[1] * np.where(stopped[:, None], 1, fading))
+        lacking = np.maximum(lacking[0] * _FADING, lacking[1] * np.where(stopped[:, None], 1, _FADING))
         return np.asarray(lacking.max(axis=1) + lacking.mean(axis=1))
 
-    def _room_to_leave(self, tracks: Tracks, speeds: Floats) -> Floats:
+    def _room_to_leave(self, tracks: Tracks, speeds: Floats) -> tuple[Floats, Floats]:
         """At each track's end. A boat that still has way on there needs room to turn round."""
         ends, handling, stopped = tracks.points[:, -1], self._handling, speeds < _SETTLED_MPS
         radii = np.maximum(handling.radius, speeds / handling.turn_rate)
         exits = ends + radii * _EXITS[..., None] * direction(tracks.headings[:, -1])
         exits += (self._motion.drift.velocity / handling.turn_rate * _EXIT_RUNS)[:, None]
         rooms = self._around.still(exits.astype(np.complex64)).min(axis=1)
-        room = np.where(stopped, rooms.max(axis=0), rooms[-2:].max(axis=0))
+        rooms -= handling.length / 2 + self._floor + self._motion.position_doubt
+        turning = rooms[-2:].max(axis=0)
+        room = np.where(stopped, rooms.max(axis=0), turning)
         if self._end is not None:
             room[stopped & (np.abs(ends - self._end) < _EXIT_RUNS[-1] * handling.radius)] = math.inf
-        return np.asarray(room - handling.length / 2 - self._floor - self._motion.position_doubt)
+        return room, turning - _RESERVE_M - _TURN_DOUBT_RADII[handling.brakes] * radii

@@ -26,7 +26,9 @@ from bcmpc.waters import Waters
 
 _LEAD_S = 4.0  # the plan is trusted for so long: until the next picture, with slack for a late or lost one
 _HAND_BACK_S = 7.0  # the same for taking the helm back, so that it does not change hands every second
-_SWINGING_SHARE = 0.5  # of an escape's rate of turn. A heavy boat that turns faster swings on, plan or no plan,
+_SWINGING_SHARE = (
+    0.5  # of an escape's rate of turn. A heavy boat that turns faster swings on, plan or no plan,
+)
 _SWINGS_S, _SWING_GROWS = 2.0, 1.4  # for so long, and by so much faster
 
 # What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be.
@@ -35,6 +37,7 @@ _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 3.0, 2.0
 _NEAR_ENOUGH_RADII = 1.5  # of the turning circle. A haven is not found more exactly than this
 _LOYALTY_M = 12.0
+_FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.04  # and that share more for each metre that a turn lacks
 _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
 
 # Where no escape keeps the floor.
@@ -42,7 +45,7 @@ _WORTH_OVERRULING_M = 0.4
 _PER_SHORTFALL = 100.0
 _IN_HAND_SHARE = 0.75  # of its shortfall: a turn that is given up half way is worse than either choice
 
-State = Literal["clear", "haven", "overruled"]
+State = Literal["clear", "haven", "turning", "overruled"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,6 +56,7 @@ class Proposal:
     path: Points  # at `TIMES` from now
     leads_on: bool = False  # the water beyond the path is open as far as the planner looks
     rest_at: complex | None = None  # the boat is to stay here
+    face: float | None = None  # the boat is to come round to this heading, more tightly than the planner can
     end: complex | None = None  # of the route. The boat may go there even if it could not leave again
 
 
@@ -80,6 +84,8 @@ class Guard:
         look = _Look(self, situation, motion, proposal, last.escape)
         if proposal.rest_at is not None:
             return look.taking_the_helm("haven")
+        if proposal.face is not None:
+            return look.taking_the_helm("turning")
         if proposal.plan is None or (last.escape and look.swinging):
             return look.taking_the_helm(last.state, last.danger)
         refused = look.refusal(proposal.plan, _HAND_BACK_S if last.escape else _LEAD_S)
@@ -101,7 +107,8 @@ class _Look:
         self._now, self._proposal, self._in_hand = situation.time, proposal, in_hand
         limit = math.inf if situation.speed_limit is None else situation.speed_limit
         top_speed = max(min(guard.vessel.top_speed, limit), self._handling.turning_speed)
-        self._usual, self._all = (choices(self._handling, motion, top_speed, usual=u) for u in (True, False))
+        self._usual = choices(self._handling, motion, top_speed, usual=True)
+        self._all = choices(self._handling, motion, top_speed, usual=False, face=proposal.face)
         self._path = (proposal.path - motion.position).astype(np.complex64)
         fastest = float(self._all.speeds.max()) + abs(motion.drift.velocity)
         sailing = max(fastest * float(TIMES[-1]), float(np.abs(self._path).max()))
@@ -159,7 +166,13 @@ class _Look:
 
     def _dislikes(self, tried: Tried) -> Floats:
         points, rest_at = tried.tracks.points, self._proposal.rest_at
-        if rest_at is None:
+        if (face := self._proposal.face) is not None and rest_at is None:
+            costs = _FACING_AWAY_M * np.sin((tried.tracks.headings - face) / 2)[:, TIMES <= _FOLLOWS_S] ** 2
+            # Where there is no room to turn, the boat moves over to make some.
+            costs = (
+                costs.mean(axis=1) + _PER_TURNING_ROOM * np.maximum(-tried.turning_rooms, 0) * costs[:, -1]
+            )
+        elif rest_at is None:
             costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
         else:
             astray = np.abs(points[:, -1] + self._motion.position - rest_at)

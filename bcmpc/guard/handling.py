@@ -103,8 +103,12 @@ class Handling:
         A boat that swings the other way has to check that first, and one without way has to gather some.
         """
         share = np.minimum(np.abs(turns) / (self.turn_rate * self.yaw_lag), 1)
-        checking = share * _CHECKS_LAGS * self.yaw_lag * abs(yaw_rate) / self.turn_rate * (turns * yaw_rate < 0)
-        gathering = share * (self.turning_speed - np.clip(way, 0, self.turning_speed)) / self._acceleration / 2
+        checking = (
+            share * _CHECKS_LAGS * self.yaw_lag * abs(yaw_rate) / self.turn_rate * (turns * yaw_rate < 0)
+        )
+        gathering = (
+            share * (self.turning_speed - np.clip(way, 0, self.turning_speed)) / self._acceleration / 2
+        )
         return np.maximum(checking, gathering), yaw_rate * checking
 
     def sail(self, motion: Motion, legs: Legs) -> Tracks:

@@ -14,11 +14,11 @@ import typer
 from onboard.cli.options import ConfigFile, Overrides
 from onboard.cli.progress import progress_bar
 from onboard.errors import InputError, RunError
-from onboard.sim.scenario import Sensors
-from onboard.sim.scenario.skippers import Recording, public_recordings
 from onboard.sim.gauntlet import report as gauntlet_report
 from onboard.sim.gauntlet.campaign import SEEDS, Campaign
 from onboard.sim.gauntlet.cases import missing_waters
+from onboard.sim.scenario import Sensors
+from onboard.sim.scenario.skippers import Recording, public_recordings
 from onboard.sim.trial.plots import plot_trial
 from onboard.sim.trial.runner import MAX_RUNS, Trial
 from onboard.sim.trial.suites import SUITES, find_suite

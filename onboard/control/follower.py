@@ -22,7 +22,10 @@ _MOST_TRIMMED_ERROR = math.radians(10)
 _TURNING = math.radians(2)  # per second. The lag of a turn must not wind the trim up
 _STALE_S = 1.0
 # For the guard's orders.
-_PACE, _ORDER_LEAD_S = 1.1, 2.0  # of the guard's rate of turn; and the start that makes up for the autopilot's lag
+_PACE, _ORDER_LEAD_S = (
+    1.1,
+    2.0,
+)  # of the guard's rate of turn; and the start that makes up for the autopilot's lag
 _MOST_AHEAD = math.radians(45)  # an autopilot turns the short way, so a long turn is given in parts
 # ArduPilot reverses the rudder when the boat goes astern over the ground, so braking must not overshoot.
 _SLOWING_S, _STERNWAY_GAIN = 2.5, 2.0
@@ -99,7 +102,9 @@ class Follower:
             self._kick -= dt * _KICK_RISE_MPS2
         elif side * own.yaw_rate > min(_DUE_TURN_PER_S * abs(turn), _DUE_TURN_SHARE * self._turn_rate):
             self._kick -= dt * _COASTING_MPS2
-        elif side * (own.yaw_rate - self._yaw_rate) < _ANSWERING and self._speed < _ahead(own) + _THRUSTING_MPS:
+        elif (
+            side * (own.yaw_rate - self._yaw_rate) < _ANSWERING and self._speed < _ahead(own) + _THRUSTING_MPS
+        ):
             self._kick += dt * _KICK_RISE_MPS2
         self._kick = max(min(self._kick, self._steerage, _KICKS_TO_STEERAGES * self._steerage - speed), 0.0)
         return max(speed + self._kick + (drift / cmath.rect(1, own.heading)).real, 0.0)

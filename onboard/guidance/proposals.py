@@ -1,4 +1,7 @@
-"""What a plan asks of the guard: to be sailed, or that the boat be kept where it is."""
+"""What a plan asks of the guard: to be sailed, or that the boat be kept where it is or turned round."""
+
+import cmath
+import math
 
 import numpy as np
 
@@ -6,34 +9,49 @@ from bcmpc import VesselModel
 from bcmpc.guard.escapes import STEMS_MPS
 from bcmpc.guard.guard import Proposal, Ruling
 from bcmpc.guard.handling import TIMES, Motion
+from bcmpc.lane.model import Lane
+from bcmpc.maths import wrap
 from onboard.guidance.plans import Planned
 
 _AT_REST_MPS = 0.05
 _NEAR_LENGTHS = 6.0  # it is not worth leaving a haven, or passing one, to stop again within this
 _STAYS = 3.0  # times that, once the boat is in a haven or making for one
+_FACES_AWAY, _COME_ROUND = math.radians(100), math.radians(35)  # from the lane: a tight turn begins, and ends
 
 
 def proposal(planned: Planned, now: float, motion: Motion, last: Ruling, vessel: VesselModel) -> Proposal:
     decision, lane, end = planned.decision, planned.decision.lane, planned.planner.end
     stale = last.escape is not None and decision.plan.start < now
-    rest_at = None
+    speed, here = decision.plan.settled()[0], motion.position if last.rest_at is None else last.rest_at
+    rest_at = face = None
     if planned.request.passage.holding and decision.arrived:
         rest_at = end
-    elif _is_to_wait(planned, motion, last, vessel):
-        rest_at = motion.position if last.rest_at is None else last.rest_at
+    elif lane and _is_to_wait(lane, last, vessel):
+        rest_at = here
+    elif not decision.arrived:
+        face = _way_to_face(lane, speed, motion, last, vessel) if lane else None
+        # Without drift, a plan to stop can be sailed as it is.
+        if face is None and speed < _AT_REST_MPS and abs(motion.drift.velocity) > STEMS_MPS:
+            rest_at = here
     return Proposal(
         None if stale else decision.plan,
         planned.proposed_path(now + TIMES),
-        leads_on=not lane or lane.stops_in == np.inf,
+        leads_on=not lane or lane.stops_in == math.inf,
         rest_at=rest_at,
+        face=face,
         end=None if planned.request.holds_at_end or planned.request.passage.holding else end,
     )
 
 
-def _is_to_wait(planned: Planned, motion: Motion, last: Ruling, vessel: VesselModel) -> bool:
-    decision, lane, near = planned.decision, planned.decision.lane, _NEAR_LENGTHS * vessel.length_m
-    if lane and (lane.blocked_in < near or (last.escape and lane.stops_in < _STAYS * near)):
-        return True
-    # Without drift, a plan to stop can be sailed as it is.
-    stops = decision.plan.settled()[0] < _AT_REST_MPS and not decision.arrived
-    return stops and abs(motion.drift.velocity) > STEMS_MPS
+def _is_to_wait(lane: Lane, last: Ruling, vessel: VesselModel) -> bool:
+    near = _NEAR_LENGTHS * vessel.length_m
+    return lane.blocked_in < near or (last.escape is not None and lane.stops_in < _STAYS * near)
+
+
+def _way_to_face(lane: Lane, speed: float, motion: Motion, last: Ruling, vessel: VesselModel) -> float | None:
+    """The planner's turns are wide. Where one does not fit, it crawls or stops, as after rounding up."""
+    aim = complex(lane.line.position(np.array(lane.along + _NEAR_LENGTHS * vessel.length_m)))
+    bearing = cmath.phase(aim - motion.position)
+    off = abs(wrap(bearing - motion.heading))
+    begins = off > _FACES_AWAY and speed < vessel.steerage_mps
+    return bearing if begins or (last.state == "turning" and off > _COME_ROUND) else None

@@ -92,7 +92,9 @@ class AisReceiver:
         self._frame = frame
         self._noise = noise
         self._sent: dict[str, tuple[float, float]] = {}  # when each ship last gave her position, and her name
-        self._intervals: dict[str, tuple[float, float]] = {}  # each one's, and when her speed last called for it
+        self._intervals: dict[
+            str, tuple[float, float]
+        ] = {}  # each one's, and when her speed last called for it
 
     def output(self, now: float, ships: list[Ship]) -> list[bytes]:
         return [

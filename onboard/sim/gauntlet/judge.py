@@ -24,6 +24,7 @@ _ALARMS = ("collision_risk", "grounding_risk", "no_safe_plan")
 _REACTION_S = 3.0  # from first sight: a picture, and a look at it
 _LOOK_CLOSER_M, _FINE_S = 10.0, 0.05  # hulls can touch and part between two samples of the tracks
 _STEADY_MPS = 0.5  # a change of velocity that is less than this is none
+_NEWS_LAG_S = {"a": 10.0, "b": 30.0, None: 10.0}  # until an alteration shows: by AIS class, or on radar
 _IN_THE_WAY_M = 20.0
 
 
@@ -93,7 +94,10 @@ def judge(scenario: Scenario, config: Config, voyage: Voyage) -> Score:
         visible, known = sighting(nearest)
         warning = _warning(voyage, end)
         warned = warning >= min(WARNING_S, end - known - _REACTION_S)
-        unpromised = _unpromised(own, voyage.ships.get(nearest), known, end)
+        lag = _NEWS_LAG_S[
+            next((ship.ais for ship in scenario.targets if ship.id == nearest in with_ais), None)
+        ]
+        unpromised = _unpromised(voyage.ships.get(nearest), known, end, lag)
         contact = Contact(end, visible, warning, warned, unpromised)
     steady = []
     for name, her in voyage.ships.items():
@@ -143,22 +147,22 @@ def _warning(voyage: Voyage, contact: float) -> float:
     return contact - since
 
 
-def _unpromised(own: Track, her: Track | None, known: float, contact: float) -> str | None:
+def _unpromised(her: Track | None, known: float, contact: float, lag: float) -> str | None:
     if contact - known < WARNING_S:
         return "first seen too late"
-    if her is None:
-        return None
-    her, own = (track.between(contact - WARNING_S, contact) for track in (her, own))
-    towards = own.positions[0] - her.positions[0]
-    gained = (her.velocities - her.velocities[0]) @ towards / np.hypot(*towards)
-    return "she turned or sped up towards the boat" if gained.max() > _STEADY_MPS else None
+    if her is not None and not _is_steady(her.between(contact - WARNING_S - lag, contact)):
+        return "she altered course or speed"
+    return None
+
+
+def _is_steady(her: Track) -> bool:
+    velocities = her.velocities @ [1, 1j]
+    return bool(len(velocities) and np.abs(velocities - velocities[0]).max() < _STEADY_MPS)
 
 
 def _holds_on(her: Track, closest: float) -> bool:
-    velocities = her.between(closest - _KNOWN_S, closest).velocities @ [1, 1j]
-    return bool(
-        len(velocities) and np.abs(velocities - velocities[0]).max() < _STEADY_MPS < abs(velocities[0])
-    )
+    minute = her.between(closest - _KNOWN_S, closest)
+    return _is_steady(minute) and minute.speeds[0] > _STEADY_MPS
 
 
 def _arrived(scenario: Scenario, voyage: Voyage, end: float) -> bool | None:

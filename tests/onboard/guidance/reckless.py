@@ -113,7 +113,9 @@ class Reckless:
 
 
 def path_of(plan, now, position):
-    steps = [cmath.rect(each.speed * STEP_S, each.course) for each in map(plan.at, now + TIMES[1:] - STEP_S / 2)]
+    steps = [
+        cmath.rect(each.speed * STEP_S, each.course) for each in map(plan.at, now + TIMES[1:] - STEP_S / 2)
+    ]
     return position + np.cumsum([0, *steps])
 
 
@@ -130,7 +132,9 @@ class Outing:
         own, times = hulls(poses, *OWN_HULL_M), 5 * TICK_S * np.arange(len(poses))
         gaps = [shapely.distance(own, bank) for bank in self.basin.land]
         for each in self.basin.vessels:
-            hers = np.array([each.north + each.v_north * times, each.east + 0 * times, each.heading + 0 * times])
+            hers = np.array(
+                [each.north + each.v_north * times, each.east + 0 * times, each.heading + 0 * times]
+            )
             gaps.append(shapely.distance(own, hulls(hers.T, each.length, each.width)))
         return np.min(gaps, axis=0)
 
@@ -164,9 +168,15 @@ def sail(basin, seconds=150, *, guarded=True):
             usable = plan if fresh or not ruling.escape else None
             motion = Motion(here, velocity, own.heading, state.yaw_rate, drift)
             if guarded:
-                ruling = guard.rule(situation, motion, Proposal(usable, path_of(plan, now, here), rest_at=rest_at), ruling)
+                ruling = guard.rule(
+                    situation, motion, Proposal(usable, path_of(plan, now, here), rest_at=rest_at), ruling
+                )
             rulings.append((ruling, motion))
-        goal = ruling.escape.order(now, own.heading) if ruling.escape else through_water(vessel, plan.at, drift.velocity)
+        goal = (
+            ruling.escape.order(now, own.heading)
+            if ruling.escape
+            else through_water(vessel, plan.at, drift.velocity)
+        )
         command = controller.step(now, own, goal, drift.velocity)
         if basin.autopilot:
             rover.aim(now, command.speed, command.course)
