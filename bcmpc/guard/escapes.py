@@ -29,6 +29,7 @@ _RUNS = (
     (0, 99, True),
 )
 _RUNS_AFTER_FACING = (6, 14, 99)
+_MOVING_OVER = tuple(product((-10, 10), (3, 12), (False,)))
 
 
 class Order(NamedTuple):
@@ -75,6 +76,7 @@ def choices(
     if face is not None:
         to_starboard = math.degrees(face - handling.settled_heading(motion)) % 360
         runs_clear += product((to_starboard, to_starboard - 360), _RUNS_AFTER_FACING, (False,))
+        runs_clear += _MOVING_OVER
     rows = [(*run, side) for run in runs_clear for side in sides]
     rows += [(0, 0, False, 0)] * (0 not in sides)  # falling back is no haven, but may be the least bad
     degrees, runs, hasty, side = np.array(rows, float).T

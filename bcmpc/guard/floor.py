@@ -69,7 +69,7 @@ class Floor:
         self._error = max((drift.doubt + sign * _GUST_SHARE * drift.velocity for sign in (1, -1)), key=abs)
 
     def escapes(self, options: Choices, first: Order, lead: float, *, in_hand: bool = False) -> Tried:
-        """Each begins after `lead` seconds of `first`. `in_hand`: the first option is being sailed already."""
+        """Each begins after `lead` seconds of `first`. `in_hand`: the first one is being sailed."""
         handling, motion = self._handling, self._motion
         legs = legs_of(options, handling, motion, first, lead)
         tracks = handling.sail(motion, legs)

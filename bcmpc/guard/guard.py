@@ -37,7 +37,7 @@ _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 3.0, 2.0
 _NEAR_ENOUGH_RADII = 1.5  # of the turning circle. A haven is not found more exactly than this
 _LOYALTY_M = 12.0
-_FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.04  # and that share more for each metre that a turn lacks
+_FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.08  # and that share more for each metre that a turn lacks
 _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
 
 # Where no escape keeps the floor.

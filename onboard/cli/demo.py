@@ -102,7 +102,7 @@ async def _sail(script: Scenario, setup: Setup, rig: Rig, directory: Path, durat
                 operator.step(rig.clock.now())
             # What the people at the console ordered, and the shutdown to come, is not the service's failure.
             modes = [each for each in logbook.modes if each[1] == "auto" or each[2] not in ("order", "start")]
-            alarms = list(logbook.alarms)
+            alarms = logbook.alarms
         handed_back.set()
         await playing
     return rig.world.recorder.finish(modes, alarms)

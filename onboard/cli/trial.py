@@ -69,7 +69,7 @@ def command(
     if suite.lower() == "gauntlet":
         if profile or sensors or traffic or coast:
             raise InputError(
-                "the gauntlet draws its own sensors and traffic; for a profile, use --set planner.profile=NAME"
+                "the gauntlet draws its own sensors and traffic; for a profile use --set planner.profile=NAME"
             )
         seed_range, out = range(first_seed, first_seed + (seeds or SEEDS)), out or Path("trials", "gauntlet")
         _gauntlet(Campaign(seed_range, config, overrides or [], out), processes, out)

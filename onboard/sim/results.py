@@ -33,14 +33,21 @@ class Logbook:
             self._standing[name] = len(self._spells)
             self._spells.append((name, time, math.inf))
 
-    def complete(self, voyage: Voyage) -> Voyage:
-        """The true tracks, with what the service did meanwhile."""
+    @property
+    def alarms(self) -> list[tuple[float, str]]:
+        return [(raised, name) for name, raised, _ in self._spells]
+
+    def alarm_seconds(self, end: float) -> dict[str, float]:
         seconds: dict[str, float] = defaultdict(float)
         for name, raised, cleared in self._spells:
-            seconds[name] += max(min(cleared, float(voyage.own.times[-1])) - raised, 0.0)
-        alarms = [(raised, name) for name, raised, _ in self._spells]
+            seconds[name] += max(min(cleared, end) - raised, 0.0)
+        return dict(seconds)
+
+    def complete(self, voyage: Voyage) -> Voyage:
+        """The true tracks, with what the service did meanwhile."""
+        seconds = self.alarm_seconds(float(voyage.own.times[-1]))
         return replace(
-            voyage, modes=self.modes, alarms=alarms, alarm_seconds=dict(seconds), alarm_spells=self._spells
+            voyage, modes=self.modes, alarms=self.alarms, alarm_seconds=seconds, alarm_spells=self._spells
         )
 
 

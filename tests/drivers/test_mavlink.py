@@ -134,8 +134,12 @@ def test_an_old_ekf_report_no_place_and_no_heading_are_not_believed():
     fixes = decoder.feed(
         heartbeat() + ekf() + position(0, 0) + position(lat=2**31 - 1) + position(hdg=65535), 0
     )
-    assert [(fix.quality, fix.heading) for fix in fixes] == [("invalid", None)] * 2 + [("normal", None)]
-    assert decoder.feed(heartbeat() + position(), 3)[0].quality == "invalid"
+    # The compass is still believed without a place, so that the gap can be reckoned through.
+    assert [(fix.quality, bool(fix.heading)) for fix in fixes] == [("invalid", True)] * 2 + [
+        ("normal", False)
+    ]
+    stale = decoder.feed(heartbeat() + position(), 3)[0]
+    assert (stale.quality, stale.heading) == ("invalid", None)
 
 
 def test_streams_are_asked_for_until_they_come_and_again_when_they_are_slowed():

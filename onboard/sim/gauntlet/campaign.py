@@ -32,7 +32,7 @@ class Campaign:
         records = self._journal.records()
         if any(each.setup != self._setup for each in records):
             raise InputError(
-                f"{self._journal.path}: was run with another configuration or other data; choose another --out"
+                f"{self._journal.path}: was run with other settings or other data; choose another --out"
             )
         self.attempts = [each for each in records if each.seed in seeds]
         self._searches, self._confirmations = (

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from bcmpc.maths import Floats
-from bcmpc.outline import Flags, Outline, Shapes
+from bcmpc.maths import Flags, Floats
+from bcmpc.outline import Outline, Shapes
 from onboard.sim.voyage import Track
 
 _CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2

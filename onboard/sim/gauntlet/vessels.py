@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from bcmpc.maths import Floats, Points
-from bcmpc.outline import Flags, Outline
+from bcmpc.maths import Flags, Floats, Points
+from bcmpc.outline import Outline
 from onboard.sim.fixes import TRAFFIC_STEP_S
 from onboard.sim.gauntlet.hulls import from_ground, hulls
 from onboard.sim.scenario.waterways import Waterway
@@ -68,6 +68,7 @@ def vessel(name: str, point: Mapping[str, float], stage: Stage) -> TargetShip | 
     length = between(large, 18, np.clip(0.5 * width, 18, 120)) if large else between(point["size"], 6, 22)
     speed = between(point["speed"], 1.5, float(np.interp(width, (50, 600), (4, 10))))
     hull: dict[str, Any] = {"id": f"{name}-{role}", "ais": "b" if length < 10 else "a", **_size(length)}
+    ship: TargetShip | None
     if role == "shuts":
         ship = _across(hull, along, point, water)
     elif role == "follows":

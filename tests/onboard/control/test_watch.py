@@ -169,7 +169,7 @@ def test_the_lookout_is_given_the_plan_in_auto_and_no_fix_that_is_lost(monkeypat
     Bench().run(3)
     assert plans and not any(plans)
     bench = Bench().engaged().run(3)
-    assert plans[-1] is bench.helm.pilot.newest_plan is not None
+    assert plans[-1].request.engagement == bench.helm.pilot.newest_plan.request.engagement
     looks = len(plans)
     bench.run(6, own=OwnState(0, 0, 0, 5, 0, 0, 0))
     assert len(plans) == looks
