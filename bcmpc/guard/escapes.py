@@ -15,6 +15,7 @@ LIES_STILL_MPS = 0.2  # in more drift than this, a boat with the throttle shut i
 STEMS_MPS = 0.1  # in less than this, the drift has no direction to head into
 _NEARLY_HEAD_ON = math.radians(40)  # the boat loses way from here, and the last of the turn needs none
 _HEAD_ON = math.radians(10)  # but one that brakes must be round first, since going astern undoes the turn
+_IN_THE_TURN_SHARE = 0.85  # of the turning speed. A slower boat is already lying in its haven
 _OFF_COURSE = math.radians(25)
 _HASTE = 2.0  # times the turning speed, to get out of a vessel's way
 
@@ -100,10 +101,12 @@ def carrying_on(escape: Escape, now: float, handling: Handling, motion: Motion, 
     lasts = max(escape.start + escape.starts[1] - now, (abs(turn) - _OFF_COURSE) / rate, 0.0)
     turn = math.copysign(min(abs(turn), rate * lasts), turn)
     run = lasts - abs(turn) / rate
-    # The drift may have risen or fallen since, and with it the kind of haven.
-    sides = _sides(motion)
-    nearer = 1 if wrap(cmath.phase(-motion.drift.velocity) - motion.heading - turn) > 0 else -1
-    side = escape.side if escape.side in sides else 0 if 0 in sides else nearer
+    # The drift may have turned since, or risen or fallen, and with it the kind of haven.
+    sides, rounding = _sides(motion), escape.order(now, motion.heading).turn - settling - turn
+    rounding += escape.goals[-1] - escape.goals[escape.leg(now)]
+    rounding += wrap(cmath.phase(-motion.drift.velocity) - escape.goals[-1])
+    stems = (1 in sides and escape.side) or 0 not in sides
+    side = math.copysign(1, rounding) if stems else 0
     first = turn, run, escape.speeds[0], side
     return Choices(*(np.append(one, rest) for one, rest in zip(first, others, strict=True)))
 
@@ -118,7 +121,8 @@ def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, 
     heading = handling.settled_heading(motion) + first_turn + escapes.turns
     rounding = ordered_turn(cmath.phase(-drift) - heading, escapes.sides, _NEARLY_HEAD_ON)
     at_once = (escapes.turns == 0) & (escapes.runs == 0)
-    brakes = handling.brakes & (~at_once | (way > 0.85 * handling.turning_speed))
+    in_the_turn = (way > _IN_THE_TURN_SHARE * handling.turning_speed) & (rounding * swing >= 0)
+    brakes = handling.brakes & (~at_once | in_the_turn)
     last_of_it = np.where(brakes, _HEAD_ON, _NEARLY_HEAD_ON)
     under_power = np.sign(rounding) * np.maximum(np.abs(rounding) - last_of_it, 0)
 

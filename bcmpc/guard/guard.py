@@ -26,6 +26,7 @@ from bcmpc.waters import Waters
 
 _LEAD_S = 4.0  # the plan is trusted for so long: until the next picture, with slack for a late or lost one
 _HAND_BACK_S = 7.0  # the same for taking the helm back, so that it does not change hands every second
+_COME_ROUND = math.radians(35)  # so near to the way that the boat is to face, the planner can take over
 _SWINGING_SHARE = (
     0.5  # of an escape's rate of turn. A heavy boat that turns faster swings on, plan or no plan,
 )
@@ -34,10 +35,11 @@ _SWINGS_S, _SWING_GROWS = 2.0, 1.4  # for so long, and by so much faster
 # What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be.
 _COMFORT_LENGTHS = (6.0, 1.5)  # beyond the floor: from a vessel under way, and from what lies still
 _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
-_PER_RADIAN_M, _TO_PORT_M = 3.0, 2.0
-_NEAR_ENOUGH_RADII = 1.5  # of the turning circle. A haven is not found more exactly than this
+_PER_RADIAN_M, _TO_PORT_M = 4.0, 2.0
+_NEAR_ENOUGH_LENGTHS = 2.0  # A haven is not found more exactly than this
 _LOYALTY_M = 12.0
 _FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.08  # and that share more for each metre that a turn lacks
+_FACING = (TIMES >= 9) & (TIMES <= 33)  # from when a turn can show, until the planner has long taken over
 _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
 
 # Where no escape keeps the floor.
@@ -84,7 +86,7 @@ class Guard:
         look = _Look(self, situation, motion, proposal, last.escape)
         if proposal.rest_at is not None:
             return look.taking_the_helm("haven")
-        if proposal.face is not None:
+        if proposal.face is not None and abs(wrap(proposal.face - motion.heading)) > _COME_ROUND:
             return look.taking_the_helm("turning")
         if proposal.plan is None or (last.escape and look.swinging):
             return look.taking_the_helm(last.state, last.danger)
@@ -167,7 +169,7 @@ class _Look:
     def _dislikes(self, tried: Tried) -> Floats:
         points, rest_at = tried.tracks.points, self._proposal.rest_at
         if (face := self._proposal.face) is not None and rest_at is None:
-            costs = _FACING_AWAY_M * np.sin((tried.tracks.headings - face) / 2)[:, TIMES <= _FOLLOWS_S] ** 2
+            costs = _FACING_AWAY_M * np.sin((tried.tracks.headings - face) / 2)[:, _FACING] ** 2
             # Where there is no room to turn, the boat moves over to make some.
             costs = (
                 costs.mean(axis=1) + _PER_TURNING_ROOM * np.maximum(-tried.turning_rooms, 0) * costs[:, -1]
@@ -176,7 +178,7 @@ class _Look:
             costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
         else:
             astray = np.abs(points[:, -1] + self._motion.position - rest_at)
-            costs = np.maximum(astray - _NEAR_ENOUGH_RADII * self._handling.radius, 0)
+            costs = np.maximum(astray - _NEAR_ENOUGH_LENGTHS * self._handling.length, 0)
         comforts = self._handling.length * np.array(_COMFORT_LENGTHS)
         cramped = np.clip(1 - tried.spares / comforts[:, None, None], 0, 1) ** 2
         costs += np.array(_NO_COMFORT_M) @ (cramped.max(axis=2) + cramped[..., -1]) / 2
@@ -197,4 +199,6 @@ class _Look:
         if wanted.speed == 0 and abs(through_water) < STEMS_MPS:
             return Order(0.0, 0.0)
         turn = wrap(cmath.phase(through_water) - self._handling.settled_heading(self._motion))
+        # To bring its course round, the bow of a hull that slides has to lead it.
+        turn += self._handling.slip_lag * plan.at(self._now + lead / 2).yaw_rate
         return Order(turn, abs(through_water))

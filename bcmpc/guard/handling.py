@@ -82,8 +82,8 @@ class Handling:
         self.radius = self.turning_speed / self.turn_rate
         hard_over = vessel.max_rudder / vessel.rudder_rate_per_s
         self.yaw_lag = vessel.rudder_lag_s + (hard_over + rate * row.yaw_inertia / vessel.max_rudder) / 2
-        self._slip_lag = 1 / (row.sway_damping + vessel.sway_drag_per_m * _SLIDING_MPS)
-        self._yawing, self._slipping = _lagging(self.yaw_lag), _lagging(self._slip_lag)
+        self.slip_lag = 1 / (row.sway_damping + vessel.sway_drag_per_m * _SLIDING_MPS)
+        self._yawing, self._slipping = _lagging(self.yaw_lag), _lagging(self.slip_lag)
         self._acceleration = vessel.planning_share * vessel.max_acceleration_mps2
 
         self._coasting_speeds = np.geomspace(_CREEPING_MPS, vessel.top_speed, 40)
@@ -123,7 +123,7 @@ class Handling:
         through_water = motion.velocity - motion.drift.velocity
         ahead = direction(headings) * self._speeds(abs(through_water), starts, speeds)
         # The hull goes on as it was going, and takes up its new heading only as it stops sliding.
-        sliding = np.complex64(through_water) * np.exp(-TIMES / np.float32(self._slip_lag))
+        sliding = np.complex64(through_water) * np.exp(-TIMES / np.float32(self.slip_lag))
         velocities = ahead @ self._slipping + (sliding + np.complex64(motion.drift.velocity))
         points = STEP_S * (np.cumsum(velocities, axis=1) - (velocities + velocities[:, :1]) / 2)
         return Tracks(points, headings)

@@ -16,7 +16,7 @@ from onboard.guidance.plans import Planned
 _AT_REST_MPS = 0.05
 _NEAR_LENGTHS = 6.0  # it is not worth leaving a haven, or passing one, to stop again within this
 _STAYS = 3.0  # times that, once the boat is in a haven or making for one
-_FACES_AWAY, _COME_ROUND = math.radians(100), math.radians(35)  # from the lane: a tight turn begins, and ends
+_FACES_AWAY = math.radians(100)  # from the lane
 
 
 def proposal(planned: Planned, now: float, motion: Motion, last: Ruling, vessel: VesselModel) -> Proposal:
@@ -52,6 +52,5 @@ def _way_to_face(lane: Lane, speed: float, motion: Motion, last: Ruling, vessel:
     """The planner's turns are wide. Where one does not fit, it crawls or stops, as after rounding up."""
     aim = complex(lane.line.position(np.array(lane.along + _NEAR_LENGTHS * vessel.length_m)))
     bearing = cmath.phase(aim - motion.position)
-    off = abs(wrap(bearing - motion.heading))
-    begins = off > _FACES_AWAY and speed < vessel.steerage_mps
-    return bearing if begins or (last.state == "turning" and off > _COME_ROUND) else None
+    begins = abs(wrap(bearing - motion.heading)) > _FACES_AWAY and speed < vessel.steerage_mps
+    return bearing if begins or last.state == "turning" else None
