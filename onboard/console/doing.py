@@ -29,7 +29,9 @@ def following(planned: Planned, names: Mapping[str, str]) -> str:
     """`names` are those of the targets that have one, by id."""
     decision = planned.decision
     if planned.ruling.escape:
-        return guarding(planned, names) or f"Waiting: {wording.ruling(planned.ruling)}"
+        said = wording.ruling(planned.ruling, names)
+        waits = planned.ruling.state == "haven" and planned.ruling.verified
+        return f"Waiting: {said}" if waits else said[0].upper() + said[1:]
     met = [each for each in planned.situation.obstacles if decision.encounters.get(each.id) in _OPENINGS]
     if not met:
         sentence = _on_the_route(planned)

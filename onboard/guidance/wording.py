@@ -119,7 +119,7 @@ def ruling(ruling: Ruling, names: Mapping[str, str] | None = None) -> str:
         return f"no escape is sure to keep clear of {danger}: {doing}"
     if ruling.state == "overruled":
         return f"the guard has overruled the planner{f', to keep clear of {danger}' * bool(danger)}: {doing}"
-    return f"turning round, to go on: {doing}" if ruling.state == "turning" else doing
+    return "turning round, to go on" if ruling.state == "turning" else doing
 
 
 def _escaping(escape: Escape) -> str:

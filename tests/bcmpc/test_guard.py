@@ -255,7 +255,7 @@ def test_the_floor_is_round_the_whole_swing_and_a_new_escape_needs_a_reserve():
 
         return limit(falls_short, 1, 20)
 
-    assert SWING == pytest.approx(6.07, abs=0.01)
+    assert pytest.approx(6.07, abs=0.01) == SWING
     assert least(in_hand=True) == pytest.approx(SWING, abs=0.4)
     assert least() == pytest.approx(SWING + 1, abs=0.4)
 
