@@ -37,7 +37,7 @@ _COMFORT_LENGTHS = (6.0, 1.5)  # beyond the floor: from a vessel under way, and 
 _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 4.0, 2.0
 _NEAR_ENOUGH_LENGTHS = 2.0  # A haven is not found more exactly than this
-_LOYALTY_M = 12.0
+_LOYALTY_M = (12.0, 50.0)  # to the escape in hand: on a steady heading, and in the middle of a turn
 _FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.08  # and that share more for each metre that a turn lacks
 _FACING = (TIMES >= 9) & (TIMES <= 33)  # from when a turn can show, until the planner has long taken over
 _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
@@ -117,7 +117,7 @@ class _Look:
         self._around = Surroundings(situation, guard.grids, sailing)
         end = None if proposal.end is None else proposal.end - motion.position
         self._floor = Floor(self._handling, motion, self._around, end)
-        self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate
+        self.swinging = bool(abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate)
 
     @cached_property
     def running_on(self) -> tuple[float, Points]:
@@ -184,7 +184,7 @@ class _Look:
         costs += np.array(_NO_COMFORT_M) @ (cramped.max(axis=2) + cramped[..., -1]) / 2
         costs += _NO_EASY_EXIT_M * np.clip(1 - tried.exit_rooms / comforts[1], 0, 1) ** 2
         costs += _PER_RADIAN_M * np.abs(tried.legs.turns).sum(axis=0) + _TO_PORT_M * (tried.choices.turns < 0)
-        costs[0] -= _LOYALTY_M * bool(self._in_hand)
+        costs[0] -= _LOYALTY_M[self.swinging] * bool(self._in_hand)
         return np.asarray(costs)
 
     def nearest(self, track: Points) -> tuple[str, float]:

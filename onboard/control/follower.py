@@ -26,6 +26,7 @@ _PACE, _ORDER_LEAD_S = (
     1.1,
     2.0,
 )  # of the guard's rate of turn; and the start that makes up for the autopilot's lag
+_CHECKS_S = 1.5  # a turn is eased so long before its end
 _MOST_AHEAD = math.radians(45)  # an autopilot turns the short way, so a long turn is given in parts
 # ArduPilot reverses the rudder when the boat goes astern over the ground, so braking must not overshoot.
 _SLOWING_S, _STERNWAY_GAIN = 2.5, 2.0
@@ -82,6 +83,7 @@ class Follower:
 
     def _pace(self, dt: float, own: OwnState, turn: float) -> float:
         """The heading to set. A turn that is tighter than the guard reckons with is no safer."""
+        turn -= min(max(_CHECKS_S * self._yaw_rate, min(turn, 0.0)), max(turn, 0.0))  # a heavy hull swings on
         paced = towards(wrap(self._paced - own.heading), turn, _PACE * self._turn_rate * dt)
         self._paced = own.heading + clip(paced, _MOST_AHEAD)
         return self._paced + clip(turn - paced, _ORDER_LEAD_S * self._turn_rate) + self._trim
@@ -98,9 +100,11 @@ class Follower:
             self._kick = 0.0
             return 0.0
         side = math.copysign(1, turn)
+        # A boat that has way and swings briskly is answering its helm, if only to an older order.
+        swing = abs(own.yaw_rate) if speed > self._steerage else side * own.yaw_rate
         if abs(turn) < _KICK_ERROR:
             self._kick -= dt * _KICK_RISE_MPS2
-        elif side * own.yaw_rate > min(_DUE_TURN_PER_S * abs(turn), _DUE_TURN_SHARE * self._turn_rate):
+        elif swing > min(_DUE_TURN_PER_S * abs(turn), _DUE_TURN_SHARE * self._turn_rate):
             self._kick -= dt * _COASTING_MPS2
         elif (
             side * (own.yaw_rate - self._yaw_rate) < _ANSWERING and self._speed < _ahead(own) + _THRUSTING_MPS

@@ -275,7 +275,8 @@ def test_a_turn_is_wider_for_a_boat_that_swings_the_other_way_or_has_no_way():
 
 
 def test_a_stream_along_the_hull_cannot_carry_a_boat_that_an_autopilot_stops():
-    def spare(doubt, brakes, land=(wall(60),)):
+    def spare(doubt, brakes, land=None):
+        land = land or (wall(60),)
         tried = floor(moving(doubt=doubt), land=land, brakes=brakes).escapes(only(0, 0), Order(0, 0), 0)
         return float(tried.spares[1].min())
 
