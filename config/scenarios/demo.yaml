@@ -1,12 +1,12 @@
 version: 1
-description: Out of the harbour, past a fishing boat and a ferry, and round an island to hold station beyond it.
-duration_s: 270
+description: Out of the harbour, past a fishing boat and a ferry, and round an island to hold station in the tide beyond it.
+duration_s: 300
 own: {course_deg: 0, speed_mps: 3}
 route:
   - {north_m: 170, east_m: 0, speed_mps: 3.5}
   - {north_m: 1330, east_m: 0, speed_mps: 8}  # the island is in the way, and the service finds its own way round
 set: {route_end: hold}
-environment: {current_mps: 0.2, current_to_deg: 100}
+environment: {current_mps: 0.6, current_to_deg: 20}
 targets:
   - {id: yacht, name: SOLVIND, length_m: 11, width_m: 3.5, ais: B,
      north_m: 420, east_m: -380, course_deg: 300, speed_mps: 2.5}
