@@ -69,8 +69,8 @@ class DefaultProfile:
         for obstacle, (encounter, hull) in zip(obstacles, meetings, strict=True):
             terms, gaps = traffic.meet(encounter, hull, by_the_rules=not problem.lane)
             if straight := problem.lane and problem.lane.holding_on.get(obstacle.id):
-                more, others = traffic.meet(replace(encounter, role="safe"), straight, by_the_rules=False)
-                terms["avoid"], gaps = np.maximum(terms["avoid"], more["avoid"]), np.minimum(gaps, others)
+                more, _ = traffic.meet(replace(encounter, role="safe"), straight, by_the_rules=False)
+                terms["avoid"] = np.maximum(terms["avoid"], more["avoid"])
             costs |= {f"{name}:{obstacle.id}": obstacle.weight * term for name, term in terms.items()}
             sightings.append(_Sighting(encounter, hull, gaps))
         if problem.lane:  # which has settled when, and on which side, each vessel is passed
