@@ -1,6 +1,5 @@
 """The guard's speed, and its promise against a reckless planner, in docs/guard.md."""
 
-import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -33,7 +32,7 @@ def rulings_ms(chart):
         began = time.process_time()
         guard.rule(situation, motion, proposal, CLEAR)
         times.append(1000 * (time.process_time() - began))
-    return statistics.median(times), max(times)
+    return np.percentile(times, [50, 95, 100])
 
 
 def least_gap(seed):
@@ -45,8 +44,8 @@ def main():
     parser.add_argument("--basins", type=int, default=400, help="how many to sail (default: 400)")
     basins = parser.parse_args().basins
     for name, chart in ("open water", OPEN_WATER), ("a channel 200 m wide", canal(200)):
-        median, most = rulings_ms(chart)
-        print(f"ten close targets in {name}: median {median:.1f} ms, at most {most:.1f} ms")
+        median, usual, most = rulings_ms(chart)
+        print(f"ten close, {name}: median {median:.1f} ms, 95 % in {usual:.1f} ms, at most {most:.1f} ms")
     with ProcessPoolExecutor() as pool:
         gaps = np.array(list(pool.map(least_gap, range(FIRST_SEED, FIRST_SEED + basins))))
     print(f"{basins} basins: {(gaps == 0).sum()} contacts, and {(gaps < 1).sum()} within 1 m")

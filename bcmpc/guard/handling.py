@@ -129,13 +129,11 @@ class Handling:
         return Tracks(points, headings)
 
     def _speeds(self, present: float, starts: Floats, goals: Floats) -> Floats:
-        speeds = np.zeros((), np.float32)
-        entering = np.full(starts.shape[1], present, np.float32)
-        for start, goal, lasts in zip(starts, goals, np.diff(starts, axis=0, append=0), strict=True):
-            since = TIMES - start[:, None]
-            speeds = np.where(since >= 0, self._approach(entering[:, None], goal[:, None], since), speeds)
-            entering = self._approach(entering, goal, lasts)
-        return np.asarray(speeds)
+        entering = [np.full(starts.shape[1], present, np.float32)]
+        for goal, lasts in zip(goals, np.diff(starts, axis=0), strict=False):
+            entering.append(self._approach(entering[-1], goal, lasts))
+        leg = (starts[1:, :, None] <= TIMES).sum(axis=0), np.arange(starts.shape[1])[:, None]
+        return self._approach(np.array(entering)[leg], goals[leg], TIMES - starts[leg])
 
     def _approach(self, speed: Floats, goal: Floats, seconds: Floats) -> Floats:
         left = np.interp(speed, self._coasting_speeds, self._times_to_rest) - seconds

@@ -43,7 +43,10 @@ class Surroundings:
         here, self.far = complex(situation.own.north, situation.own.east), grids.reach
         near = [each for each in situation.obstacles if _comes_within(each, here, sailing + self.far)]
         afloat = times_afloat(
-            grids.waters, [complex(o.north, o.east) for o in near], [_velocity(o) for o in near]
+            grids.waters,
+            [complex(o.north, o.east) for o in near],
+            [_velocity(o) for o in near],
+            float(TIMES[-1]),
         )
         self.reaches = [_reach(each, here, until) for each, until in zip(near, afloat.tolist(), strict=True)]
         echoes = (p for p in situation.fixed_echoes if abs(complex(*p) - here) < sailing + self.far)
