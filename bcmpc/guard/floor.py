@@ -27,10 +27,8 @@ _EXITS = _GATHERING_RADII + np.array(
 _LEARNS_S = 10.0  # an error in the drift, or a gust, carries the boat for about so long before it is met
 _LEARNT = 1 - np.exp(-TIMES / _LEARNS_S)
 _CARRIED_SHARE = 0.5  # of that, on a path that the boat is steered back onto
-_PATH_LAG_S, _LAGS_STEPS = (
-    2.5,
-    6,
-)  # it follows a path's turn so late, and so many steps pass before that is mended
+_PATH_LAG_S = 2.5  # the boat follows a turn in a path so late
+_LAGS_STEPS = 6  # and so many steps of `TIMES` pass before that is mended
 _GUST_SHARE = 0.2  # of the drift
 _TURN_DOUBT_RADII = (0.12, 0.25)  # after half a circle: with the service's own controller, and an autopilot
 _RESERVE_M = 1.0  # asked of any escape but the one in hand, so that noise does not undo a choice

@@ -27,16 +27,15 @@ from bcmpc.waters import Waters
 _LEAD_S = 4.0  # the plan is trusted for so long: until the next picture, with slack for a late or lost one
 _HAND_BACK_S = 7.0  # the same for taking the helm back, so that it does not change hands every second
 _COME_ROUND = math.radians(35)  # so near to the way that the boat is to face, the planner can take over
-_SWINGING_SHARE = (
-    0.5  # of an escape's rate of turn. A heavy boat that turns faster swings on, plan or no plan,
-)
-_SWINGS_S, _SWING_GROWS = 2.0, 1.4  # for so long, and by so much faster
+# A heavy boat in a hard turn swings on, whatever the plan says.
+_SWINGING_SHARE = 0.5  # of an escape's rate of turn
+_SWINGS_S, _SWING_GROWS = 2.0, 1.4  # it goes on for so long, and so many times as fast
 
 # What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be.
 _COMFORT_LENGTHS = (6.0, 1.5)  # beyond the floor: from a vessel under way, and from what lies still
 _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 4.0, 2.0
-_NEAR_ENOUGH_LENGTHS = 2.0  # A haven is not found more exactly than this
+_NEAR_ENOUGH_LENGTHS = 2.0  # a haven is not found more exactly than this
 _LOYALTY_M = (12.0, 50.0)  # to the escape in hand: on a steady heading, and in the middle of a turn
 _FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.08  # and that share more for each metre that a turn lacks
 _FACING = (TIMES >= 9) & (TIMES <= 33)  # from when a turn can show, until the planner has long taken over
@@ -117,7 +116,7 @@ class _Look:
         self._around = Surroundings(situation, guard.grids, sailing)
         end = None if proposal.end is None else proposal.end - motion.position
         self._floor = Floor(self._handling, motion, self._around, end)
-        self.swinging = bool(abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate)
+        self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate
 
     @cached_property
     def running_on(self) -> tuple[float, Points]:
@@ -169,11 +168,9 @@ class _Look:
     def _dislikes(self, tried: Tried) -> Floats:
         points, rest_at = tried.tracks.points, self._proposal.rest_at
         if (face := self._proposal.face) is not None and rest_at is None:
-            costs = _FACING_AWAY_M * np.sin((tried.tracks.headings - face) / 2)[:, _FACING] ** 2
+            away = _FACING_AWAY_M * np.sin((tried.tracks.headings[:, _FACING] - face) / 2) ** 2
             # Where there is no room to turn, the boat moves over to make some.
-            costs = (
-                costs.mean(axis=1) + _PER_TURNING_ROOM * np.maximum(-tried.turning_rooms, 0) * costs[:, -1]
-            )
+            costs = away.mean(axis=1) + _PER_TURNING_ROOM * np.maximum(-tried.turning_rooms, 0) * away[:, -1]
         elif rest_at is None:
             costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
         else:
@@ -184,7 +181,9 @@ class _Look:
         costs += np.array(_NO_COMFORT_M) @ (cramped.max(axis=2) + cramped[..., -1]) / 2
         costs += _NO_EASY_EXIT_M * np.clip(1 - tried.exit_rooms / comforts[1], 0, 1) ** 2
         costs += _PER_RADIAN_M * np.abs(tried.legs.turns).sum(axis=0) + _TO_PORT_M * (tried.choices.turns < 0)
-        costs[0] -= _LOYALTY_M[self.swinging] * bool(self._in_hand)
+        if self._in_hand:
+            left = abs(self._in_hand.order(self._now, self._motion.heading).turn)
+            costs[0] -= _LOYALTY_M[bool(self.swinging or left > _COME_ROUND)]
         return np.asarray(costs)
 
     def nearest(self, track: Points) -> tuple[str, float]:

@@ -22,10 +22,8 @@ _MOST_TRIMMED_ERROR = math.radians(10)
 _TURNING = math.radians(2)  # per second. The lag of a turn must not wind the trim up
 _STALE_S = 1.0
 # For the guard's orders.
-_PACE, _ORDER_LEAD_S = (
-    1.1,
-    2.0,
-)  # of the guard's rate of turn; and the start that makes up for the autopilot's lag
+_PACE = 1.1  # times the guard's rate of turn
+_ORDER_LEAD_S = 2.0  # the start that makes up for the autopilot's lag
 _CHECKS_S = 1.5  # a turn is eased so long before its end
 _MOST_AHEAD = math.radians(45)  # an autopilot turns the short way, so a long turn is given in parts
 # ArduPilot reverses the rudder when the boat goes astern over the ground, so braking must not overshoot.

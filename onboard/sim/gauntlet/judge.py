@@ -76,7 +76,9 @@ def judge(scenario: Scenario, config: Config, voyage: Voyage) -> Score:
     nearest = min(gaps, key=lambda name: gaps[name].min(), default=None)
     clearance = float(gaps[nearest].min()) if nearest else None
     horizon, confirming = Horizon(scenario, config), (SCANS_TO_CONFIRM + 1) * config.sim.radar.period_s
-    with_ais = {ship.id for ship in scenario.targets if horizon.has_ais and ship.ais in ("a", "b")}
+    with_ais: dict[str, str] = {
+        ship.id: ship.ais for ship in scenario.targets if horizon.has_ais and ship.ais in ("a", "b")
+    }
 
     def sighting(name: str) -> tuple[float, float]:
         """When she could first be seen, and when she was then known for a vessel."""
@@ -94,9 +96,7 @@ def judge(scenario: Scenario, config: Config, voyage: Voyage) -> Score:
         visible, known = sighting(nearest)
         warning = _warning(voyage, end)
         warned = warning >= min(WARNING_S, end - known - _REACTION_S)
-        lag = _NEWS_LAG_S[
-            next((ship.ais for ship in scenario.targets if ship.id == nearest in with_ais), None)
-        ]
+        lag = _NEWS_LAG_S[with_ais.get(nearest)]
         unpromised = _unpromised(voyage.ships.get(nearest), known, end, lag)
         contact = Contact(end, visible, warning, warned, unpromised)
     steady = []
