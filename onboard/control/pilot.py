@@ -84,6 +84,11 @@ class Pilot:
         return self._estimator.drift
 
     @property
+    def _steered_in(self) -> complex:
+        """The velocity of the frame in which the boat is steered. An autopilot holds only a heading."""
+        return self._estimator.for_controller if self._outfit.takes == "controls" else self.drift.velocity
+
+    @property
     def intended_speed(self) -> float:
         if self.station:
             return self._outfit.hold.speed_mps
@@ -101,8 +106,8 @@ class Pilot:
     def engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> None:
         self.release(now)
         self._estimator.update(own, None)
-        self._controller.reset(now, own, self.drift.velocity, throttle, rudder)
-        boat = self._controller.boat_state(own, now, self.drift.velocity)
+        self._controller.reset(now, own, self._steered_in, throttle, rudder)
+        boat = self._controller.boat_state(own, now, self._steered_in)
         self._holding = Reference(boat.speed, 0, boat.course, 0, 0)
         self._new_engagement(now)
 
@@ -173,13 +178,13 @@ class Pilot:
             lane = planned.decision.lane
             self.ending = "arrived", wording.arrival(lane.shortfall if lane else None, self._unsailed)
             return None
-        steered = self._controller.step(now, own, self._goal(now, own, planned), self.drift.velocity)
+        steered = self._controller.step(now, own, self._goal(now, own, planned), self._steered_in)
         self._throttle = steered[0] if isinstance(steered, tuple) else None
         return steered
 
     def _goal(self, now: float, own: OwnState, planned: Planned | None) -> Goal:
         """The guard's escape, or else the plan. It also sets `reference`, which is over the ground."""
-        vessel, drift = self._outfit.vessel, self.drift.velocity
+        vessel, drift = self._outfit.vessel, self._steered_in
         if planned and (escape := planned.ruling.escape):
             order = escape.order(now, own.heading)
             self.reference = reference_over_ground(order, own.heading, drift)
@@ -227,7 +232,7 @@ class Pilot:
         )
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:
-        boat = self._controller.boat_state(own, now, self.drift.velocity)
+        boat = self._controller.boat_state(own, now, self._steered_in)
         return replace(
             boat,
             north=boat.north + PLAN_LEAD_S * own.v_north,

@@ -202,11 +202,11 @@ def sail(boat, vessel, guide, seconds, **settings):
     controller = Controller(ControllerSettings(**settings), vessel)
     estimator, command = DriftEstimator(vessel), (boat.plant.throttle, boat.plant.rudder)
     estimator.update(boat.own, None)
-    controller.reset(boat.now, boat.own, estimator.drift.velocity, *command)
+    controller.reset(boat.now, boat.own, estimator.for_controller, *command)
     plant, rows = boat.plant, []
     for _ in range(round(seconds / TICK)):
         estimator.update(boat.own, command[0])
-        drift = estimator.drift.velocity
+        drift = estimator.for_controller
         plan = guide(boat, partial(controller.boat_state, boat.own, boat.now, drift))
         wanted = plan.at(boat.now)
         command = controller.step(boat.now, boat.own, through_water(vessel, plan.at, drift), drift)

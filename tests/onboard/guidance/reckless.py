@@ -156,10 +156,11 @@ def sail(basin, seconds=150, *, guarded=True):
         own = OwnState(now, boat.north, boat.east, boat.v_north, boat.v_east, boat.heading, boat.yaw_rate)
         estimator.update(own, throttle)
         drift = estimator.drift
+        steered_in = drift.velocity if basin.autopilot else estimator.for_controller
         if tick == 0:
-            controller.reset(now, own, drift.velocity, boat.throttle, boat.rudder)
+            controller.reset(now, own, steered_in, boat.throttle, boat.rudder)
         if tick % 10 == 0:
-            state = controller.boat_state(own, now, drift.velocity)
+            state = controller.boat_state(own, now, steered_in)
             situation = Situation(now, state, tuple(advanced(each, now) for each in basin.vessels))
             here, velocity = complex(own.north, own.east), complex(own.v_north, own.v_east)
             if fresh := tick % 50 == 0:
@@ -175,9 +176,9 @@ def sail(basin, seconds=150, *, guarded=True):
         goal = (
             ruling.escape.order(now, own.heading)
             if ruling.escape
-            else through_water(vessel, plan.at, drift.velocity)
+            else through_water(vessel, plan.at, steered_in)
         )
-        command = controller.step(now, own, goal, drift.velocity)
+        command = controller.step(now, own, goal, steered_in)
         if basin.autopilot:
             rover.aim(now, command.speed, command.course)
             command = rover.step(now)
