@@ -24,9 +24,9 @@ Goal = Callable[[float], Reference] | Order
 _MEMORY_S = 5.0  # longer than a wave, and shorter than the time to lose steerage
 _SMOOTHING_S = 2.5  # a second lag keeps the waves from the rudder. It is longer at speed
 _STRONGEST_MPS = 5.0
-_NEGLIGIBLE_MPS = 0.07  # noise reaches this
-_WEAK_MPS = 0.4  # and this is what a wrong model's sideslip can add, in turns at speed
-_SLOW_STEERAGES, _WEAK_PER_STEERAGE_MPS = 1.2, 0.5  # from this speed, the one gives way to the other
+_NEGLIGIBLE_MPS = 0.07  # noise reaches this. The estimate counts in full from twice as much
+_SLIDING_MPS = 0.4  # what a wrong model's sideslip can add to it, in turns at speed
+_SLOW_STEERAGES, _SLIDING_PER_STEERAGE_MPS = 1.2, 0.5  # that is nothing up to this speed, and then grows so
 _UNSEEN_MPS = 1.2  # the stream that may run along the hull before anything shows it
 _CHANGE_MPS2 = 0.002  # a stream changes by about a knot in four minutes of sailing
 # How far the model's speed may be out: at rest, as a share of the speed, and for each (m/s)².
@@ -54,14 +54,15 @@ class DriftEstimator:
 
     @property
     def drift(self) -> Drift:
-        return Drift(_unless_under(_NEGLIGIBLE_MPS, self._smoothed), self._doubt)
+        share = min(max(abs(self._smoothed) / _NEGLIGIBLE_MPS - 1, 0.0), 1.0)
+        return Drift(share * self._smoothed, self._doubt)
 
     @property
     def for_controller(self) -> complex:
-        """At speed, a weak drift may be the hull sliding, and feedback on the course meets either better."""
-        pace = self._recent_speed / self._vessel.steerage_mps
-        least = min(max(_NEGLIGIBLE_MPS, _WEAK_PER_STEERAGE_MPS * (pace - _SLOW_STEERAGES)), _WEAK_MPS)
-        return _unless_under(least, self._smoothed)
+        """At speed, some of it may be the hull sliding. That part is left to the feedback on the course."""
+        drift, pace = self.drift.velocity, self._recent_speed / self._vessel.steerage_mps
+        sliding = min(max(_SLIDING_PER_STEERAGE_MPS * (pace - _SLOW_STEERAGES), 0.0), _SLIDING_MPS)
+        return drift * (1 - sliding / abs(drift)) if abs(drift) > sliding else 0j
 
     def update(self, own: OwnState, throttle: float | None) -> None:
         """`own` may be the same fix as before. `throttle` is None where a person or an autopilot has it."""
@@ -114,11 +115,6 @@ class DriftEstimator:
         speed, fitted = self._recent_speed, self._vessel.identified
         at_rest, share, growth = _FITTED_DOUBT if fitted else _STAND_IN_DOUBT
         return at_rest + speed * (share + growth * speed)
-
-
-def _unless_under(least: float, drift: complex) -> complex:
-    """It counts in full from twice as much."""
-    return min(max(abs(drift) / least - 1, 0.0), 1.0) * drift
 
 
 def _beyond(motion: complex, along: float, across: float) -> complex:

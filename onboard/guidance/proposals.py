@@ -16,6 +16,7 @@ from onboard.guidance.plans import Planned
 _AT_REST_MPS = 0.05
 _NEAR_LENGTHS = 6.0  # it is not worth leaving a haven, or passing one, to stop again within this
 _STAYS = 3.0  # times that, once the boat is in a haven or making for one
+_LEAST_RUN_LENGTHS = 4.0  # a lane's end that is nearer lies in the turning circle, and would only be circled
 _FACES_AWAY = math.radians(100)  # from the lane
 
 
@@ -51,6 +52,8 @@ def _is_to_wait(lane: Lane, last: Ruling, vessel: VesselModel) -> bool:
 def _way_to_face(lane: Lane, speed: float, motion: Motion, last: Ruling, vessel: VesselModel) -> float | None:
     """The planner's turns are wide. Where one does not fit, it crawls or stops, as after rounding up."""
     aim = complex(lane.line.position(np.array(lane.along + _NEAR_LENGTHS * vessel.length_m)))
-    bearing = cmath.phase(aim - motion.position)
+    distance, bearing = cmath.polar(aim - motion.position)
+    if distance < _LEAST_RUN_LENGTHS * vessel.length_m:
+        return None
     begins = abs(wrap(bearing - motion.heading)) > _FACES_AWAY and speed < vessel.steerage_mps
     return bearing if begins or last.state == "turning" else None
