@@ -71,9 +71,11 @@ def test_how_near_and_how_soon_is_a_risk_of_collision(clear, close, keywords):
 def test_what_makes_a_boat_moored():
     passer = ship(300, 30, -10, name="passer")
     assert not risks(passer, ship(0, -34, length=20)) and risks(passer, ship(0, -36, length=20))
-    assert not risks(passer, land=QUAY, at=(0, -21), velocity=(0.2, 0)) | risks(land=QUAY, velocity=(0, 0.1))
+    outside = ship(300, -31, -10)  # the other would pass behind the quay
+    assert not risks(outside, land=QUAY, at=(0, -21), velocity=(0.2, 0)) | risks(land=QUAY, velocity=(0, 0.1))
     assert risks(land=QUAY, velocity=(0, 0.2)), "a boat that keeps closing with the quay is adrift"
-    assert risks(passer, land=QUAY, velocity=(0.3, 0)) and risks(ship(300, 0, -10), land=QUAY, at=(0, -23))
+    assert risks(outside, land=QUAY, at=(0, -21), velocity=(0.3, 0))
+    assert risks(outside, land=QUAY, at=(0, -23))
     assert risks(passer, echoes=((26, 0),))
 
 

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from onboard.sim.plants import Environment
-from tests.onboard.guidance.reckless import Basin, drawn, sail
+from tests.onboard.guidance.reckless import TICK_S, Basin, drawn, sail
 
 
 @pytest.mark.parametrize("seed", range(16))  # each hull and actuator, with its own model and the stand-in
@@ -22,7 +23,9 @@ def test_without_the_guard_it_does():
 def test_a_boat_that_waits_in_a_following_tide_rounds_up_and_stays(plant, autopilot):
     weather = Environment(current_mps=1.2, current_to_deg=0, wind_mps=6, wind_from_deg=240)
     outing = sail(replace(Basin(0, plant, autopilot), weather=weather, waits_at=0), 110)
-    lately = outing.poses[-300:]
+    lately = outing.poses[-600:]
+    places = lately[:, :2] @ [1, 1j]
     assert all(ruling.verified for ruling, _ in outing.rulings[-30:])
-    assert abs((lately[-1] - lately[0])[:2] @ [1, 1j]) < 15 and outing.gaps.min() > 5
+    assert np.abs(places - places[0]).max() < 25, "adrift, it would go over 70 m"
+    assert np.median(np.abs(np.diff(places))) < 0.3 * TICK_S and outing.gaps.min() > 5
     assert abs(lately[:, 2].mean() - 3.3) < 0.5, "it heads south, and a little into the wind"

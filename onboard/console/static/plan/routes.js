@@ -51,10 +51,11 @@ export function paintTree(pen, candidates) {
 }
 
 export function paintPath(pen, { path, advice, alarm, guard }) {
-  // While the guard has the helm, its escape is what the boat sails.
-  const points = [(guard.path.length ? guard.path : path).map(([, north, east]) => [north, east])];
+  // While the guard has the helm, its escape is what the boat sails. A report has that as its path, and no ruling.
+  const points = [(guard?.path.length ? guard.path : path).map(([, north, east]) => [north, east])];
+  const troubled = alarm || guard?.verified === false || guard?.state === "overruled";
   pen.lines(points, { stroke: "water", width: 6, alpha: 0.6 });
-  pen.lines(points, { stroke: alarm || !guard.verified || guard.state === "overruled" ? "danger" : "path", width: 3, dash: advice ? [7, 8] : [] });
+  pen.lines(points, { stroke: troubled ? "danger" : "path", width: 3, dash: advice ? [7, 8] : [] });
 }
 
 function paintWaypoints(pen, points, colour, filled) {
