@@ -1,10 +1,10 @@
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.commands import run_command
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Many tests start the command afresh, and each would otherwise compile all of it again.
@@ -34,8 +34,7 @@ def cli(tmp_path):
     """Runs `onboard ARGUMENTS` in a scratch folder and checks its exit status."""
 
     def run(*arguments, status=0):
-        command = [sys.executable, "-m", "onboard", *map(str, arguments)]
-        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+        result = run_command(arguments, tmp_path)
         assert "Traceback" not in result.stderr, result.stderr
         assert result.returncode == status, result.stdout + result.stderr
         return result
