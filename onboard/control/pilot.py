@@ -26,6 +26,7 @@ from onboard.messages import OwnState, Picture
 
 PLAN_LEAD_S = 0.25  # a plan takes over this long after it is asked for, however long it took to make
 _PLAN_SLACK_S = 0.25
+_MISSED_SHARE = 0.25  # of the period. A plan that is less overdue is only slow, and is sailed when it comes
 
 
 class Pilot:
@@ -150,10 +151,10 @@ class Pilot:
             unanswered = self._trial is None and now - self._unanswered_since > self._period
             return {"planner_lost": "the planner is not answering"} if unanswered else {}
         causes = self.station.causes(now) if self.station else {}
-        missed = int((now - self._planned_for - _PLAN_SLACK_S) / self._period)
-        if missed >= 1:
+        overdue = now - self._planned_for - self._period
+        if overdue >= max(_MISSED_SHARE * self._period, _PLAN_SLACK_S):
             causes["planner_late"] = "the planner has missed a cycle"
-        if missed >= 2:
+        if overdue >= self._period + _PLAN_SLACK_S:
             causes["planner_lost"] = "the planner has missed two cycles"
         if (newest := self.newest_plan) and newest.ruling.gap < 0:
             causes["no_safe_plan"] = wording.ruling(newest.ruling)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -174,6 +175,12 @@ def test_the_last_plan_holds_for_two_missed_cycles(kind):
     assert run.modes == [*UNDER_WAY, ("stop", "planner_lost")]
     assert run.entered("stop") - run.named("plan")[-1]["start_t"] == pytest.approx(10.25, abs=0.1)
     assert run.speed_at(15) == pytest.approx(5, abs=0.3)
+
+
+def test_a_plan_that_is_only_slow_is_sailed_without_an_alarm():
+    run = sail(18, faults=[fault("planner_late", 8, 3.4)])
+    assert max(later["t"] - each["t"] for each, later in pairwise(run.named("plan"))) > 6
+    assert run.modes == UNDER_WAY and not run.raised("planner_late")
 
 
 def test_one_missed_cycle_only_warns():
