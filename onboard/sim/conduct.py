@@ -194,9 +194,10 @@ class Meeting:
 
     def _over(self, onset: int) -> bool:
         """Whether they have passed, or have had ample time to."""
-        due = self._times[onset] + self._tcpa[onset]
-        opening = self._gap[-1] > self._gap[self._passed(onset)] + 10
-        return bool(opening or self._times[-1] > due + _TIME_TO_PASS_S)
+        return bool(self._gap[-1] > self._gap[self._passed(onset)] + 10 or self._overdue(onset))
+
+    def _overdue(self, onset: int) -> bool:
+        return bool(self._times[-1] > self._times[onset] + self._tcpa[onset] + _TIME_TO_PASS_S)
 
     def _held_on(self, onset: int) -> bool:
         """Whether she kept course and speed, and so left it all to own ship."""
@@ -208,14 +209,17 @@ class Meeting:
             return None
         if encounter == "crossing-port":
             return not turns or turns[0].turn > 0
-        passed = self._passed(onset)
         if encounter == "head-on":
+            passed = self._passed(onset)
             return bool(self._abeam[passed] < 0 and self._bearing[passed] < 0)
+        ahead, abeam = self._ahead[onset:], self._abeam[onset:]
+        crossings = ahead[1:][abeam[1:] * abeam[:-1] < 0]  # of her track: how far ahead of her
         if encounter == "overtaking":
-            level = onset + np.flatnonzero(self._ahead[onset:] > 0)
-            return bool(len(level) and self._abeam[level[0]] < 0)
-        across = onset + np.flatnonzero(self._abeam[onset:] * self._abeam[onset] < 0)
-        return bool(self._ahead[across[0] if len(across) else passed] < 0)
+            cuts_in = ((crossings > 0) & (crossings < self._other.length / 2 + _RISK_WITHIN_M)).any()
+            kept = not cuts_in if (ahead > 0).any() else None
+        else:
+            kept = bool(crossings[0] < 0) if len(crossings) else True if ahead[-1] < 0 else None
+        return False if kept is None and self._overdue(onset) else kept
 
     def _first_action(self, onset: int, turns: list[Alteration]) -> int | None:
         speeds = self._own.speeds[onset : self._passed(onset) + 1]

@@ -49,7 +49,6 @@ def test_a_fast_pass_cannot_slip_between_samples():
     [
         (meeting(180), "head-on", 45),
         (meeting(270), "crossing-starboard", 45),
-        (meeting(0), "overtaking", -45),
         (meeting(90), "crossing-port", 45),
     ],
 )
@@ -67,6 +66,21 @@ def test_the_preferred_side_on_any_heading(target, encounter, preferred_turn, he
 def test_encounters_without_a_preferred_side(target, encounter):
     passing = outcome_of(target, helm=sidestep(-45)).passings[0]
     assert (passing.encounter, passing.preferred) == (encounter, None)
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["starboard", "port"])
+def test_a_vessel_may_be_overtaken_on_either_side_but_not_cut_off(side):
+    passing = outcome_of(meeting(0), helm=sidestep(45 * side)).passings[0]
+    assert (passing.encounter, passing.preferred) == ("overtaking", True)
+    cutting_in = [(30, 45 * side, 5), (45, 0, 5), (180, -45 * side, 5)]
+    assert outcome_of(meeting(0), helm=cutting_in).passings[0].preferred is False
+
+
+def test_a_boat_that_never_crosses_her_track_has_kept_rule_15_once_she_has_drawn_ahead():
+    turning_away = outcome_of(meeting(270), helm=[(90, 100, 5)]).passings[0]
+    assert (turning_away.encounter, turning_away.preferred) == ("crossing-starboard", True)
+    running_ahead = outcome_of(meeting(270), helm=[(20, 45, 5), (40, -90, 5)])
+    assert running_ahead.passings[0].starboard_first and running_ahead.passings[0].preferred is False
 
 
 def test_staying_behind_is_not_overtaking():
