@@ -85,7 +85,8 @@ def command(
         for each in recordings:
             if each.damage:
                 print(f"{each.path}: {each.damage}", file=sys.stderr)
-        chosen = replace(chosen, scenarios=write_voyages(recordings, seed_range, out))
+        voyages = write_voyages(recordings, seed_range, out, others_give_way=chosen.others_give_way)
+        chosen = replace(chosen, scenarios=voyages)
     trial = Trial(chosen, seed_range, profile or [], config, overrides or [], out)
     with _progress(len(trial.finished()), trial.size) as report:
         trial.run(processes, lambda run: report(run.case.slug, run.failures))

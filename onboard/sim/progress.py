@@ -42,7 +42,12 @@ def follow(scenario: Scenario, voyage: Voyage) -> Progress:
     along, off = _project(points, corners[legs], corners[legs + 1])
     to_end = np.where(legs == len(lengths) - 1, np.abs(points - corners[-1]), np.inf)
     end, arrived_at = len(points) - 1, None
-    if stopped < math.inf and abs(points[-1] - corners[-1]) <= _STOPPED_AT_END_M:
+    starts = np.append(0, np.cumsum(lengths))
+    finish = scenario.expect.finish_leg
+    if finish and finish < len(lengths) and (beyond := (legs >= finish) & (along > 0)).any():
+        end = int(np.argmax(beyond))
+        arrived_at = float(own.times[end])
+    elif stopped < math.inf and abs(points[-1] - corners[-1]) <= _STOPPED_AT_END_M:
         legs[-1], arrived_at = len(lengths) - 1, stopped
         along, off = _project(points, corners[legs], corners[legs + 1])
     elif (to_end <= ON_ROUTE_M).any():
@@ -58,7 +63,7 @@ def follow(scenario: Scenario, voyage: Voyage) -> Progress:
         arrived_at=arrived_at,
         dropped_legs=[leg + 1 for leg in range(reached) if _dropped(leg, corners, points[legs == leg])],
         route_time=float((lengths / speeds).sum()),
-        made_good=(np.append(0, np.cumsum(lengths))[legs] + along)[: end + 1],
+        made_good=(starts[legs] + along)[: end + 1],
     )
 
 

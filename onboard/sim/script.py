@@ -111,7 +111,7 @@ class TargetShip(Settings):
     relative: bool = False
     """Her positions and courses count from own ship's position and course at the moment she appears."""
     track: TimedFixes = ()
-    """Where she is at later times. She then has no course, speed or will of her own."""
+    """Where she is at later times. She leaves that track only if she `gives_way`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -121,8 +121,8 @@ class TargetShip(Settings):
             raise ValueError("a buoy has no speed, manoeuvres or route")
         if self.route and any(change.course_deg is not None for change in self.manoeuvres):
             raise ValueError("a target with a route steers by it, so its manoeuvres may only set speed_mps")
-        if self.track and (self.route or self.manoeuvres or self.gives_way or self.there_at_s is not None):
-            raise ValueError("a target with a track has no route, manoeuvres, gives_way or there_at_s")
+        if self.track and (self.route or self.manoeuvres or self.there_at_s is not None):
+            raise ValueError("a target with a track has no route, manoeuvres or there_at_s")
         if self.track and self.track[0][0] <= self.appears_s:
             raise ValueError("her track must begin later than appears_s")
         return self
@@ -158,6 +158,8 @@ class Expectation(Settings):
     """The legs, counted from 1, that are a survey's lanes."""
     skipper: TimedFixes = ()
     """How a real skipper sailed this route, from the same start."""
+    finish_leg: int | None = Field(None, ge=1)
+    """The boat has arrived when it is abeam of this leg's end. The route runs on, so it need not stop."""
 
     @property
     def is_work(self) -> bool:
@@ -213,8 +215,9 @@ class Scenario(Settings):
     def _can_be_sailed(self) -> Self:
         if not self.own.speed_mps and self.route and self.route[0].speed_mps is None:
             raise ValueError("route[0].speed_mps: missing, and own ship starts at rest")
-        if max(self.expect.lanes, default=0) > len(self.route):
-            raise ValueError(f"expect.lanes: the route has only {len(self.route)} legs")
+        for key, legs in ("lanes", self.expect.lanes), ("finish_leg", (self.expect.finish_leg or 0,)):
+            if max(legs, default=0) > len(self.route):
+                raise ValueError(f"expect.{key}: the route has only {len(self.route)} legs")
         for index, outline in enumerate(self.land):
             if shapely.Polygon(outline).intersects(shapely.Point(0, 0)):
                 raise ValueError(f"land[{index}]: covers own ship's start at (0, 0)")

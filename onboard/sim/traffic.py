@@ -1,5 +1,6 @@
 """The other ships: they hold course, follow routes or fixes, manoeuvre on cue, or give way to own ship."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -19,6 +20,7 @@ _AIS_CLASSES: dict[str | None, Literal["A", "B"]] = {"a": "A", "b": "B"}
 _MAX_TURN_RATE = math.radians(8)
 _GIVE_WAY_TURN = math.radians(45)
 _GIVE_WAY_WITHIN_M = 120.0
+_REJOINS_M = 150.0  # so far ahead she steers to be back on her recorded track
 
 
 @dataclass(slots=True)
@@ -82,6 +84,7 @@ class _Skipper:
         self._turn_radius = 2.5 * script.length_m
         self._acceleration = acceleration(script.length_m)
         self._fixes = Fixes(script) if script.track else None
+        self._astray, self._sheer = 0j, 0.0  # from her recorded place and course, since she gave way
         self._begin_leg()
         if self._fixes:
             self.step(self._time, None)
@@ -106,6 +109,8 @@ class _Skipper:
         dt, self._time = now - self._time, now
         if self._fixes:
             self._north, self._east, self._course, self._speed = self._fixes.state(now)
+            if own and self.script.gives_way:
+                self._leave_the_track(dt, own)
             return
         self._north += self._speed * dt * math.cos(self._course)
         self._east += self._speed * dt * math.sin(self._course)
@@ -122,6 +127,20 @@ class _Skipper:
         turn = wrap((self._wanted_course if self._evasion is None else self._evasion) - self._course)
         self._course += _within(turn, dt * min(_MAX_TURN_RATE, self._speed / self._turn_radius))
         self._speed += _within(self._wanted_speed - self._speed, dt * self._acceleration)
+
+    def _leave_the_track(self, dt: float, own: Ship) -> None:
+        """To give way, and then to rejoin it. She keeps her recorded speed, so she falls a little behind."""
+        self._wanted_course, ahead = self._course, cmath.rect(1, self._course)
+        self._astray += self._speed * dt * ahead * (cmath.rect(1, self._sheer) - 1)
+        self._north += self._astray.real
+        self._east += self._astray.imag
+        self._give_way(own)
+        homing = math.atan2(-(self._astray / ahead).imag, _REJOINS_M)
+        wanted = homing if self._evasion is None else _GIVE_WAY_TURN
+        self._sheer += _within(
+            wanted - self._sheer, dt * min(_MAX_TURN_RATE, self._speed / self._turn_radius)
+        )
+        self._course += self._sheer
 
     def _begin_leg(self) -> None:
         if self._route and self._route[-1].speed_mps:

@@ -37,7 +37,7 @@ class Beside:
 @dataclass(frozen=True, slots=True)
 class Work:
     group: str
-    time_s: float | None  # to the route's very end. None: did not arrive
+    time_s: float | None  # to the route's very end, or its finish. None: did not arrive
     no_safe_plan_s: float
     oncoming: int
     port_to_port: int
@@ -85,7 +85,7 @@ def judge_work(scenario: Scenario, voyage: Voyage, arrived_at: float | None) -> 
     time = None
     if arrived_at is not None:
         left = math.dist(own.between(0, arrived_at).positions[-1], corners[-1])
-        time = arrived_at + left / waypoints[-1].speed
+        time = arrived_at + (0.0 if scenario.expect.finish_leg else left / waypoints[-1].speed)
     route = shapely.LineString(corners)
     sides = [side for ship in voyage.ships.values() if (side := _on_her_port(route, own, ship)) is not None]
     lanes = [shapely.LineString(corners[leg - 1 : leg + 1]) for leg in scenario.expect.lanes]
@@ -98,7 +98,7 @@ def judge_work(scenario: Scenario, voyage: Voyage, arrived_at: float | None) -> 
         sum(sides),
         *_lanes(scenario, voyage, lanes),
         skipper[-1][0] if skipper else None,
-        _beside_skipper(scenario, voyage) if skipper else [],
+        _beside_skipper(scenario, voyage, arrived_at or math.inf) if skipper else [],
     )
 
 
@@ -131,15 +131,20 @@ def _lanes(scenario: Scenario, voyage: Voyage, lanes: list[shapely.LineString]) 
     return float(reachable.sum()), float(shapely.dwithin(sailed, places[reachable], ON_LANE_M).sum())
 
 
-def _beside_skipper(scenario: Scenario, voyage: Voyage) -> list[Beside]:
+def _beside_skipper(scenario: Scenario, voyage: Voyage, until: float) -> list[Beside]:
     """The skipper is given own ship's hull, so that the two figures compare."""
-    own, fixes = voyage.own, scenario.expect.skipper
+    length, fixes = voyage.own.length, scenario.expect.skipper
     times = np.arange(0, fixes[-1][0], 0.5, dtype=np.float64)
     skipper = states_alone(TargetShip(north_m=0, east_m=0, track=fixes), times)
     found = []
     for target in scenario.targets:
-        ours = least_under_way(own.positions, target, states_alone(target, own.times)) - own.length / 2
-        theirs = least_under_way(skipper[:, :2], target, states_alone(target, times)) - own.length / 2
+        ours, theirs = (
+            math.inf,
+            least_under_way(skipper[:, :2], target, states_alone(target, times)) - length / 2,
+        )
+        if (her := voyage.ships.get(target.id)) and len((her := her.between(0, until)).times):
+            own = voyage.own.between(her.times[0], her.times[-1])
+            ours = least_under_way(own.positions, target, her.states) - length / 2
         if min(ours, theirs) < math.inf:
             found.append(Beside(target.id, *(min(max(each, 0.0), _FAR_M) for each in (ours, theirs))))
     return sorted(found, key=lambda each: each.own_m)

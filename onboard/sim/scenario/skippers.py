@@ -9,9 +9,10 @@ from random import Random
 
 import numpy as np
 import shapely
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bcmpc import Waters
-from bcmpc.maths import Points
+from bcmpc.maths import Floats, Points
 from onboard.errors import InputError
 from onboard.files.traffic import read_traffic
 from onboard.geodesy import LocalFrame
@@ -23,7 +24,9 @@ from onboard.sim.traffic import OWN_HULL_M, on_track, states_alone
 from onboard.sim.work import gaps_to_hull, least_under_way
 
 VOYAGE_S = 480.0
-_TIMES = np.arange(0, VOYAGE_S + 1, FIX_S, dtype=np.float64)
+RUN_ON_S = 180.0  # the route follows her so much longer, since she did not stop where the time is taken
+_TIMES = np.arange(0, VOYAGE_S + RUN_ON_S + 1, FIX_S, dtype=np.float64)
+_FINISH = round(VOYAGE_S / FIX_S)
 _DURATION_S = 1.6 * VOYAGE_S
 _SPEED_MPS = 1.5, 11.0  # throughout: under way, and no faster than own ship can go
 _ROUTE_TOLERANCE_M = 25.0  # the route keeps her bends, and not her every swerve
@@ -31,6 +34,8 @@ _NEIGHBOURS_M, _FAR_AT_START_M = 2000.0, 25_000.0
 _MEETING_M = 300.0
 _OFF_LAND_M, _OFF_HULLS_M = 15.0, 10.0  # a skipper who came nearer meant to, or the data are wrong
 _CLEAR_START_M, _CLEAR_START_S = 50.0, 30.0
+# An escort or a pilot means to be close. She stays so near to another for so long, and hardly gains on her.
+_COMPANY_M, _COMPANY_S, _COMPANY_SHARE = 200.0, 120.0, 0.2
 _BERTHED_WITHIN_M = 10.0
 _DRAWS = 300
 
@@ -54,7 +59,8 @@ class Recording:
         first = complex(skipper.places(rough, start + _TIMES)[0])
         frame = LocalFrame(*rough.to_geodetic(first.real, first.imag))
         sailed = skipper.places(frame, start + _TIMES)
-        speeds, corners = np.abs(np.diff(sailed)) / FIX_S, _corners(sailed)
+        speeds, timed = np.abs(np.diff(sailed)) / FIX_S, _corners(sailed[: _FINISH + 1])
+        corners = timed + [_FINISH + each for each in _corners(sailed[_FINISH:])[1:]]
         if not _SPEED_MPS[0] <= speeds.min() <= speeds.max() <= _SPEED_MPS[1]:
             return None
         if self._near_land(frame, sailed) or self._near_land(frame, sailed[corners]):
@@ -69,7 +75,9 @@ class Recording:
             gaps = gaps_to_hull(rows, states, ship.length_m, ship.width_m) - radius
             if (gaps < np.where(_TIMES < _CLEAR_START_S, _CLEAR_START_M, _OFF_HULLS_M)).any():
                 return None
-            least = min(least, least_under_way(rows, ship, states) - radius)
+            if _keeps_company(sailed, states[:, :2] @ [1, 1j], gaps):
+                return None
+            least = min(least, least_under_way(rows[:_FINISH], ship, states[:_FINISH]) - radius)
         when = datetime.fromtimestamp(start, UTC)
         return Scenario(
             description=f"MMSI {skipper.mmsi} from {when:%Y-%m-%d %H:%M:%S} UTC",
@@ -86,7 +94,10 @@ class Recording:
             ),
             targets=targets,
             land_file=self._coast,
-            expect=Expectation(skipper=np.column_stack([_TIMES, rows])[1:].round(2).tolist()),
+            expect=Expectation(
+                skipper=np.column_stack([_TIMES, rows])[1 : _FINISH + 1].round(2).tolist(),
+                finish_leg=len(timed) - 1,
+            ),
         ), least
 
     def _near_land(self, frame: LocalFrame, way: Points) -> bool:
@@ -141,17 +152,25 @@ def draw_voyage(recordings: Sequence[Recording], seed: int) -> Scenario:
     if best is None:
         raise InputError(
             f"{', '.join(str(each.path) for each in recordings)}: no vessel makes {_SPEED_MPS[0]:g} to "
-            f"{_SPEED_MPS[1]:g} m/s for {VOYAGE_S / 60:g} minutes, clear of the land and of the others"
+            f"{_SPEED_MPS[1]:g} m/s for {_TIMES[-1] / 60:g} minutes, clear of the land and of the others"
         )
     return best[0]
+
+
+def _keeps_company(sailed: Points, hers: Points, gaps: Floats) -> bool:
+    """Each is at `_TIMES`."""
+    steps = round(_COMPANY_S / FIX_S)
+    run, apart = np.abs(sailed[steps:] - sailed[:-steps]), hers - sailed
+    near = sliding_window_view(gaps < _COMPANY_M, steps + 1).all(axis=1)
+    return bool((near & (np.abs(apart[steps:] - apart[:-steps]) < _COMPANY_SHARE * run)).any())
 
 
 def _starts(stretch: Stretch) -> list[float]:
     """Each minute from which she makes a fit speed on the whole."""
     times = stretch.reports[:, 0]
     run = np.append(0, np.cumsum(stretch.speeds * np.diff(times)))
-    starts = np.arange(math.ceil(stretch.start), stretch.end - VOYAGE_S, 60.0)
-    speeds = (np.interp(starts + VOYAGE_S, times, run) - np.interp(starts, times, run)) / VOYAGE_S
+    starts = np.arange(math.ceil(stretch.start), stretch.end - _TIMES[-1], 60.0)
+    speeds = (np.interp(starts + _TIMES[-1], times, run) - np.interp(starts, times, run)) / _TIMES[-1]
     return list(starts[(speeds >= _SPEED_MPS[0]) & (speeds <= _SPEED_MPS[1])].tolist())
 
 

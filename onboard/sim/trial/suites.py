@@ -26,6 +26,7 @@ class Suite:
     sensors: Sensors | None = None  # None: each scenario's own
     against_empty: bool = False  # each passage is also sailed with no other vessel about
     seed_each: bool = False  # the scenarios were drawn one for each seed
+    others_give_way: bool = False  # the recorded vessels do, where the rules make that their duty
 
 
 SUITES = {
@@ -40,6 +41,7 @@ SUITES = {
     "narrows-in-weather": Suite(("narrows-in-weather",), 200),
     "survey-in-weather": Suite(("survey-in-weather",), 50),
     "skippers": Suite((), 20, seed_each=True),
+    "skippers-given-way": Suite((), 20, seed_each=True, others_give_way=True),
     "coast": Suite(("coast",), 50),
     "mixed": Suite(("mixed",), 2_000),
     "sound": Suite(("sound",), 200),

@@ -27,6 +27,7 @@ from onboard.sim.trial.summary import summarise
 from onboard.sim.trial.tables import render
 from onboard.sim.trial.voyages import write_voyages
 from onboard.sim.voyage import Track, Voyage
+from tests.onboard.sim.voyages import sail
 
 FRAME, NOON = LocalFrame(50.0, -1.0), 1_700_000_000
 
@@ -38,7 +39,11 @@ def sailed(scenario, corners, speed=4.0, arrives=True):
     places = shapely.get_coordinates(shapely.line_interpolate_point(line, times * speed))
     courses = np.angle(np.gradient(places @ [1, 1j]))
     own = Track(times, np.column_stack([places, courses, np.full(len(times), speed)]), 8, 3)
-    ships = {s.id: Track(times, states_alone(s, times), s.length_m, s.width_m) for s in scenario.targets}
+    ships = {}
+    for ship in scenario.targets:
+        states = states_alone(ship, times)
+        if (there := ~np.isnan(states[:, 0])).any():
+            ships[ship.id] = Track(times[there], states[there], ship.length_m, ship.width_m)
     modes = [(0, "auto", "order"), *[(times[-1], "stop", "arrived")] * arrives]
     return score(scenario, Voyage(own, ships, modes, [], alarm_seconds={"no_safe_plan": 4.0}))
 
@@ -104,6 +109,30 @@ def test_a_target_passes_each_fix_at_its_time_however_the_scenario_is_turned():
         TargetShip(north_m=0, east_m=0, track=[(5, 0, 0), (5, 1, 1)])
 
 
+@pytest.mark.parametrize(
+    ("side", "gives_way", "yields"), [(-1, True, True), (1, True, False), (-1, False, False)]
+)
+def test_a_recorded_vessel_may_give_way_where_that_is_her_duty(side, gives_way, yields):
+    times = np.arange(0.0, 901, 10)
+    ship = on_track(times, 750 + 4j * side * (150 - times), id="her", gives_way=gives_way)
+    scenario = Scenario(targets=[ship], duration_s=600)
+    voyage = sail(scenario)
+    assert (score(scenario, voyage).clearance_m > 60) == yields
+    assert voyage.ships["her"].positions[-1, 0] == pytest.approx(750, abs=5), "she rejoins her track"
+
+
+@pytest.mark.parametrize(("her_speed", "is_an_escort"), [(4.2, True), (2, False)])
+def test_a_skipper_who_keeps_company_with_another_is_left_out(tmp_path, her_speed, is_an_escort):
+    rows = [
+        "{},{},{},{}".format(NOON + time, mmsi, *FRAME.to_geodetic(speed * (time - 300), east))
+        for time in range(0, 720, 20)
+        for mmsi, speed, east in ((1, 4, 0), (2, her_speed, 100))
+    ]
+    (path := tmp_path / "a.csv").write_text("\n".join(["time,mmsi,lat,lon", *rows]))
+    recording = Recording(path, None)
+    assert (recording.voyage(*recording.starts[0]) is None) == is_an_escort
+
+
 def test_a_far_vessel_that_goes_about_is_no_collision():
     ship = on_track(np.array([0.0, 20, 40, 300]), np.array([500j, 520j, 500j, 500j]))
     assert sailed(northwards(ship), [(800, 0)]).clearance_m > 450
@@ -141,7 +170,7 @@ def test_so_does_a_real_coast(data):
 
 def reports(step=20):
     """One ship north at 4 m/s, and another south, 80 m to the west."""
-    for time in range(0, 560, step):
+    for time in range(0, 720, step):
         yield 211_000_001, NOON + time, *FRAME.to_geodetic(4 * time, 0)
         yield 211_000_002, NOON + time, *FRAME.to_geodetic(2000 - 4 * time, -80)
 
@@ -179,9 +208,11 @@ def test_a_recording_gives_one_vessels_voyage_among_the_others(tmp_path, content
     (path := tmp_path / "traffic").write_bytes(content)
     [file] = write_voyages([Recording(path, None)], range(1), tmp_path)
     scenario = load_scenario(file, 0)
-    [end], [other] = scenario.waypoints(), scenario.targets
-    assert (math.hypot(end.north, end.east), end.speed) == pytest.approx((4 * VOYAGE_S, 4), rel=0.01)
-    [beside] = sailed(scenario, [(end.north, end.east)]).work.beside_skipper
+    [finish, end], [other] = scenario.waypoints(), scenario.targets
+    assert (math.hypot(finish.north, finish.east), end.speed) == pytest.approx((4 * VOYAGE_S, 4), rel=0.01)
+    work = sailed(scenario, [(0.9 * end.north, 0.9 * end.east)], arrives=False).work
+    assert work.time_s == pytest.approx(VOYAGE_S, abs=2), "it is timed in passing, and need not stop"
+    [beside] = work.beside_skipper
     assert other.length_m == 30 and beside.skipper_m == pytest.approx(72, abs=1)
 
 
