@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from bcmpc.paper.profile import PaperProfile
 from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
 from bcmpc.problem import Problem, Profile
-from bcmpc.route import Trajectory, depart
+from bcmpc.route import Trajectories, Trajectory
 from bcmpc.seamanship.profile import DefaultProfile
 from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
 from bcmpc.vessel import VesselModel
@@ -53,14 +52,12 @@ class Planner:
         )
         self._profile: Profile
         if parameters.profile == "paper":
-            self._trajectory = lru_cache(2)(partial(Trajectory, self._route, parameters=parameters))
+            self._trajectories = Trajectories(self._route, parameters)
             self._voyage, self._profile = None, PaperProfile(parameters, vessel)
             return
         agility = Agility(parameters, vessel)
         pattern = Pattern(self._route, agility, waters, parameters.lane.overrun_m)
-        self._trajectory = lru_cache(4)(
-            partial(Trajectory, self._route, parameters=parameters, turns=pattern.turns)
-        )
+        self._trajectories = Trajectories(self._route, parameters, pattern.turn_after)
         self._voyage = Voyage(parameters, agility, vessel.length_m, pattern, self._trajectory)
         self._profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
 
@@ -78,7 +75,7 @@ class Planner:
         memory = memory or self.join(situation)
         ground = Ground(self._grids, situation)
         above = self._hand_down(situation, ground, memory)
-        memory, trajectory = above.memory, self._trajectory(above.memory.departure)
+        memory, trajectory = above.memory, self._trajectory(above.memory)
         root = memory.plan.cut(situation.time)
         if above.lane and above.lane.ground is not None:
             ground = above.lane.ground
@@ -98,7 +95,7 @@ class Planner:
             found.candidates,
             problem.origin,
             (place.real, place.imag),
-            trajectory.length - memory.progress,
+            self._trajectories.left(memory.departure, memory.progress),
             found.speed_advice,
             above.lane,
             above.unsailed,
@@ -112,7 +109,7 @@ class Planner:
         hand, and what is known of other vessels.
         """
         own, now = situation.own, situation.time
-        departure = depart(self._route, own, resuming=resuming)
+        departure = self._trajectories.depart(own, resuming=resuming)
         if memory is None:
             return Memory(Plan(now, now, own.speed, own.course, self._parameters.ramp_time_s), departure)
         return replace(
@@ -134,10 +131,13 @@ class Planner:
             for outline in self._profile.regions(obstacle)
         )
 
+    def _trajectory(self, memory: Memory) -> Trajectory:
+        return self._trajectories.at(memory.departure, max(memory.progress, memory.particle))
+
     def _hand_down(self, situation: Situation, ground: Ground, memory: Memory) -> HandedDown:
         """Brings the boat's and the path particle's places on the route up to date, and asks for a lane."""
         own, elapsed = situation.own, max(situation.time - memory.plan.start, 0.0)
-        trajectory = self._trajectory(memory.departure)
+        trajectory = self._trajectory(memory)
         progress = trajectory.progress(ground.origin, memory.progress, own.speed * elapsed)
         limit = self._vessel.top_speed if situation.speed_limit is None else max(situation.speed_limit, 0.0)
         particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
@@ -153,7 +153,7 @@ class Planner:
         )
 
     def _arrives(self, situation: Situation, above: HandedDown) -> bool:
-        trajectory = self._trajectory(above.memory.departure)
+        trajectory = self._trajectory(above.memory)
         lane, radius = above.lane, self._parameters.arrival_radius_m
         end = trajectory.length - (lane.shortfall.distance if lane and lane.shortfall else 0.0)
         here = complex(situation.own.north, situation.own.east)

@@ -2,14 +2,15 @@
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from bcmpc.line import Line, run_along
-from bcmpc.maths import Floats, distance_to_segment, wrap
+from bcmpc.maths import Floats, Indices, Points, wrap
 from bcmpc.parameters import PlannerParameters
 from bcmpc.situation import BoatState, Point, Waypoint
 
@@ -24,8 +25,12 @@ _SPEED_STEP_M = 5.0
 _MOST_SPEED_STEPS = 20_000
 _DOUBLING_BACK = math.radians(100)
 
-# By the number of a waypoint: the points that are sailed in place of it and of the next.
-Turns = Mapping[int, Sequence[complex]]
+_FIRST_WAYPOINTS = 16  # of a long route, so many are laid out at first, and then twice as many each time
+_SEEN_HORIZONS = 4.0  # a slow boat's tree looks twice as long, and a fair tide may double its run
+_SEEN_AT_LEAST_M = 1700.0  # a lane's stations end before this
+
+# For the number of a waypoint: the points that are sailed in place of it and of the next, if any.
+Turns = Callable[[int], Sequence[complex]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,41 +47,48 @@ class Departure:
 
 def depart(route: Sequence[Waypoint], own: BoatState, *, resuming: bool = False) -> Departure:
     """Make for the first waypoint, unless the boat is plainly on a leg, or is `resuming` the first one."""
-    here, points = complex(own.north, own.east), [complex(each.north, each.east) for each in route]
-    offsets = [distance_to_segment(here, start, end) for start, end in pairwise(points)]
-    if offsets and (abs(points[0] - here) <= _AT_WAYPOINT_M or (resuming and offsets[0] <= _ON_LEG_M)):
+    return _depart(_points_of(route), own, resuming)
+
+
+def _points_of(route: Sequence[Waypoint]) -> Points:
+    return np.array([complex(each.north, each.east) for each in route])
+
+
+def _depart(route: Points, own: BoatState, resuming: bool) -> Departure:
+    points, legs = route - complex(own.north, own.east), np.diff(route)
+    shares = (-points[:-1] * legs.conj()).real / np.maximum(np.abs(legs) ** 2, 1e-12)
+    offsets = np.abs(points[:-1] + np.clip(shares, 0, 1) * legs)
+    if not len(legs):
+        waypoint = 0
+    elif abs(points[0]) <= _AT_WAYPOINT_M or (resuming and offsets[0] <= _ON_LEG_M):
         waypoint = 1
     else:
-        waypoint = _leg_plainly_on(points, offsets, here, own.course) or int(resuming and bool(offsets))
+        waypoint = _leg_plainly_on(points, shares, offsets, own.course) or int(resuming)
     return Departure(own.north, own.east, own.speed, waypoint, waypoint > 0)
 
 
-def _leg_plainly_on(points: list[complex], offsets: list[float], here: complex, course: float) -> int:
-    """The waypoint that it leads to, or 0."""
-    ahead, to_first = cmath.rect(1, course), points[0] - here
-    if abs(cmath.phase(to_first / ahead)) < _MAKING_FOR:
+def _leg_plainly_on(points: Points, shares: Floats, offsets: Floats, course: float) -> int:
+    """The waypoint that it leads to, or 0. The boat is at 0, and abreast of `shares` of the legs."""
+    ahead = cmath.rect(1, course)
+    if abs(cmath.phase(points[0] / ahead)) < _MAKING_FOR:
         return 0
+    along = np.abs(np.angle(np.diff(points) / ahead)) <= _ALONG_LEG
+    possible = along & (offsets <= _AT_WAYPOINT_M) & (shares > 0) & (shares < 1)
     # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
-    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and abs(to_first) <= _ON_LEG_M
-    for leg, (start, end) in enumerate(pairwise(points)):
-        if offsets[leg] > _AT_WAYPOINT_M or abs(cmath.phase((end - start) / ahead)) > _ALONG_LEG:
-            continue
-        abreast = 0 < ((here - start) * (end - start).conjugate()).real < abs(end - start) ** 2
-        finished = 0 < leg == len(offsets) - 1 and (setting_out or abs(end - here) <= _AT_WAYPOINT_M)
+    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and abs(points[0]) <= _ON_LEG_M
+    possible[1:][-1:] &= not (setting_out or abs(points[-1]) <= _AT_WAYPOINT_M)
+    for leg in np.flatnonzero(possible).tolist():
         # Among the lanes of a survey, near is not enough. A leg that is sailed again later is no rival.
-        rivals = (
-            offset
-            for other, offset in enumerate(offsets)
-            if abs(other - leg) > 1 and abs(offset - offsets[leg]) > _SAME_PLACE_M
-        )
-        if abreast and not finished and _PLAINLY_NEARER * offsets[leg] < min(rivals, default=math.inf):
-            return leg + 1
+        rivals = np.abs(offsets - offsets[leg]) > _SAME_PLACE_M
+        rivals[max(leg - 1, 0) : leg + 2] = False
+        if _PLAINLY_NEARER * offsets[leg] < offsets[rivals].min(initial=math.inf):
+            return int(leg) + 1
     return 0
 
 
 def joining(route: Sequence[Waypoint], departure: Departure) -> list[Point]:
     """The corners by which the boat gets to the first waypoint that it steers for."""
-    corners = _corners(route[: departure.waypoint + 1], departure, {})[0]
+    corners = _corners(route[: departure.waypoint + 1], departure, None)[0]
     return [(corner.real, corner.imag) for corner in corners[1:]]
 
 
@@ -90,7 +102,7 @@ class Trajectory(Line):
         parameters: PlannerParameters,
         turns: Turns | None = None,
     ) -> None:
-        corners, speeds, self._numbers = _corners(route, departure, turns or {})
+        corners, speeds, self._numbers = _corners(route, departure, turns)
         points, courses, passed = _rounded(corners, speeds, math.radians(parameters.route_turn_rate_dps))
         self._leg_ends = run_along(np.array(points))[passed]
         self.joined_at = float(self._leg_ends[: len(departure.via)].max(initial=0))  # where `via` ends
@@ -129,6 +141,11 @@ class Trajectory(Line):
             gaps[~onward] = math.inf
         return float(distances[np.argmin(gaps)])
 
+    def passing_waypoints(self) -> tuple[Indices, Floats]:
+        """Their numbers, and the places at which they are passed."""
+        last = np.diff(self._numbers, append=-1) != 0
+        return np.array(self._numbers)[last], self._leg_ends[last]
+
     def next_waypoint(self, distance: float) -> int:
         return int(self.next_waypoints(np.array(distance)))
 
@@ -136,12 +153,46 @@ class Trajectory(Line):
         return np.take(self._numbers, np.searchsorted(self._leg_ends, distances), mode="clip")
 
 
+class Trajectories:
+    """Lays a route out from any departure, and only as far as the planner can see, so that length is free."""
+
+    def __init__(
+        self, route: Sequence[Waypoint], parameters: PlannerParameters, turns: Turns | None = None
+    ) -> None:
+        self._route, self._parameters, self._turns = route, parameters, turns
+        self._points = _points_of(route)
+        self._left = run_along(self._points[::-1])[::-1]  # from each waypoint to the end
+        horizon = max(sum(parameters.default.step_times_s), sum(parameters.paper.step_times_s))
+        self._seen_ahead = max(_SEEN_HORIZONS * horizon * max(each.speed for each in route), _SEEN_AT_LEAST_M)
+        self._laid = lru_cache(32)(self._lay)
+
+    def depart(self, own: BoatState, *, resuming: bool) -> Departure:
+        return _depart(self._points, own, resuming)
+
+    def at(self, departure: Departure, progress: float) -> Trajectory:
+        count = _FIRST_WAYPOINTS
+        while (end := departure.waypoint + count) < len(self._route):
+            if (part := self._laid(departure, end)).length > progress + self._seen_ahead:
+                return part
+            count *= 2
+        return self._laid(departure, len(self._route))
+
+    def left(self, departure: Departure, progress: float) -> float:
+        """To the end of the whole route. Legs that the boat has yet to begin count as they are drawn."""
+        numbers, ends = self.at(departure, progress).passing_waypoints()
+        lefts = self._left[numbers]
+        return float(np.interp(progress, np.append(0.0, ends), np.append(lefts[0] + ends[0], lefts)))
+
+    def _lay(self, departure: Departure, end: int) -> Trajectory:
+        return Trajectory(self._route[:end], departure, self._parameters, self._turns)
+
+
 def _corners(
-    route: Sequence[Waypoint], departure: Departure, turns: Turns
+    route: Sequence[Waypoint], departure: Departure, turns: Turns | None
 ) -> tuple[list[complex], list[float], list[int]]:
     """The polygon to follow, and for each of its legs the speed and the number of the waypoint ahead."""
     here, first = complex(departure.north, departure.east), departure.waypoint
-    stops = [(complex(w.north, w.east), number) for number, w in enumerate(route) if number >= first]
+    stops = [(complex(w.north, w.east), number) for number, w in enumerate(route[first:], first)]
     if departure.via:
         stops[:0] = [(complex(*point), first) for point in departure.via]
     elif departure.on_leg:
@@ -154,7 +205,7 @@ def _corners(
         elif local.real > abs(end - start) and len(stops) > 1:
             del stops[0]
     corners, numbers = [here], []
-    for point, number in _with_turns(stops, here, turns):
+    for point, number in _with_turns(stops, here, turns) if turns else stops:
         if abs(point - corners[-1]) > _SAME_PLACE_M:
             corners.append(point)
             numbers.append(number)
@@ -166,7 +217,7 @@ def _corners(
 def _with_turns(stops: list[tuple[complex, int]], here: complex, turns: Turns) -> list[tuple[complex, int]]:
     sailed, replaced = [(here, -1)], -1
     for (point, number), (_, following) in pairwise([*stops, (0j, -1)]):
-        turn, before = turns.get(number, ()) if following > number else (), sailed[-1][0]
+        turn, before = turns(number) if following > number else (), sailed[-1][0]
         if turn and ((turn[0] - before) * (point - before).conjugate()).real > 0:  # it is not yet begun
             sailed += [(turn[0], number), *((each, following) for each in turn[1:])]
             replaced = following

@@ -53,7 +53,7 @@ class Voyage:
     agility: Agility
     length: float  # of own hull
     pattern: Pattern
-    route_from: Callable[[Departure], Trajectory]
+    route_of: Callable[[Memory], Trajectory]
 
 
 def hand_down(
@@ -61,7 +61,7 @@ def hand_down(
 ) -> HandedDown:
     """`memory` has the boat's present place on the route, and `before` is its last."""
     level = _Level(voyage, situation, ground, memory)
-    missed, unsailed = tally(voyage.pattern, voyage.route_from(memory.departure), before, memory, level.fixed)
+    missed, unsailed = tally(voyage.pattern, voyage.route_of(memory), before, memory, level.fixed)
     memory = replace(memory, missed=missed)
     memory, laid = level.at_work(memory) if level.surveys(memory) else level.on_passage(memory)
     return HandedDown(
@@ -72,7 +72,7 @@ def hand_down(
 class _Level:
     def __init__(self, voyage: Voyage, situation: Situation, ground: Ground, memory: Memory) -> None:
         self._voyage, self._situation, self._ground = voyage, situation, ground
-        route = voyage.route_from(memory.departure)
+        route = voyage.route_of(memory)
         self._nearly_there = route.length - memory.progress < _NEARLY_THERE_M
         here, tuning = np.array(memory.progress), voyage.parameters.default
         on_route = cmath.rect(max(float(route.cruise(here)), UNDER_WAY_MPS), float(route.course(here)))
@@ -87,12 +87,12 @@ class _Level:
         return Fixed(ground, self._vessels, self._voyage.length / 2, self._voyage.parameters)
 
     def surveys(self, memory: Memory) -> bool:
-        leg = self._voyage.route_from(memory.departure).next_waypoint(memory.progress)
+        leg = self._voyage.route_of(memory).next_waypoint(memory.progress)
         return self._voyage.pattern.holds(leg) or bool(memory.missed and memory.missed.owed)
 
     def on_passage(self, memory: Memory) -> tuple[Memory, Laid | None]:
         """A boat that is trapped beyond the lattice gets a lane on a new way to its leg."""
-        route, own = self._voyage.route_from(memory.departure), self._situation.own
+        route, own = self._voyage.route_of(memory), self._situation.own
         if self._is_astray(memory) and (
             self._parked or Fairway(route, memory.progress, 0, self._ground).enclosed
         ):
@@ -104,7 +104,7 @@ class _Level:
 
     def at_work(self, memory: Memory) -> tuple[Memory, Laid | None]:
         """Goes back for what is owed, and stands aside for a vessel that waiting will not clear."""
-        route, laid = self._voyage.route_from(memory.departure), self._lay(memory)
+        route, laid = self._voyage.route_of(memory), self._lay(memory)
         back = WayBack(self._voyage.pattern, route, memory, self._situation.own, self.fixed)
         passings = laid.passings if laid else []
         near = [
@@ -126,10 +126,7 @@ class _Level:
         return memory, laid
 
     def _is_astray(self, memory: Memory) -> bool:
-        return (
-            abs(self._voyage.route_from(memory.departure).offset(self._ground.origin, memory.progress))
-            > WIDEST_M
-        )
+        return abs(self._voyage.route_of(memory).offset(self._ground.origin, memory.progress)) > WIDEST_M
 
     def _end_is_fouled(self, route: Line) -> bool:
         """The boat is nearly there and may not rest. BC-MPC alone would circle; a lane waits aside."""
@@ -138,12 +135,12 @@ class _Level:
         return self._nearly_there and any(due)
 
     def _lay(self, memory: Memory) -> Laid | None:
-        voyage, route = self._voyage, self._voyage.route_from(memory.departure)
+        voyage, route = self._voyage, self._voyage.route_of(memory)
         if self._at_sea or self._is_astray(memory):
             return None
         speed = float(route.cruise(np.array(memory.progress)))
         fairway = Fairway(route, memory.progress, float(np.clip(_AHEAD_S * speed, *_AHEAD_M)), self._ground)
-        work = np.isin(route.next_waypoints(fairway.places), list(voyage.pattern.lanes))
+        work = np.array([leg in voyage.pattern.lanes for leg in route.next_waypoints(fairway.places)])
         work &= (fairway.places >= route.joined_at) & (fairway.places <= route.length)
         if not (self._end_is_fouled(route) or self._is_needed(memory, fairway, work, speed)):
             return None

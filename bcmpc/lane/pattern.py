@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -25,13 +26,16 @@ class Pattern:
     def __init__(self, route: Sequence[Waypoint], agility: Agility, waters: Waters, overrun: float) -> None:
         self._points = np.array([complex(each.north, each.east) for each in route])
         self._agility, self.lanes = agility, self._lanes()
-        self.turns: dict[int, list[complex]] = {}
-        ends = [lane for lane in sorted(self.lanes) if lane + 2 in self.lanes and lane + 1 not in self.lanes]
-        corners = self._points[np.array([ends, np.add(ends, 1)], np.intp)].ravel()
-        room = waters.room(np.column_stack([corners.real, corners.imag])).reshape(2, -1).min(axis=0)
-        for lane, free in zip(ends, room.tolist(), strict=True):
-            if turn := self._turn(lane, min(overrun, free - _OFF_SHORE_M), route[lane + 1].speed):
-                self.turns[lane] = turn
+        self._route, self._waters, self._overrun = route, waters, overrun
+        self.turn_after = cache(self._turn_after)
+
+    def _turn_after(self, lane: int) -> list[complex]:
+        """The points by which the boat turns into the next lane. There are none where it sails as drawn."""
+        if not (lane in self.lanes and lane + 2 in self.lanes and lane + 1 not in self.lanes):
+            return []
+        corners = self._points[lane : lane + 2]
+        free = float(self._waters.room(np.column_stack([corners.real, corners.imag])).min())
+        return self._turn(lane, min(self._overrun, free - _OFF_SHORE_M), self._route[lane + 1].speed) or []
 
     def start(self, lane: int) -> Pose:
         leg = self._points[lane] - self._points[lane - 1]

@@ -1,7 +1,8 @@
 """How far it is to the next waypoint and to the end, and how far the boat is off the track."""
 
 import math
-from itertools import pairwise
+
+import numpy as np
 
 from bcmpc.situation import Point
 from onboard.guidance.plans import Planned
@@ -25,12 +26,13 @@ class Progress:
         departure, limit = planned.decision.memory.departure, planned.request.speed_limit or math.inf
         self._start = point_of(waypoints[ahead - 1]) if ahead else (departure.north, departure.east)
         self._corner, self._speed = point_of(waypoints[ahead]), min(waypoints[ahead].speed, limit)
-        legs = [
-            (length := math.dist(point_of(start), point_of(end)), length / min(end.speed, limit))
-            for start, end in pairwise(waypoints[ahead:])
-        ]
+        lengths = np.abs(np.diff([complex(each.north, each.east) for each in waypoints[ahead:]]))
+        times = lengths / np.minimum([each.speed for each in waypoints[ahead + 1 :]], limit)
         turns = leads_to[ahead + 1 :].count(leads_to[ahead])  # of a passage, before the route's next waypoint
-        self._beyond = {"next": _total(legs[:turns]), "end": _total(legs)}
+        self._beyond = {
+            name: (float(lengths[:legs].sum()), float(times[:legs].sum()))
+            for name, legs in (("next", turns), ("end", None))
+        }
 
     def at(self, here: Point) -> Fields:
         fields: Fields = {"cross_track_m": self._cross_track(here)}
@@ -46,7 +48,3 @@ class Progress:
         if abs(leg := complex(*self._corner) - start) < _SHORTEST_LEG_M:
             return None
         return round(((complex(*here) - start) / leg).imag * abs(leg), 1)
-
-
-def _total(legs: list[tuple[float, float]]) -> tuple[float, float]:
-    return sum(length for length, _ in legs), sum(duration for _, duration in legs)

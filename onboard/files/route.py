@@ -15,7 +15,7 @@ from onboard.files.geojson import lower_keys
 from onboard.files.schema import Settings, validate
 from onboard.files.text import read_bytes
 
-MAX_WAYPOINTS = 2000
+MAX_WAYPOINTS = 20_000
 MAX_SPEED_MPS = 30
 ROUTE_FORMATS = (
     "GPX, KML, KMZ, RTZ, GeoJSON, Mission Planner's .waypoints, QGroundControl's .plan, "
@@ -110,7 +110,7 @@ def choose_route(contents: Contents, source: str, name: str | None = None) -> Ro
             warnings = [*warnings[: _MAX_WARNINGS - 1], f"and {len(warnings) - _MAX_WARNINGS + 1} more"]
         fields |= {"warnings": warnings} if warnings else {}
     if isinstance(points := fields.get("waypoints"), list) and len(points) > MAX_WAYPOINTS:
-        raise InputError(f"{source}: {len(points):,} waypoints; a route has at most {MAX_WAYPOINTS}")
+        raise InputError(f"{source}: {len(points):,} waypoints; a route has at most {MAX_WAYPOINTS:,}")
     return validate(Route, fields, source)
 
 

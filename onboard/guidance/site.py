@@ -33,6 +33,7 @@ class Site:
         self._top_speed = top_speed
         self._max_distance = max_distance
         self._judged: tuple[Route, Point, str | None] | None = None
+        self._placed: tuple[Route, tuple[Waypoint, ...]] | None = None
         placed = zip(features, projected(frame, [feature.area for feature in features]), strict=True)
         self.chart = Chart(
             self._project(land),
@@ -72,11 +73,15 @@ class Site:
         return route.speeds(self._default_speed)
 
     def waypoints(self, route: Route) -> tuple[Waypoint, ...]:
+        if (placed := self._placed) and placed[0] is route:  # a long one takes more than a tick to place
+            return placed[1]
         points = self.frame.project([(point.lat_deg, point.lon_deg) for point in route.waypoints]).tolist()
-        return tuple(
+        waypoints = tuple(
             Waypoint(north, east, min(speed, self._top_speed))
             for (north, east), speed in zip(points, self.speeds(route), strict=True)
         )
+        self._placed = route, waypoints
+        return waypoints
 
     def _project(self, areas: Sequence[Area]) -> tuple[Polygon, ...]:
         return tuple(polygon for polygon in projected(self.frame, areas) if polygon)

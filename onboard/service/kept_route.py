@@ -12,10 +12,11 @@ from onboard.config.setup import Setup
 from onboard.errors import InputError
 from onboard.files.route import Route
 from onboard.files.schema import Settings
-from onboard.files.text import read_bytes, write_whole
+from onboard.files.text import MEGABYTE, read_bytes, write_whole
 from onboard.service.wiring import Service
 
 FILE = "route.json"
+_MAX_BYTES = 10 * MEGABYTE  # as JSON, a route can be several times the size of its file
 _PERIOD_S = 0.25
 _RETRY_S = 10.0
 _LAST_WRITE_S = 1.0  # a stuck disk must not hold up the exit
@@ -48,7 +49,7 @@ class KeptRoute:
         if not self._path.is_file():
             return setup, None
         try:
-            kept = _Kept.model_validate_json(read_bytes(self._path))
+            kept = _Kept.model_validate_json(read_bytes(self._path, _MAX_BYTES))
         except (InputError, ValidationError):
             return setup, f"{self._path} cannot be read, so the last run's route is not taken up"
         if kept.configured != self._configured:

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from bcmpc import BoatState, Memory, Obstacle, PlannerParameters, Situation, Waypoint
 from bcmpc.maths import wrap
-from bcmpc.route import Trajectory, depart
+from bcmpc.route import Trajectories, Trajectory, depart
 from tests.bcmpc.sailing import UNDER_WAY, later, meeting, planner, sail
 
 both_profiles = pytest.mark.parametrize("profile", ["default", "paper"])
@@ -121,3 +121,28 @@ def test_a_waypoint_that_is_already_passed_is_not_returned_to():
 def test_a_tree_that_cannot_work_is_refused(settings):
     with pytest.raises(ValidationError):
         PlannerParameters(profile="paper", **settings)
+
+
+def survey_of(lanes):
+    return [Waypoint(200.0 * ((lane + end) % 2), 20.0 * lane, 2) for lane in range(lanes) for end in (0, 1)]
+
+
+def test_only_the_part_of_a_long_route_that_is_in_view_is_laid_out(monkeypatch):
+    laid, lay = [], Trajectory.__init__
+    monkeypatch.setattr(Trajectory, "__init__", lambda *given: laid.append(len(given[1])) or lay(*given))
+    situation = Situation(0, BoatState(5, 1, 0, 2))
+    long, short = (planner(route=survey_of(lanes)).plan(situation) for lanes in (10_000, 6))
+    assert max(laid) < 100
+    assert np.abs(long.path - short.path).max() < 0.5
+    assert long.route_left == pytest.approx(10_000 * 220, rel=1e-3)
+
+
+def test_a_long_route_is_the_same_line_however_much_of_it_is_laid_out():
+    route, parameters = survey_of(100), PlannerParameters()
+    parts, departure = Trajectories(route, parameters), depart(route, BoatState(5, 1, 0, 2))
+    whole, places = Trajectory(route, departure, parameters), np.arange(0, 21_000, 50.0)
+    for place in places:
+        ahead = place + np.array([0, 1500])
+        assert parts.at(departure, place).position(ahead) == pytest.approx(whole.position(ahead))
+    steps = np.diff([parts.left(departure, place) for place in places])
+    assert steps.min() > -75 and steps.max() < -40, "what is left falls evenly, or no_progress would sound"

@@ -12,7 +12,7 @@ from onboard.files.formats.contents import Contents, Fields, point, positive, ti
 
 _DELIMITERS = ";\t,| "
 _TITLE_LINES = 50  # how far down the header may be
-_MAX_LINES = 20_000  # ten of the longest routes
+_MAX_LINES = 50_000  # the longest route, with a blank line after each row
 _LONGEST_HEADER = 4000
 _DEGREES = r"(deg(rees)?|dd|decimal(degrees)?|wgs84|ddm|dms|[ne])*"
 _SPEED = r"(planned|leg)?(speed|spd)"

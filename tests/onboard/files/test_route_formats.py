@@ -192,7 +192,7 @@ def test_a_table_says_what_it_assumed_or_left_out():
         ("lat,lon\n60 75.0,5", "not a latitude"),
         ("x,y\n500000,6650000", "not a latitude"),
         ("lat,lon\n", "no waypoint"),
-        ("lat,lon" + "\n" * 20_000 + "1,2", "limit of 20,000 lines"),
+        ("lat,lon" + "\n" * 50_000 + "1,2", "limit of 50,000 lines"),
         ("60,5\n61,5", "not a route.*GPX, KML, KMZ, RTZ.*waypoints.*plan.*CSV with a header"),
         ("<html/>", "not a route"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a route"),

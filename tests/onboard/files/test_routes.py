@@ -86,7 +86,7 @@ def test_lines_are_joined_into_legs_with_their_own_speeds():
             collection(feature("LineString", [[1, 2], [1, 3]]), feature("LineString", [[5, 5], [6, 6]])),
             "does not start",
         ),
-        (collection(feature("LineString", [[1, 2]] * 2001)), "at most 2000"),
+        (collection(feature("LineString", [[1, 2]] * 20_001)), "at most 20,000"),
     ],
 )
 def test_a_bad_route_names_its_fault(text, message):
