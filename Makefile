@@ -16,7 +16,7 @@ lint: .venv/.developing
 
 mutants: .venv/.developing
 	$(BIN)/pip install --quiet --constraint constraints.txt mutmut==3.10.0
-	$(BIN)/mutmut run
+	$(BIN)/mutmut run $(ARGS)
 	$(BIN)/mutmut results
 
 # Proves the lower bounds in pyproject.toml: each dependency at exactly its bound, then the main commands.
