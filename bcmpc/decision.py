@@ -6,38 +6,14 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from bcmpc.lane.model import Lane
+from bcmpc.lane.model import Lane, Trace
 from bcmpc.maths import Floats, Points
 from bcmpc.plan import Plan
 from bcmpc.route import Departure
-from bcmpc.situation import Point, Role
+from bcmpc.situation import Point
+from bcmpc.traffic.sighting import Encounter
 
 Steering = Literal["follow", "parallel", "hold"]
-
-
-@dataclass(frozen=True, slots=True)
-class Encounter:
-    """What is remembered of one vessel."""
-
-    id: str
-    north: float
-    east: float
-    v_north: float  # smoothed
-    v_east: float
-    role: Role = "safe"
-    close: bool = False  # holding on would at some time have led near her safety region
-    own_course: float = 0.0  # these two as they were when the risk of collision arose
-    bearing: float = 0.0
-    convoy_gap: float | None = None  # while she keeps company with the boat, the gap at which that began
-
-
-@dataclass(frozen=True, slots=True)
-class Trace:
-    """The last lane, which the next one keeps to unless another is better."""
-
-    first: float  # the place on the desired trajectory of its first station
-    offsets: tuple[float, ...]  # to starboard, at each station
-    urgent: bool = False  # it was about to pass something closely, which open-water regions would not allow
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +82,7 @@ class Decision:
     route_point: Point = (0.0, 0.0)  # the boat's place on the desired trajectory
     route_left: float = 0.0  # from there to its end
     speed_advice: float | None = None  # with `Situation.fixed_speed`, the speed that the person should make
-    lane: Lane | None = field(default=None, repr=False)  # None in open water
+    lane: Lane | None = field(default=None, repr=False)  # None where it is just the route
     unsailed: Unsailed | None = None  # a stretch that this decision gives up
     rejoining: bool = False  # the boat is on its way back to where a survey lane was left
 

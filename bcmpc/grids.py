@@ -1,6 +1,5 @@
 """Distance to land, to the geofence and to fixed echoes, from grids that make each look-up cheap."""
 
-import copy
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +12,7 @@ from bcmpc.outline import along
 from bcmpc.situation import Situation
 from bcmpc.waters import Waters
 
+SHORE = "shore"  # stands for land, foul water, the fence and fixed echoes, among the ids of obstacles
 _CELL_M = 4.0
 _TILE_CELLS = 160
 _TILE_M = _CELL_M * _TILE_CELLS
@@ -109,17 +109,7 @@ class Ground:
         self._chart, self.reach, self.waters = chart, chart.reach, chart.waters
         self.origin = complex(situation.own.north, situation.own.east)
         self._echo_size, self._sure_within = situation.echo_size, max(_SURE_M, _SURE_S * situation.own.speed)
-        self._cells = as_rows(situation.fixed_echoes)
-        self.echoes = _echo_grid(self._cells, situation.echo_size, self.reach)
-
-    def with_land(self, points: Points) -> "Ground":
-        """As if the radar saw these places too."""
-        if not len(points):
-            return self
-        filled, points = copy.copy(self), points + self.origin
-        cells = np.vstack([self._cells, np.column_stack([points.real, points.imag])])
-        filled.echoes = _echo_grid(cells, self._echo_size, self.reach)
-        return filled
+        self.echoes = _echo_grid(as_rows(situation.fixed_echoes), situation.echo_size, self.reach)
 
     def __bool__(self) -> bool:
         return self._chart.charted or self.echoes is not None
@@ -148,9 +138,6 @@ class Ground:
     def bloom(self, points: Points) -> Floats:
         """How much nearer than it is the radar draws a bank that is abreast of these points."""
         return np.asarray((0.5 - _CELL_CORE) * self._echo_size + _HALF_BEAM * np.abs(points))
-
-    def room(self, points: Points) -> Floats:
-        return np.minimum(self.by_chart(points, self.charted(points)), self.by_radar(points))
 
 
 def _echo_grid(points: Floats, size: float, reach: float) -> Grid | None:

@@ -9,10 +9,9 @@ import numpy as np
 from bcmpc.agility import Agility
 from bcmpc.decision import Decision, Memory
 from bcmpc.grids import ChartGrids, Ground
-from bcmpc.lane.level import HandedDown, Voyage, hand_down
-from bcmpc.lane.pattern import Pattern
-from bcmpc.lane.work import worth_telling
+from bcmpc.lane.model import Boat, Lane
 from bcmpc.maths import Floats
+from bcmpc.navigator import Navigator, Way
 from bcmpc.paper.profile import PaperProfile
 from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
@@ -20,6 +19,7 @@ from bcmpc.problem import Problem, Profile
 from bcmpc.route import Trajectories, Trajectory
 from bcmpc.seamanship.profile import DefaultProfile
 from bcmpc.situation import Chart, Obstacle, Situation, Waypoint
+from bcmpc.survey.pattern import Pattern
 from bcmpc.vessel import VesselModel
 from bcmpc.waters import Waters
 
@@ -53,13 +53,14 @@ class Planner:
         self._profile: Profile
         if parameters.profile == "paper":
             self._trajectories = Trajectories(self._route, parameters)
-            self._voyage, self._profile = None, PaperProfile(parameters, vessel)
+            self._navigator, self._profile = None, PaperProfile(parameters, vessel)
             return
         agility = Agility(parameters, vessel)
-        pattern = Pattern(self._route, agility, waters, parameters.lane.overrun_m)
+        pattern = Pattern(self._route, agility, waters, parameters.lane)
         self._trajectories = Trajectories(self._route, parameters, pattern.turn_after)
-        self._voyage = Voyage(parameters, agility, vessel.length_m, pattern, self._trajectory)
-        self._profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
+        self._profile = profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
+        boat = Boat(parameters, agility, vessel.length_m)
+        self._navigator = Navigator(boat, pattern, self._trajectories, profile.horizon)
 
     @property
     def end(self) -> complex:
@@ -72,23 +73,17 @@ class Planner:
         _check(situation)
         if situation.fixed_speed and self._parameters.profile == "paper":
             raise ValueError("the paper's profile cannot plan for a fixed speed")
-        memory = memory or self.join(situation)
-        ground = Ground(self._grids, situation)
-        above = self._hand_down(situation, ground, memory)
-        memory, trajectory = above.memory, self._trajectory(above.memory)
+        way = self._way(situation, memory or self.join(situation))
+        memory, trajectory = way.memory, self._trajectory(way.memory)
         root = memory.plan.cut(situation.time)
-        if above.lane and above.lane.ground is not None:
-            ground = above.lane.ground
-        problem = Problem(
-            self._parameters, self._vessel, trajectory, situation, memory, root, ground, above.lane
-        )
+        problem = Problem(self._parameters, self._vessel, trajectory, situation, memory, root, way.lane)
         found = self._profile.solve(problem)
         place = complex(trajectory.position(np.array(memory.progress)))
         return Decision(
             found.memory,
             found.chosen,
             found.costs,
-            found.encounters,
+            {each.id: each.role for each in memory.encounters},
             found.clearances,
             found.alarm,
             trajectory.next_waypoint(memory.progress),
@@ -97,8 +92,8 @@ class Planner:
             (place.real, place.imag),
             self._trajectories.left(memory.departure, memory.progress),
             found.speed_advice,
-            above.lane,
-            above.unsailed,
+            way.lane if way.lane.laid else None,
+            way.unsailed,
             memory.progress < trajectory.joined_at,
         )
 
@@ -134,35 +129,33 @@ class Planner:
     def _trajectory(self, memory: Memory) -> Trajectory:
         return self._trajectories.at(memory.departure, max(memory.progress, memory.particle))
 
-    def _hand_down(self, situation: Situation, ground: Ground, memory: Memory) -> HandedDown:
+    def _way(self, situation: Situation, memory: Memory) -> Way:
         """Brings the boat's and the path particle's places on the route up to date, and asks for a lane."""
         own, elapsed = situation.own, max(situation.time - memory.plan.start, 0.0)
-        trajectory = self._trajectory(memory)
+        trajectory, ground = self._trajectory(memory), Ground(self._grids, situation)
         progress = trajectory.progress(ground.origin, memory.progress, own.speed * elapsed)
         limit = self._vessel.top_speed if situation.speed_limit is None else max(situation.speed_limit, 0.0)
         particle = float(trajectory.particle(memory.particle, np.array([elapsed]), limit)[0][0])
         advanced = replace(memory, progress=progress, particle=particle)
-        above = HandedDown(replace(advanced, lane=None))
-        if self._voyage and not memory.arrived:
-            above = hand_down(self._voyage, situation, ground, advanced, memory.progress)
-        if memory.arrived or not self._arrives(situation, above):
-            return above
-        last = worth_telling(self._voyage.pattern, above.memory.missed) if self._voyage else None
-        return HandedDown(
-            replace(above.memory, arrived=True, missed=None), above.lane, above.unsailed or last
-        )
+        if self._navigator:
+            way = self._navigator.way(situation, ground, advanced, memory.progress)
+        else:
+            way = Way(replace(advanced, lane=None), Lane(self._trajectory(advanced), progress, ground))
+        if memory.arrived or not self._arrives(ground.origin, way):
+            return way
+        last = self._navigator.given_up(way.memory) if self._navigator else None
+        return Way(replace(way.memory, arrived=True, missed=None), way.lane, way.unsailed or last)
 
-    def _arrives(self, situation: Situation, above: HandedDown) -> bool:
-        trajectory = self._trajectory(above.memory)
-        lane, radius = above.lane, self._parameters.arrival_radius_m
-        end = trajectory.length - (lane.shortfall.distance if lane and lane.shortfall else 0.0)
-        here = complex(situation.own.north, situation.own.east)
-        left, away = end - above.memory.progress, abs(trajectory.offset(here, end))
+    def _arrives(self, here: complex, way: Way) -> bool:
+        trajectory, radius, missed = (
+            self._trajectory(way.memory),
+            self._parameters.arrival_radius_m,
+            way.memory.missed,
+        )
+        end = trajectory.length - (way.lane.shortfall.distance if way.lane.shortfall else 0.0)
+        left, away = end - way.memory.progress, abs(trajectory.offset(here, end))
         there = (left <= 2 * radius and away <= radius) or (left < 1 and away <= _ABEAM_RADII * radius)
-        if above.memory.missed and above.memory.missed.owed:
-            return False
-        by_the_lane = lane.may_rest if lane else None
-        return there and (self._profile.may_rest(situation) if by_the_lane is None else by_the_lane)
+        return there and way.lane.may_rest and not (missed and missed.owed)
 
 
 def _check(situation: Situation) -> None:

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bcmpc.decision import Candidates, Memory
-from bcmpc.grids import Ground
 from bcmpc.lane.model import Lane
-from bcmpc.line import Line
 from bcmpc.maths import Floats, Points
 from bcmpc.parameters import PlannerParameters
 from bcmpc.plan import Plan
@@ -26,18 +24,7 @@ class Problem:
     situation: Situation
     memory: Memory  # its plan is the previous one; its place on the route is up to date
     root: Plan  # the previous plan, cut short now
-    ground: Ground
-    lane: Lane | None = None
-
-    @property
-    def line(self) -> Line:
-        """What is to be followed."""
-        return self.lane.line if self.lane else self.trajectory
-
-    @property
-    def along(self) -> float:
-        """The boat's place on that line."""
-        return self.lane.along if self.lane else self.memory.progress
+    lane: Lane
 
     @property
     def origin(self) -> complex:
@@ -51,7 +38,7 @@ class Problem:
 
     def cruise(self, distances: Floats) -> Floats:
         """The speed at these places along the line."""
-        cruise = self.line.cruise(distances)
+        cruise = self.lane.line.cruise(distances)
         return cruise if self.held_speed is None else 0 * cruise + self.held_speed
 
     @property
@@ -66,12 +53,12 @@ class Problem:
 
     @property
     def to_go(self) -> float:
-        return max(self.line.length - self.along, abs(self.line.end - self.origin))
+        return max(self.lane.line.length - self.lane.along, abs(self.lane.line.end - self.origin))
 
     @property
     def stopping_speed(self) -> float:
         """The most that can be asked for now if the boat is to come to rest at the route's end."""
-        return self.held_speed or self.line.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
+        return self.held_speed or self.lane.line.stopping_speed(self.to_go, 1.5 * self.parameters.period_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +68,6 @@ class Solution:
     chosen: int
     costs: dict[str, Floats]
     clearances: dict[str, float]
-    encounters: dict[str, str]
     alarm: str | None = None
     speed_advice: float | None = None
 
@@ -92,8 +78,6 @@ class Profile(Protocol):
     def relevant(self, situation: Situation) -> Situation: ...
 
     def threatened(self, situation: Situation, memory: Memory) -> bool: ...
-
-    def may_rest(self, situation: Situation) -> bool: ...
 
     def regions(self, obstacle: Obstacle) -> list[Points]: ...
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcmpc.maths import Floats, Points, clamp, closest_approach, direction
+from bcmpc.maths import Floats, Points, clamp, direction
 from bcmpc.parameters import DefaultTuning
 from bcmpc.situation import Obstacle
 
@@ -82,11 +82,6 @@ class Hull:
             position_sigma=share * self.position_sigma,
             velocity_sigma=share * self.velocity_sigma,
         )
-
-    def fouls(self, place: complex, within: float) -> bool:
-        """Whether she would come near a boat that lay there, within so many seconds."""
-        time, distance = closest_approach(self.centre - place, self.velocity)
-        return 0 < time < within and distance - self.radius < self.sizes[1]
 
     def poses(self, times: Floats) -> tuple[Points, Points]:
         """Her centre, and the direction of her bow."""

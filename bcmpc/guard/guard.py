@@ -6,7 +6,7 @@ It is pure: what it remembers is the last `Ruling`.
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -17,7 +17,7 @@ from bcmpc.grids import ChartGrids
 from bcmpc.guard.escapes import STEMS_MPS, Escape, Order, carrying_on, choices, escape_of
 from bcmpc.guard.floor import Floor, Tried
 from bcmpc.guard.handling import TIMES, Handling, Legs, Motion
-from bcmpc.guard.surroundings import Surroundings
+from bcmpc.guard.surroundings import Guess, Surroundings
 from bcmpc.maths import Floats, Points, wrap
 from bcmpc.plan import Plan
 from bcmpc.situation import Situation
@@ -59,6 +59,7 @@ class Proposal:
     rest_at: complex | None = None  # the boat is to stay here
     face: float | None = None  # the boat is to come round to this heading, more tightly than the planner can
     end: complex | None = None  # of the route. The boat may go there even if it could not leave again
+    guesses: dict[str, Guess] = field(default_factory=dict)  # by the vessel's id
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,7 +114,7 @@ class _Look:
         self._path = (proposal.path - motion.position).astype(np.complex64)
         fastest = float(self._all.speeds.max()) + abs(motion.drift.velocity)
         sailing = max(fastest * float(TIMES[-1]), float(np.abs(self._path).max()))
-        self._around = Surroundings(situation, guard.grids, sailing)
+        self._around = Surroundings(situation, guard.grids, sailing, proposal.guesses)
         end = None if proposal.end is None else proposal.end - motion.position
         self._floor = Floor(self._handling, motion, self._around, end)
         self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate

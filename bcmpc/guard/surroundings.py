@@ -1,23 +1,33 @@
 """How far the boat's middle will be from everything that has been seen. Points are relative to the boat."""
 
-import cmath
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from bcmpc.grids import ChartGrids, Ground
+from bcmpc.grids import SHORE, ChartGrids, Ground
 from bcmpc.guard.handling import STEP_S, TIMES
-from bcmpc.maths import Floats, Points, closest_approach
+from bcmpc.maths import Floats, Points, closest_approach, direction
 from bcmpc.reach import times_afloat
 from bcmpc.regions import outline_of
 from bcmpc.situation import Obstacle, Situation
 
-SHORE = "shore"  # land, foul water, the fence and fixed echoes
 # Her reach grows with the doubt in her position and velocity, up to these. More would shut canals in which
 # vessels pass every day, and the doubt shrinks as she comes nearer.
 _MOST_POSITION_DOUBT_M, _MOST_VELOCITY_DOUBT_M = 3.0, 3.0
 _UNDER_WAY_MPS = 0.3
+# At a canal's bend every straight track sweeps the outer bank, where the boat has to pass. To keep off it for
+# a minute, the boat would turn round across her bow. Within this time she shows whether she is turning.
+_SHOWS_S = 12.0
+
+
+class Guess(NamedTuple):
+    """Of a vessel that follows a channel."""
+
+    centres: Points  # at `TIMES`, as north + i·east
+    must_turn: bool  # she is in a canal's bend, and is keeping to it
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,19 +36,21 @@ class Reach:
 
     name: str
     centres: Points
-    astern: np.complex64  # turns a bearing into one from her bow
+    asterns: Points  # each turns a bearing into one from her bow
     half_length: float
     radii: Floats
     under_way: bool
 
     def gaps(self, points: Points, times: slice) -> Floats:
-        seen = (points - self.centres[times]) * self.astern
+        seen = (points - self.centres[times]) * self.asterns[times]
         beyond = np.maximum(np.abs(seen.real) - self.half_length, 0)
         return np.asarray(np.sqrt(beyond * beyond + seen.imag * seen.imag) - self.radii[times])
 
 
 class Surroundings:
-    def __init__(self, situation: Situation, grids: ChartGrids, sailing: float) -> None:
+    def __init__(
+        self, situation: Situation, grids: ChartGrids, sailing: float, guesses: Mapping[str, Guess]
+    ) -> None:
         """The boat will stay within `sailing` of here. What is `grids.reach` beyond that is left out."""
         here, self.far = complex(situation.own.north, situation.own.east), grids.reach
         near = [each for each in situation.obstacles if _comes_within(each, here, sailing + self.far)]
@@ -48,7 +60,10 @@ class Surroundings:
             [_velocity(o) for o in near],
             float(TIMES[-1]),
         )
-        self.reaches = [_reach(each, here, until) for each, until in zip(near, afloat.tolist(), strict=True)]
+        self.reaches = []
+        for obstacle, until in zip(near, afloat.tolist(), strict=True):
+            straight, guess = _reach(obstacle, here, until), guesses.get(obstacle.id)
+            self.reaches += _with_the_guess(straight, guess, here) if guess else [straight]
         echoes = (p for p in situation.fixed_echoes if abs(complex(*p) - here) < sailing + self.far)
         self._ground = Ground(grids, replace(situation, fixed_echoes=tuple(echoes)))
         self._chart = self._ground.charted(np.array([-sailing, sailing]) * (1 + 1j))
@@ -80,8 +95,8 @@ class Surroundings:
 
     def nearest(self, track: Points) -> tuple[str, float]:
         """What one track comes nearest to, and how near."""
-        gaps = {reach.name: float(reach.gaps(track, slice(None)).min()) for reach in self.reaches}
-        return min({SHORE: float(self.shore(track).min()), **gaps}.items(), key=lambda item: item[1])
+        gaps = [(reach.name, float(reach.gaps(track, slice(None)).min())) for reach in self.reaches]
+        return min([(SHORE, float(self.shore(track).min())), *gaps], key=lambda item: item[1])
 
 
 def _velocity(obstacle: Obstacle) -> complex:
@@ -105,8 +120,19 @@ def _reach(obstacle: Obstacle, here: complex, afloat_for: float) -> Reach:
     return Reach(
         obstacle.id,
         centres.astype(np.complex64),
-        np.complex64(cmath.rect(1, -cmath.phase(bow))),
+        np.full(len(TIMES), bow.conjugate(), np.complex64),
         half_length + abs(half_step.real),
         (radius + abs(half_step.imag) + doubts).astype(np.float32),
         abs(velocity) > _UNDER_WAY_MPS,
     )
+
+
+def _with_the_guess(straight: Reach, guess: Guess, here: complex) -> list[Reach]:
+    """Both tracks count, or the boat would leave the straight one for the very place where she will be."""
+    centres = (guess.centres - here).astype(np.complex64)
+    radii = np.full_like(straight.radii, straight.radii[0])  # she steers by the banks, so she does not stray
+    guessed = replace(
+        straight, centres=centres, asterns=direction(-np.angle(np.gradient(centres))), radii=radii
+    )
+    ended = guess.must_turn & (TIMES > _SHOWS_S)
+    return [guessed, replace(straight, radii=np.where(ended, -np.inf, straight.radii))]

@@ -1,1 +1,1 @@
-"""The middle level: the line, speed and clearances that the room allows, for BC-MPC to work within."""
+"""Which way: the line, the speeds and the clearances that the water allows, for BC-MPC to follow."""

@@ -1,37 +1,59 @@
-"""Where the lane ends: at the last waypoint, or as near to it as is safe."""
+"""Where the lane ends, and whether the boat may rest there."""
 
-import cmath
+from dataclasses import dataclass
 
 import numpy as np
 
-from bcmpc.lane.fairway import STATION_M, Fairway
-from bcmpc.lane.fixed import TOUCHING_M, Fixed
+from bcmpc.lane.fairway import OPEN_M, Fairway
 from bcmpc.lane.model import Shortfall
+from bcmpc.lane.room import SAFETY_SHARE, room_for
+from bcmpc.traffic.sighting import Vessel
 
-_TAKEN_GAPS, _LYING_OFF_GAPS = 1.2, 2.5  # least gaps. A boat that has arrived drifts, so it stops well short
-_COASTS_M = 20.0  # past the end, after an ordinary arrival
+_TAKEN_GAPS = 1.2  # a hull that is so few least gaps from the last waypoint has taken it
+_LYING_OFF_GAPS = 2.5  # a boat that has arrived drifts, so it stops this far from that hull
+_CLEAR_AT_SEA_S = 600.0  # time enough for a person to notice that the boat has arrived
+_CLEAR_INSHORE_S = 200.0  # near land some vessel is always due, and the boat would never arrive
+_LOOK_EVERY_S = 2.0  # the fastest vessel then moves by less than her room
 
 
-def shortfall(fairway: Fairway, fixed: Fixed, least_gap: float) -> Shortfall | None:
-    route = fairway.route
-    if fairway.places[fairway.ahead][-1] < route.length:
-        return None
-    places = np.append(route.length, np.arange(route.length - 1, fairway.progress - STATION_M, -1.0))
+@dataclass(frozen=True, slots=True)
+class Ending:
+    place: float  # along the route
+    shortfall: Shortfall | None = None
+    due: frozenset[str] = frozenset()  # the vessels that would pass close to a boat that rested there
+
+
+def ending_of(fairway: Fairway, vessels: list[Vessel]) -> Ending:
+    """A boat that has arrived avoids nothing, so it must not arrive in the path of a vessel."""
+    route, last = fairway.route, fairway.ahead.stop - 1
+    if fairway.places[last] < route.length:
+        return Ending(route.length)
+    short = _shortfall(fairway)
+    place = route.length - (short.distance if short else 0.0)
+    point = route.position(np.array([place])) - fairway.fixed.ground.origin
+    inshore = fairway.banks[:, last].min() < OPEN_M - 1
+    lasts, share = (_CLEAR_INSHORE_S, SAFETY_SHARE) if inshore else (_CLEAR_AT_SEA_S, 1.0)
+    times = max(place - fairway.progress, 0) / fairway.speed + np.arange(0, lasts, _LOOK_EVERY_S)
+    half_width, tuning = float(fairway.half_widths[last]), fairway.boat.parameters.lane
+    due = (
+        each.id
+        for each in vessels
+        if each.under_way and each.gaps(point, times).min() < share * room_for(each, half_width, tuning)
+    )
+    return Ending(place, short, frozenset(due))
+
+
+def _shortfall(fairway: Fairway) -> Shortfall | None:
+    route, fixed, least_gap = fairway.route, fairway.fixed, fairway.boat.parameters.lane.least_gap_m
+    places = np.append(route.length, np.arange(route.length - 1, fairway.progress - fairway.step, -1.0))
     points = route.position(places) - fixed.ground.origin
-    gaps = fixed.gaps(points)
-    by_hull = gaps.hulls[0] < _TAKEN_GAPS * least_gap
-    if not (by_hull or gaps.shore[0] < TOUCHING_M):
-        return None
-    taker = min(fixed.at_rest, key=lambda vessel: vessel.gaps(points[:1])[0]) if by_hull else None
-    if taker:  # between rows of berths, no place is so far from all of them
+    gaps, taker = fixed.gaps(points), None
+    if gaps.hulls[0] < _TAKEN_GAPS * least_gap:
+        taker = min(fixed.at_rest, key=lambda vessel: vessel.gaps(points[:1])[0])
+        # Between rows of berths, no place is so far from all of them.
         clear = (taker.gaps(points) >= _LYING_OFF_GAPS * least_gap) & (gaps.hulls >= least_gap)
-    else:
+    elif gaps.shore[0] < fairway.boat.floor:
         clear = gaps.shore >= least_gap
+    else:
+        return None
     return Shortfall(float(clear.argmax() if clear.any() else len(places)), taker.id if taker else None)
-
-
-def is_dead_end(fairway: Fairway, fixed: Fixed, ends: float, least_gap: float) -> bool:
-    """Whether a boat that has no astern would coast into something, if it arrived as usual."""
-    route, place = fairway.route, np.array(ends)
-    beyond = complex(route.position(place)) + cmath.rect(_COASTS_M, float(route.course(place)))
-    return fixed.room(beyond - fixed.ground.origin) < least_gap

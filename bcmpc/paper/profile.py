@@ -53,7 +53,7 @@ class PaperProfile:
         # The boat chases the particle across corners, so it has passed whatever the particle has left behind.
         progress = max(problem.memory.progress, problem.memory.particle - abs(tree.desired_positions[0]))
         memory = replace(problem.memory, plan=plan, progress=float(progress))
-        return Solution(memory, tree, chosen, costs, clearances, {})
+        return Solution(memory, tree, chosen, costs, clearances)
 
     def relevant(self, situation: Situation) -> Situation:
         horizon = sum(self._tuning.step_times_s)
@@ -65,9 +65,6 @@ class PaperProfile:
 
     def threatened(self, situation: Situation, memory: Memory) -> bool:
         return False  # the paper plans at a fixed rate
-
-    def may_rest(self, situation: Situation) -> bool:
-        return True
 
     def regions(self, obstacle: Obstacle) -> list[Points]:
         velocity = complex(obstacle.v_north, obstacle.v_east)

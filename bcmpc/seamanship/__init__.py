@@ -1,1 +1,1 @@
-"""The default profile: a BC-MPC with the rules of the road, land and a longer view."""
+"""Which manoeuvre: the default profile, a BC-MPC with the steering rules, land and a longer view."""

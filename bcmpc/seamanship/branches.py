@@ -44,7 +44,8 @@ class Level:
 
 
 class Branches:
-    def __init__(self, tuning: DefaultTuning) -> None:
+    def __init__(self, tuning: DefaultTuning, *, in_a_lane: bool) -> None:
+        """A lane is left only to get out of danger, so one alteration is enough there."""
         turns = [side * math.radians(turn) for turn in tuning.turns_deg for side in (1, -1)]
         steerings: tuple[Steering, ...] = ("follow", "parallel", "hold")
         self.first_orders = [
@@ -55,7 +56,10 @@ class Branches:
                 *(Order("hold", share, t) for t in turns),
             )
         ]
-        rows = [[_Edge(0, order, False, order.speed_share == 1) for order in self.first_orders]]
+        may_alter = [order == RESUME if in_a_lane else order.speed_share == 1 for order in self.first_orders]
+        rows = [
+            [_Edge(0, order, False, may) for order, may in zip(self.first_orders, may_alter, strict=True)]
+        ]
         # Nothing branches at the second level: an order that is taken back within seconds only confuses.
         rows.append([e._replace(parent=i, order=e.order._replace(turn=0.0)) for i, e in enumerate(rows[0])])
         for _ in tuning.step_times_s[2:]:

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcmpc.lane.model import station_for
 from bcmpc.maths import Floats, Indices, Points, clamp, direction, wrap
 from bcmpc.problem import Problem
 
-STEERAGE_MPS = 0.5
+STEERAGE_MPS = 0.5  # a slower boat is not counted on to turn
 FULL_VIEW_MPS, _MOST_STRETCH = 5.0, 2.0  # a slower boat looks further ahead in time, to see as far
-_LEAST_LOOKAHEAD_M = 60.0
 _LANE_STEP_GROWTH = 1.2  # from level to level: edges short enough to follow a bend, and a minute in all
-_LANE_LOOKAHEAD_PERIODS, _LEAST_LANE_LOOKAHEAD_M = 2.4, 15.0  # any less, and the boat weaves about the line
-_LANE_FADE_S, _FADE_S = 25.0, 60.0
-_TABLE_ROWS = 1024
+_LANE_LOOKAHEAD_PERIODS = 2.4  # any less, and the boat weaves about the line
+# The next three are for open water, and for a lane that has been laid.
+_LOOKAHEAD_LENGTHS = 7.0, 1.8  # at the least, so that a slow boat does not make for the line at right angles
+_FADE_S = 60.0, 25.0  # trouble that is a third of the horizon ahead counts half
+_SAMPLE_STATIONS = 2.0, 0.8  # the shore is looked up at this spacing, which is within its collision region
+_TABLE_ROWS = 1024  # a row for each metre or so
 
 
 def stretch_at(speed: float) -> float:
@@ -22,27 +25,27 @@ def stretch_at(speed: float) -> float:
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    """Within a lane it is short and fine, since the lane has the long view."""
+    """Along a lane that has been laid it is short and fine, since the lane has the long view."""
 
     steps: list[float]  # the length of each level
     stretch: float
     lookahead_s: float
     least_lookahead_m: float
-    fade_s: float  # trouble that is this far ahead counts half
+    fade_s: float
+    sample_m: float
 
     @classmethod
     def of(cls, problem: Problem) -> "Outlook":
-        tuning = problem.parameters.default
+        tuning, length, laid = problem.parameters.default, problem.vessel.length_m, problem.lane.laid
         first, *later = tuning.step_times_s
-        if problem.lane:
-            steps = [
-                min(step, first * _LANE_STEP_GROWTH**depth) for depth, step in enumerate(tuning.step_times_s)
-            ]
-            lookahead = _LANE_LOOKAHEAD_PERIODS * problem.parameters.period_s
-            return cls(steps, 1.0, lookahead, _LEAST_LANE_LOOKAHEAD_M, _LANE_FADE_S)
-        stretch = stretch_at(float(problem.cruise(np.array(problem.along))))
-        steps = [first, *(step * stretch for step in later)]
-        return cls(steps, stretch, tuning.lookahead_s, _LEAST_LOOKAHEAD_M, _FADE_S)
+        if laid:
+            stretch, lookahead = 1.0, _LANE_LOOKAHEAD_PERIODS * problem.parameters.period_s
+            later = [min(step, first * _LANE_STEP_GROWTH**depth) for depth, step in enumerate(later, 1)]
+        else:
+            stretch = stretch_at(float(problem.cruise(np.array(problem.lane.along))))
+            lookahead, later = tuning.lookahead_s, [step * stretch for step in later]
+        sizes = _LOOKAHEAD_LENGTHS[laid] * length, _FADE_S[laid], _SAMPLE_STATIONS[laid] * station_for(length)
+        return cls([first, *later], stretch, lookahead, *sizes)
 
     def urgency(self, times: Floats) -> Floats:
         """Distant trouble counts for less: the prediction is worse, and there will be other plans by then."""
@@ -53,7 +56,7 @@ class RouteAhead:
     """The stretch of the line that the tree can reach, as a table for quick look-up."""
 
     def __init__(self, problem: Problem, top_speed: float, horizon: float, current: float) -> None:
-        line, start = problem.line, problem.along
+        line, start = problem.lane.line, problem.lane.along
         self.length = line.length - start
         reach = max((top_speed + current) * horizon, 1.0)
         distances = start + np.linspace(0, reach, _TABLE_ROWS)

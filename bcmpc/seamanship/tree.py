@@ -13,15 +13,15 @@ import numpy as np
 from bcmpc.agility import Agility
 from bcmpc.current import possible_speed
 from bcmpc.decision import Manoeuvre
-from bcmpc.maths import Flags, Floats, Indices, Points, clamp, direction, wrap
+from bcmpc.maths import Floats, Indices, Points, clamp, direction, wrap
 from bcmpc.plan import Change, Plan
 from bcmpc.problem import Problem
 from bcmpc.seamanship.branches import Branches, Level
 from bcmpc.seamanship.orders import Nodes, Places, first_orders, later_orders
 from bcmpc.seamanship.outlook import STEERAGE_MPS, Outlook, RouteAhead
 
-_ONWARD = math.cos(math.radians(30))
-_DRAWN_PER_SEGMENT = 3
+_ONWARD = math.cos(math.radians(30))  # an edge that heads nearer to the line than this is making way along it
+_DRAWN_PER_SEGMENT = 3  # points in a path, which is enough to show a turn as an arc
 
 
 class _Change(NamedTuple):
@@ -49,9 +49,10 @@ class Tree:
         self._problem, self._agility, self.branches = problem, agility, branches
         self.outlook, own = Outlook.of(problem), problem.situation.own
         top_speed = min(top_speed, problem.speed_limit)
-        self.cruise = max(min(float(problem.cruise(np.array(problem.along))), top_speed), STEERAGE_MPS)
+        self.cruise = max(min(float(problem.cruise(np.array(problem.lane.along))), top_speed), STEERAGE_MPS)
         self.starts = np.cumsum([0.0, *self.outlook.steps])
         self.horizon = float(self.starts[-1])
+        self.fastest = max(own.speed, top_speed)
         self._current = complex(*problem.situation.current)
         self.route = RouteAhead(problem, top_speed, self.horizon, abs(self._current))
 
@@ -62,7 +63,7 @@ class Tree:
         self._bent: dict[int, tuple[Indices, Floats]] = {}
         self.overtime: Floats | float = 0.0
         self.root_speed, self.root_course = problem.root.settled()
-        self.guidance_course, self.first_speeds, self.first_turns = first_orders(
+        self.first_speeds, self.first_turns = first_orders(
             problem, branches.levels[0], self.outlook, self.cruise, agility.top_speed
         )
 
@@ -76,14 +77,11 @@ class Tree:
 
     def _note_what_is_left(self, leaves: Nodes) -> None:
         route, (rows, offset, _) = self.route, self._places(leaves)
-        self.spare, self.end_courses = leaves.spare, leaves.course
+        self.spare = leaves.spare
         self.progress = np.minimum(
             np.minimum(leaves.progress, route.distances[rows] + offset.real), route.length
         )
         self.off_route = np.where(self.progress < route.length, np.abs(offset.imag), np.abs(offset))
-        self.arrives = (
-            route.length - self.progress + self.off_route < self._problem.parameters.arrival_radius_m
-        )
         made_good = leaves.speed * np.cos(leaves.course - route.courses[rows])
         shortfall = 1 - made_good / np.maximum(route.speeds[rows], STEERAGE_MPS)
         self.slowness = np.maximum(shortfall, 0) * (self.progress < route.length - 1.0 * self.cruise)
@@ -98,7 +96,7 @@ class Tree:
         places = self._places(nodes)
         change = self._change(nodes, level, places, depth)
         step: Any = self.outlook.steps[depth]
-        if depth == len(self.outlook.steps) - 1 and not self._problem.lane:
+        if depth == len(self.outlook.steps) - 1 and not self._problem.lane.laid:
             self.overtime = self._overtime(nodes, level, places, change)
             step = step + self.overtime
         motion, spare = self._until_the_end(_motion(nodes.speed, change, step), level, places, step)
@@ -134,7 +132,7 @@ class Tree:
             ordered = self.first_speeds.astype(np.float32)
             turn = (self.root_course + self.first_turns).astype(np.float32) - nodes.course
         else:
-            ordered, turn = later_orders(problem, level, self.outlook, self.route, nodes, places, step)
+            ordered, turn = later_orders(level, self.outlook, self.route, nodes, places, step)
         speed, ramp = ordered, problem.parameters.ramp_time_s
         if self._current:
             speed = possible_speed(problem.vessel, self._current, ordered, nodes.course + turn).astype(
@@ -184,10 +182,6 @@ class Tree:
     def nearness(self) -> Floats:
         """Each edge's urgency with regard to what does not move, and so cannot be waited out."""
         return self.outlook.urgency(np.abs(self.points[0] + self.points[2]) * (0.5 / self.cruise))
-
-    @property
-    def under_power(self) -> Flags:
-        return self._goal_speeds > STEERAGE_MPS
 
     def sample(
         self, depth: int, turn_count: int, run_count: int, only: Indices | slice = slice(None)

@@ -9,6 +9,7 @@ from bcmpc import VesselModel
 from bcmpc.guard.escapes import STEMS_MPS
 from bcmpc.guard.guard import Proposal, Ruling
 from bcmpc.guard.handling import TIMES, Motion
+from bcmpc.guard.surroundings import Guess
 from bcmpc.lane.model import Lane
 from bcmpc.maths import wrap
 from onboard.guidance.plans import Planned
@@ -41,7 +42,16 @@ def proposal(planned: Planned, now: float, motion: Motion, last: Ruling, vessel:
         rest_at=rest_at,
         face=face,
         end=None if planned.request.holds_at_end or planned.request.passage.holding else end,
+        guesses=_guesses(lane, now - decision.plan.start) if lane else {},
     )
+
+
+def _guesses(lane: Lane, age: float) -> dict[str, Guess]:
+    followers = (each for each in lane.vessels if each.follows)
+    return {
+        each.id: Guess(each.hull.poses(age + TIMES)[0] + lane.ground.origin, each.must_turn)
+        for each in followers
+    }
 
 
 def _is_to_wait(lane: Lane, last: Ruling, vessel: VesselModel) -> bool:

@@ -12,7 +12,8 @@ from bcmpc.guard.escapes import Choices, Order, carrying_on, choices
 from bcmpc.guard.floor import Floor, floor_of
 from bcmpc.guard.guard import CLEAR, Guard, Proposal
 from bcmpc.guard.handling import TIMES, Drift, Handling, Motion
-from bcmpc.guard.surroundings import SHORE, Surroundings
+from bcmpc.grids import SHORE
+from bcmpc.guard.surroundings import Surroundings
 from bcmpc.maths import wrap
 from bcmpc.plan import Change, Plan
 
@@ -240,7 +241,7 @@ def test_what_is_left_of_an_escape_goes_where_the_whole_would_have(seconds):
 
 def floor(motion, *obstacles, land=(), brakes=False):
     guard = Guard(VESSEL, Waters(Chart(land)), brakes=brakes)
-    return Floor(guard.handling, motion, Surroundings(seeing(*obstacles), guard.grids, 400), None)
+    return Floor(guard.handling, motion, Surroundings(seeing(*obstacles), guard.grids, 400, {}), None)
 
 
 def only(degrees, run, side=0, speed=2.4):
@@ -292,7 +293,7 @@ def test_a_reach_holds_the_whole_hull_at_every_instant(seed):
     velocity, heading = cmath.rect(rng.uniform(0, 15), rng.uniform(0, 7)), rng.uniform(0, 7)
     length = rng.uniform(4, 100)
     she = vessel(-velocity * 30 + rng.uniform(-20, 20), velocity, length, length / 4, heading=heading)
-    (reach,) = Surroundings(seeing(she), Guard(VESSEL, Waters(Chart()), brakes=False).grids, 100).reaches
+    (reach,) = Surroundings(seeing(she), Guard(VESSEL, Waters(Chart()), brakes=False).grids, 100, {}).reaches
     for between in (-0.75, 0.75):
         for aboard in length / 2, -length / 2, length / 8 * 1j, length / 3 - length / 8 * 1j:
             place = complex(she.north, she.east) - HERE + aboard * cmath.rect(1, heading)
@@ -302,7 +303,7 @@ def test_a_reach_holds_the_whole_hull_at_every_instant(seed):
 def test_her_reach_grows_with_doubt_and_ends_only_on_land():
     def reach(land=(), **fields):
         grids = Guard(VESSEL, Waters(Chart(land)), brakes=False).grids
-        return Surroundings(seeing(vessel(-60 + 0j, 5 + 0j, **fields)), grids, 100).reaches[0]
+        return Surroundings(seeing(vessel(-60 + 0j, 5 + 0j, **fields)), grids, 100, {}).reaches[0]
 
     assert (reach(position_sigma=2, velocity_sigma=0.1).radii - reach().radii)[[0, 10, -1]] == pytest.approx(
         [1, 2.5, 4]

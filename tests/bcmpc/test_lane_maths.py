@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bcmpc.lane.fairway import lasting
 from bcmpc.lane.runs import faired
 from bcmpc.lane.search import DELAY_STEP_S, Lattice, cheapest_path
-from bcmpc.lane.turns import Pose, length_of, turning_ways
+from bcmpc.survey.turns import Pose, length_of, turning_ways
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -31,18 +31,18 @@ def test_a_turning_way_joins_its_two_poses_and_never_turns_too_tightly(seed):
 
 
 def lattice(rates, start):
-    stations, delays, width = rates.shape
+    stations, width, delays = rates.shape
     runs, still = np.full(stations, 2.0), np.zeros((stations, width))
-    return Lattice(10.0 * np.arange(width), runs, rates, still, np.zeros((delays, width)), start)
+    return Lattice(1.0, runs, rates, still, np.zeros((width, delays)), start)
 
 
 @given(seeds)
 def test_the_search_finds_what_trying_every_path_finds(seed):
-    rates = np.random.default_rng(seed).uniform(0, 9, (6, 1, 4))
+    rates = np.random.default_rng(seed).uniform(0, 9, (6, 4, 1))
 
     def cost(columns):
         swerves = 3 * (math.sqrt(2) - 1) * np.abs(np.diff(columns)).sum()
-        return rates[np.arange(5), 0, columns[:5]].sum() + swerves
+        return rates[np.arange(5), columns[:5], 0].sum() + swerves
 
     paths = (np.cumsum([1, *moves]) for moves in product((-1, 0, 1), repeat=5))
     least = min(cost(path) for path in paths if path.min() >= 0 and path.max() < 4)
@@ -51,8 +51,8 @@ def test_the_search_finds_what_trying_every_path_finds(seed):
 
 @given(st.integers(2, 7), st.integers(1, 10))
 def test_the_search_loses_just_enough_time_for_a_station_to_clear(station, steps):
-    rates = np.zeros((9, 12, 3))
-    rates[station, :steps] = 100 * DELAY_STEP_S
+    rates = np.zeros((9, 3, 12))
+    rates[station, :, :steps] = 100 * DELAY_STEP_S
     path = cheapest_path(lattice(rates, 1))
     assert path.arrivals[station] == path.departures[-1] == steps and set(path.columns) == {1}
 
@@ -70,4 +70,4 @@ def test_fairing_is_the_least_squares_line(seed):
 @given(st.integers(1, 12))
 def test_only_a_long_run_of_stations_lasts_and_all_of_it_does(run):
     flags = np.pad(np.ones(run, bool), 9)
-    assert (lasting(flags, 50) == (flags & (run >= 5))).all()
+    assert (lasting(flags, 5) == (flags & (run >= 5))).all()

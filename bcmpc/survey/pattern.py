@@ -7,26 +7,33 @@ from functools import cache
 import numpy as np
 
 from bcmpc.agility import CRAWL_MPS, Agility
-from bcmpc.lane.turns import Pose, turning_ways
+from bcmpc.parameters import LaneTuning
 from bcmpc.situation import Waypoint
+from bcmpc.survey.turns import Pose, turning_ways
 from bcmpc.waters import Waters
 
-_PARALLEL = math.cos(math.radians(10))
-_SPACING_M = 2.0, 200.0
+_PARALLEL = math.cos(math.radians(10))  # lanes that are drawn by hand are no more exact
+_SPACING_M = 2.0, 200.0  # nearer is the same leg again, and farther is more than any sonar's swath
 _LENGTH_IN_SPACINGS = 2.0  # at least; a squarer pattern is a tour
 _NEIGHBOURS = 6  # legs ahead, so that a pattern that skips lanes is one too
 _LEAST_REVERSALS = 2  # one is a way out and back
 _TURN_RESERVE = 1.1  # of the least radius, so that there is rudder left for errors
-_OFF_SHORE_M = 15.0
+_OFF_SHORE_GAPS = 1.5  # least gaps that a turn leaves, since the boat may run wide
 
 
 class Pattern:
     """A lane is a leg with others close beside it. It is named by the waypoint that it leads to."""
 
-    def __init__(self, route: Sequence[Waypoint], agility: Agility, waters: Waters, overrun: float) -> None:
+    def __init__(
+        self, route: Sequence[Waypoint], agility: Agility, waters: Waters, tuning: LaneTuning
+    ) -> None:
         self._points = np.array([complex(each.north, each.east) for each in route])
         self._agility, self.lanes = agility, self._lanes()
-        self._route, self._waters, self._overrun = route, waters, overrun
+        self._route, self._waters, self._tuning = route, waters, tuning
+        # For each leg: whether it is a lane, and whether it is one or leads to one from another.
+        self.is_lane = np.isin(np.arange(len(route)), list(self.lanes))
+        self.includes = self.is_lane | (np.roll(self.is_lane, 1) & np.roll(self.is_lane, -1))
+        self.includes[0] = False
         self.turn_after = cache(self._turn_after)
 
     def _turn_after(self, lane: int) -> list[complex]:
@@ -35,7 +42,8 @@ class Pattern:
             return []
         corners = self._points[lane : lane + 2]
         free = float(self._waters.room(np.column_stack([corners.real, corners.imag])).min())
-        return self._turn(lane, min(self._overrun, free - _OFF_SHORE_M), self._route[lane + 1].speed) or []
+        overrun = min(self._tuning.overrun_m, free - _OFF_SHORE_GAPS * self._tuning.least_gap_m)
+        return self._turn(lane, overrun, self._route[lane + 1].speed) or []
 
     def start(self, lane: int) -> Pose:
         leg = self._points[lane] - self._points[lane - 1]
@@ -43,10 +51,6 @@ class Pattern:
 
     def length(self, leg: int) -> float:
         return float(abs(self._points[leg] - self._points[leg - 1])) if leg else math.inf
-
-    def holds(self, leg: int) -> bool:
-        """Whether it is a lane, or leads to one from another."""
-        return leg in self.lanes or {leg - 1, leg + 1} <= self.lanes
 
     def radius(self, speed: float) -> float:
         return _TURN_RESERVE * float(self._agility.radius(np.array(speed)))

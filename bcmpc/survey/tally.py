@@ -1,4 +1,4 @@
-"""A route is work to be done: what the boat has missed of it, and whether it must go back for that."""
+"""What the boat has missed of its route, and whether it must go back for that."""
 
 from dataclasses import replace
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from bcmpc.decision import Memory, Unsailed
 from bcmpc.lane.fixed import Fixed
-from bcmpc.lane.pattern import Pattern
 from bcmpc.route import Trajectory
+from bcmpc.survey.pattern import Pattern
 
-_ON_LANE_M, _ON_LEG_M = 5.0, 100.0
+_ON_LANE_M, _ON_LEG_M = 5.0, 100.0  # within these, a survey lane and any other leg count as sailed
+_LEAST_REPORTED_M = 15.0  # any turn in weather loses this much
 _DRIVEN_OFF_M = 12.0  # farther than poor steering takes the boat
 _WORTH_A_LOOP_M = 40.0  # aside or along. A turn that runs wide in weather loses less, and would do so again
 _IN_THE_WAY_M = 25.0  # what is fixed and this near to a lane accounts for leaving it
 _SKIRTING_M = 45.0  # so far ahead of such a thing the boat begins to go round
 _MOST_RETURNS = 2  # on one lane, so that nothing keeps the boat there for ever
-_LEAST_REPORTED_M = 15.0
 
 
 def tally(

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-_ARC_STEP = math.radians(20)
-_NO_TURN = 1e-6
+_ARC_STEP = math.radians(20)  # the route rounds the corners between these points again
+_NO_TURN = 1e-6  # rounding must not make a whole circle of no turn
 
 
 class Pose(NamedTuple):

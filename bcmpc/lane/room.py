@@ -1,0 +1,89 @@
+"""How much room each thing is given, and what it costs to give less.
+
+In open water that is its whole safety region, and in a channel it is a share of the width. Costs are rates:
+seconds of delay, for each second that is spent at the gap.
+"""
+
+import numpy as np
+
+from bcmpc.lane.fixed import Gaps
+from bcmpc.lane.model import Boat
+from bcmpc.maths import Floats, clamp
+from bcmpc.parameters import LaneTuning
+from bcmpc.traffic.sighting import Vessel
+
+SAFETY_SHARE = (
+    0.6  # of a planned gap is insisted on. The rest is for the steering, and errors in her position
+)
+_VESSEL_SHARE = 0.65  # of the half width: the most that can be had from a vessel that keeps near the middle
+_FIXED_SHARE = 0.25  # of the half width, which leaves a vessel's room beside it
+_CROSSING_SHARE = 0.9  # of her safety region, however narrow the water, since waiting will get it
+_CONVOY_GAPS = 1.5  # times the gap at which she joined, so that her surging still leaves that
+CANAL_HALF_WIDTH_M = 50.0  # in less there is no room to keep off both of her tracks
+_LEAST_SAFETY_SHARE = 0.3  # of her room and of the least gap. To be forced nearer than that is an alarm
+_CHARTED_SHARE = 0.6  # of the least gap: a charted bank neither swings nor is misreported
+
+_TOUCHING_RATE = 5000.0  # more than the longest wait or detour that a lattice holds
+_SQUEEZE_GAPS, _SQUEEZE_RATE = 1.4, 150.0  # it begins at so many least gaps, and at one outweighs all below
+_CLOSE_RATE = 10.0  # to pass a fifth nearer than her room is as bad as half a minute lost
+_CROWDING_RATE = 0.25  # draws the line out towards open-water clearances where that costs little
+
+
+def room_for(vessel: Vessel, half_width: float, tuning: LaneTuning) -> float:
+    """The gap that a vessel under way is to be given, where the water is so wide."""
+    safety, convoy_gap = vessel.hull.sizes[1], vessel.encounter.convoy_gap
+    crossing = _CROSSING_SHARE * vessel.hull.safe_gap
+    if vessel.holds_on:
+        return min(SAFETY_SHARE * (half_width - CANAL_HALF_WIDTH_M), crossing)
+    room = max(_VESSEL_SHARE * half_width, tuning.least_gap_m if vessel.follows else crossing)
+    return min(room, _CONVOY_GAPS * convoy_gap, crossing) if convoy_gap else min(room, safety)
+
+
+def safety_from(gap: float, room: float, narrowest: float, tuning: LaneTuning) -> float:
+    """BC-MPC's safety distance from a hull that the lane passes at `gap`. `narrowest` is a half width."""
+    wanted = max(min(room, _VESSEL_SHARE * narrowest), tuning.least_gap_m)
+    return max(SAFETY_SHARE * gap, _LEAST_SAFETY_SHARE * wanted)
+
+
+def cost_of_passing(gaps: Floats, reaches: Floats, room: Floats | float, least: float, wide: float) -> Floats:
+    """`reaches` are the gaps as they count against her room, and `wide` is what open water would give."""
+    squeeze = clamp(1 - gaps * (1 / (_SQUEEZE_GAPS * least)), 0.0, 2.0)
+    crowding = np.log(clamp(gaps * (1 / wide), 0.05, 1.0))
+    closeness = np.maximum(1 - reaches / room, 0)
+    return np.asarray(_SQUEEZE_RATE * squeeze**2 + _CLOSE_RATE * closeness + _CROWDING_RATE * crowding**2)
+
+
+def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, *, as_drawn: bool) -> Floats:
+    """`as_drawn`: the route is afloat, so whoever drew it has accepted that it enters the shore's margin."""
+    tuning, least = boat.parameters.default, boat.parameters.lane.least_gap_m
+    _, shore_safety, shore_margin = tuning.shore_regions_m
+    off_shore, hull_margin = (
+        shore_safety if as_drawn else shore_margin,
+        tuning.fixed_scale * tuning.regions_m[2],
+    )
+    rates = np.float32(_TOUCHING_RATE) * (gaps.least < boat.floor)
+    for gap, tightest, most, margin in (
+        (gaps.charted, _CHARTED_SHARE * least, off_shore, shore_margin),
+        (gaps.seen, least, off_shore, shore_margin),
+        (gaps.hulls, least, hull_margin, hull_margin),
+    ):
+        room = np.minimum(np.maximum(_FIXED_SHARE * half_widths, tightest), most)
+        rates += cost_of_passing(gap, gap, room, tightest, margin)
+    return np.asarray(rates)
+
+
+def is_within(gaps: Gaps, region: int, boat: Boat) -> bool:
+    """Whether any of the gaps is in that region of open water: 1 for safety, and 2 for the margin."""
+    tuning = boat.parameters.default
+    by_hull = tuning.fixed_scale * tuning.regions_m[region]
+    return bool(gaps.shore.min() < tuning.shore_regions_m[region] or gaps.hulls.min() < by_hull)
+
+
+def safe_speed(gaps: Floats, tuning: LaneTuning) -> Floats:
+    """Rule 6, beside a hull."""
+    return np.asarray(tuning.close_speed_mps * np.maximum(gaps / tuning.least_gap_m, 1))
+
+
+def safe_speed_by(gaps: Gaps, tuning: LaneTuning) -> Floats:
+    """The same beside anything fixed."""
+    return safe_speed(np.minimum(gaps.shore / _CHARTED_SHARE, gaps.hulls), tuning)
