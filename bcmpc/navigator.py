@@ -69,7 +69,10 @@ class Navigator:
             elif departure := back.by_a_refuge():
                 aside = along(_departed(memory, departure))
                 way = aside if is_better(aside.lane.passings, way.lane.passings) else way
-        elif _is_astray(route.offset(ground.origin, memory.progress).imag, boat):
+        elif memory.speed_share == 0 and _is_astray(
+            route.offset(ground.origin, memory.progress).imag, boat, memory
+        ):
+            # BC-MPC has stopped, and may be trapped. A lane can be laid on a new way to the leg.
             afresh = along(_departed(memory, Departure(own.north, own.east, own.speed, leg, leg > 0)))
             way = afresh if afresh.lane.laid else way
         return replace(way, unsailed=unsailed)
@@ -126,7 +129,7 @@ def _is_open_water(fairway: Fairway, tight: Flags, vessels: list[Vessel], memory
     A lattice cannot make the bold alterations that the steering rules want, so a meeting is left to BC-MPC
     wherever there is room for them. `tight` are the stations ahead at which there is none.
     """
-    if memory.arrived or _is_astray(fairway.own, fairway.boat):
+    if memory.arrived or _is_astray(fairway.own, fairway.boat, memory):
         return True
     boat, fixed, points = fairway.boat, fairway.fixed, fairway.points[fairway.ahead]
     meetings = [
@@ -143,9 +146,9 @@ def _is_open_water(fairway: Fairway, tight: Flags, vessels: list[Vessel], memory
     return not (in_the_way or tight.any() or any(each.encounter.convoy_gap for each in vessels))
 
 
-def _is_astray(offset: float, boat: Boat) -> bool:
-    """Whether the boat is beyond the lattice. A lane can then be laid only on a new way to its leg."""
-    return abs(offset) > COLUMNS_ASIDE * boat.station
+def _is_astray(offset: float, boat: Boat, memory: Memory) -> bool:
+    """Whether the boat is too far off its route for a lattice. To begin a lane, it must be well within."""
+    return abs(offset) > COLUMNS_ASIDE * boat.station / (1 if memory.lane else 2)
 
 
 def _departed(memory: Memory, departure: Departure) -> Memory:

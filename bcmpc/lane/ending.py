@@ -31,7 +31,7 @@ def ending_of(fairway: Fairway, vessels: list[Vessel]) -> Ending:
     short = _shortfall(fairway)
     place = route.length - (short.distance if short else 0.0)
     point = route.position(np.array([place])) - fairway.fixed.ground.origin
-    inshore = fairway.banks[:, last].min() < OPEN_M - 1
+    inshore = min(*fairway.banks[:, last], fairway.half_widths[last]) < OPEN_M - 1
     lasts, share = (_CLEAR_INSHORE_S, SAFETY_SHARE) if inshore else (_CLEAR_AT_SEA_S, 1.0)
     times = max(place - fairway.progress, 0) / fairway.speed + np.arange(0, lasts, _LOOK_EVERY_S)
     half_width, tuning = float(fairway.half_widths[last]), fairway.boat.parameters.lane

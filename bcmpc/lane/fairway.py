@@ -4,26 +4,29 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
-from bcmpc.lane.fixed import Fixed, Gaps
+from bcmpc.lane.fixed import Fixed
 from bcmpc.lane.model import Boat
 from bcmpc.maths import Flags, Floats, Indices, Points
 from bcmpc.route import Trajectory
 
 OPEN_M = 400.0  # a bank that is farther off does not hinder giving way
-_AHEAD_S = 200.0  # a little farther than BC-MPC looks in open water, so that it never meets narrows first
+_AHEAD_S = 170.0  # a little farther than BC-MPC looks in open water, so that it never meets narrows first
 _STATIONS_AHEAD = (
     50,
     120,
 )  # enough for a slow boat to see a ship coming, and few enough to be searched quickly
 _BEYOND_M = 350.0  # the stations go on past both ends, for vessels that come from there
 _BEND_STATIONS = 2.5  # offsets are taken across a line that is this smooth, or they would cross at a corner
-_RAY_STEP_M = 4.0  # as fine as the chart's grid
+_RAY_STEPS = 100  # out to the banks, that is as fine as the chart's grid
 _BAY_M = 150.0  # vessels do not follow a shorter opening in a bank, so it is no room to count on
 _BANK_BEND_M = 40.0  # they round a corner of the bank about so smoothly
 _GATE_M = 120.0  # a gap this narrow is a channel, however short it is
 _MOORINGS_M = 150.0  # moored boats are a channel's banks where they leave less than this, for as long
+_HARBOUR_M, _HARBOUR_SHARE = 1000.0, 0.65  # two islands do not take up so much of the horizon
+_COMPASS = np.exp(1j * math.tau * np.arange(24) / 24)
+_ECHO_M = 4.0  # a station that is so near to an echo may have stepped over it
 
 
 class Fairway:
@@ -58,33 +61,35 @@ class Fairway:
         return stations, ((points - self.points[stations]) * self.across[stations].conj()).real
 
     @cached_property
-    def gaps(self) -> Gaps:
-        """Of a boat on the route."""
-        return self.fixed.gaps(self.points)
+    def _in_sight(self) -> Flags:
+        """The stations before the first one ahead that is foul or in an echo. None, from behind a bank."""
+        ground, here = self.fixed.ground, self.ahead.start
+        if abs(self.own) > self.shores[int(self.own > 0), here - 2 : here + 3].max() + self.step:
+            return np.zeros(len(self.places), bool)
+        ashore = ground.by_chart(self.points, ground.charted(self.points)) < self.boat.length / 2
+        if ground.echoes:
+            ashore |= ground.echoes.at(self.points, ground.origin) < _ECHO_M
+        ashore[: here + 1] = False
+        return np.asarray(~np.logical_or.accumulate(ashore))
 
-    @cached_property
-    def ashore(self) -> Flags:
-        """Far off, `gaps` gives an echo the benefit of the doubt. This does not."""
-        ground = self.fixed.ground
-        in_an_echo = ground.echoes.at(self.points, ground.origin) < _RAY_STEP_M if ground.echoes else False
-        return np.asarray((self.gaps.charted < 0) | in_an_echo)
+    @property
+    def afloat(self) -> bool:
+        """Whether the route ahead could be sailed as it is drawn."""
+        return bool(self._in_sight[self.ahead].all())
 
     @cached_property
     def shores(self) -> Floats:
         """[port and starboard, station]: how far the water goes, up to `OPEN_M`."""
-        ground, steps = self.fixed.ground, np.arange(0, OPEN_M + 1, _RAY_STEP_M, dtype=np.float32)
-        shores = np.full((2, len(self.places)), OPEN_M)
-        if not ground:
-            return shores
-        across = np.array([-self.across, self.across], np.complex64)[..., None]
-        rays = self.points.astype(np.complex64)[:, None] + across * steps
-        for grid, bloom in (ground.charted(rays[..., -1]), 0.0), (ground.echoes, ground.bloom(self.points)):
-            if grid:
-                hit = grid.at(rays, ground.origin) < _RAY_STEP_M / 2
-                shores = np.minimum(
-                    shores, np.where(hit.any(axis=-1), steps[hit.argmax(axis=-1)] + bloom, OPEN_M)
-                )
+        shores = self._free_runs(self.points, np.array([-self.across, self.across]), OPEN_M)
         return np.where(shores.max(axis=0) > 0, shores, OPEN_M)  # an island on the route is no channel
+
+    @cached_property
+    def _harbour(self) -> bool:
+        """Whether there is land on most bearings from the boat, or from the route a little ahead."""
+        afloat = self._in_sight[self.ahead]
+        points = np.append(0j, self.points[self.ahead][afloat][:: self.stations(_HARBOUR_M / 4)][1:3])
+        runs = self._free_runs(points, _COMPASS[:, None], _HARBOUR_M)
+        return bool(((runs < _HARBOUR_M) & (runs > 0)).mean(axis=0).max() >= _HARBOUR_SHARE)
 
     @cached_property
     def _lines(self) -> Floats:
@@ -105,15 +110,31 @@ class Fairway:
         """Narrow for longer than it is wide. Between two islands there is open water again in a minute."""
         widths = np.where(self._lines.max(axis=0) < OPEN_M, self._lines.sum(axis=0), np.inf)
         classes = self._narrow / 2 ** np.arange(3)
-        return np.any([lasting(widths < each, self.stations(each + _BAY_M)) for each in classes], axis=0)
+        channel = np.any([lasting(widths < each, self.stations(each + _BAY_M)) for each in classes], axis=0)
+        # The radar draws an island as a ring, so a channel that begins only behind an echo is dry land.
+        before = max(int(self._in_sight.sum()) - self.stations(_BAY_M), 0)
+        channel[before:] &= channel[before] & self._in_sight[before]
+        return np.asarray(channel)
 
     @cached_property
     def half_widths(self) -> Floats:
         """Infinite in open water."""
-        # The radar draws an island as a ring, and what lies within that is no gate.
-        afloat = minimum_filter1d(~self.ashore, self.stations(_GATE_M) | 1)
-        gates = afloat & (self.shores.sum(axis=0) < min(_GATE_M, self._narrow))
-        return np.where(self.channel | gates, self.banks.sum(axis=0) / 2, np.inf)
+        in_sight = minimum_filter1d(self._in_sight, self.stations(_GATE_M) | 1)
+        gates = in_sight & (self.shores.sum(axis=0) < min(_GATE_M, self._narrow))
+        return np.where(self.channel | gates | self._harbour, self.banks.sum(axis=0) / 2, np.inf)
+
+    def _free_runs(self, points: Points, directions: Points, most: float) -> Floats:
+        """[direction, point]: how far the shore is, up to `most`."""
+        ground, steps = self.fixed.ground, np.linspace(0, most, _RAY_STEPS + 1, dtype=np.float32)
+        runs = np.full((len(directions), len(points)), most)
+        if not ground:
+            return runs
+        rays = points.astype(np.complex64)[:, None] + directions.astype(np.complex64)[..., None] * steps
+        for grid, bloom in (ground.charted(rays[..., -1]), 0.0), (ground.echoes, ground.bloom(points)):
+            if grid:
+                hit = grid.at(rays, ground.origin) < steps[1] / 2
+                runs = np.minimum(runs, np.where(hit.any(axis=-1), steps[hit.argmax(axis=-1)] + bloom, most))
+        return runs
 
     def _moorings(self) -> Floats:
         """[port and starboard, station]: how far the nearest hull at rest lies on either hand."""
@@ -132,4 +153,4 @@ class Fairway:
 
 def lasting(flags: Flags, count: int) -> Flags:
     """Those that are in an unbroken run of so many."""
-    return np.asarray(grey_opening(flags, (count | 1,), mode="nearest"))
+    return np.asarray(maximum_filter1d(minimum_filter1d(flags, count | 1), count | 1))

@@ -27,6 +27,8 @@ _SAME_TRACK_M = 15.0  # any nearer together, and the room that she is given cove
 
 
 def forecast(vessels: list[Vessel], fairway: Fairway) -> list[Vessel]:
+    if not fairway.channel.any():
+        return vessels
     guessed, ground = [_following(each, fairway) for each in vessels], fairway.fixed.ground
     parting = [seen for seen, guess in zip(vessels, guessed, strict=True) if _parts(seen, guess)]
     centres = [each.hull.centre + ground.origin for each in parting]
@@ -35,7 +37,7 @@ def forecast(vessels: list[Vessel], fairway: Fairway) -> list[Vessel]:
 
 
 def _following(vessel: Vessel, fairway: Fairway) -> Vessel:
-    if not (vessel.under_way and fairway.channel.any()):
+    if not vessel.under_way:
         return vessel
     hull, banks, age = vessel.hull, fairway.banks, min(max(vessel.obstacle.reckoned_s, 0), _MOST_RECKONED_S)
     reported = hull.centre - hull.velocity * age  # she has followed the channel since then too

@@ -17,9 +17,10 @@ from bcmpc.line import Line, run_along
 from bcmpc.situation import Situation
 from bcmpc.traffic.sighting import Vessel
 
-_DELAYS = 50  # so the longest wait that is foreseen is 200 s; a longer one is found again as time passes
+_DELAYS = 40  # so the longest wait that is foreseen is 160 s; a longer one is found again as time passes
 _MOST_VESSELS = 16  # those that come nearest. It bounds the search's time, and BC-MPC still sees them all
 _ENOUGH_SHARE = 0.9  # of her room. The lattice is too coarse to do better
+_MISTIMED_SHARE = 0.05  # of her room. A smaller loss is not worth a second search
 _POINTS_PER_STATION = 4  # the line is drawn finer than the stations, to keep the route's own arcs
 _FITTED_FOR_S = 90.0  # a little longer than BC-MPC looks along a lane
 _SOON_S = 45.0  # too soon to get open-water clearance, and soon enough to be making way for something
@@ -79,7 +80,8 @@ class Laying:
     def _matters(self, passing: Passing) -> bool:
         vessel, hull = passing.vessel, passing.vessel.hull
         near = passing.gap < hull.sizes[2] * hull.bow_stretch + hull.bow_run
-        return vessel.under_way and (near or vessel.id in self._layout.ending.due)
+        past = vessel.follows < 0 and vessel.ahead_in_channel < -(hull.half_length + passing.room)
+        return vessel.under_way and not past and (near or vessel.id in self._layout.ending.due)
 
     def _through(self, traffic: list[Passing]) -> Run:
         """The lattice counts no time for going sideways, and so may cut across a bow that it seems to clear.
@@ -90,7 +92,7 @@ class Laying:
         late = self._runner.without_delay(run.offsets).arrivals - empty.arrivals
         seeming = replace(run, arrivals=run.arrivals - late, departures=run.departures - late)
         share = _share_of_room(run, traffic)
-        if share >= _ENOUGH_SHARE * min(_share_of_room(seeming, traffic), 1):
+        if share >= min(_share_of_room(seeming, traffic) - _MISTIMED_SHARE, _ENOUGH_SHARE):
             return run
         again = self._timed_as(replace(empty, arrivals=empty.arrivals + late), traffic)
         return again if _share_of_room(again, traffic) > share else run
@@ -110,6 +112,8 @@ class Laying:
             our_way = np.maximum((vessel.hull.poses(times)[1] * 1j / self._layout.across).real, 0)
             safe = room.safe_speed(vessel.gaps(run.points, times), self._tuning)
             speeds = np.minimum(speeds, safe + our_way * abs(vessel.hull.velocity))
+        if (speeds == run.speeds).all():
+            return run
         slow, enough = run.at(speeds), _ENOUGH_SHARE * min(_share_of_room(run, traffic), 1)
         return slow if _share_of_room(slow, traffic) >= enough else run
 
@@ -146,8 +150,9 @@ class Laying:
     def _reasons(self, run: Run, passings: list[Passing]) -> tuple[str, ...]:
         """What the lane passes farther off than it would if it kept to its line and its speed."""
         on_the_line = replace(self._empty, points=self._layout.points(self._layout.line))
+        near = (each for each in passings if each.vessel.under_way or each.time < _FITTED_FOR_S)
         noticed, reasons = self._fairway.step / 2, []
-        for passing in sorted(passings, key=lambda passing: passing.time):
+        for passing in sorted(near, key=lambda passing: passing.time):
             vessel, gaps = passing.vessel, on_the_line.gaps(passing.vessel)
             in_the_way = gaps.min() < min(vessel.hull.sizes[1], passing.gap - noticed)
             if in_the_way and (vessel.under_way or gaps.argmin() < _SOON_S):

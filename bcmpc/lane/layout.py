@@ -53,7 +53,7 @@ class Layout:
         self._rows = rows = slice(first, min(first + max(count, 1) + 1, fairway.ahead.stop))
         self.places, self.across, self.survey = fairway.places[rows], fairway.across[rows], survey[rows]
         self.half_widths, self.arrives = fairway.half_widths[rows], bool(self.places[-1] >= ending.place)
-        self._surveying, self._afloat = bool(survey.any()), not fairway.ashore[rows].any()
+        self._surveying, self._afloat = bool(survey.any()), fairway.afloat
 
         tuning = self.boat.parameters.lane
         self._keeps_right = fairway.channel[rows] & (self.half_widths < _RULE_9_M / 2) & (not self._surveying)
@@ -100,8 +100,8 @@ class Layout:
     def _offsets(self) -> Floats:
         """As fine as the narrowest water needs, with the route on one of them and the boat among them."""
         own, step = self.fairway.own, self.fairway.step
-        # The way round what lies on the route may be far off, and beyond any bank.
-        coarsest = step / 2 if self._afloat else step
+        coarsest = step / 2 if self._surveying else step  # on a survey every metre aside is a loss
+        # The way round what lies on the route may be beyond any bank.
         port, starboard = self.fairway.shores[:, self._rows].max(axis=1) if self._afloat else [np.inf] * 2
         fine = np.clip(_SPACING_SHARE * self.half_widths.min(), _FINEST_SHARE * step, coarsest)
         spacing = max(float(fine), abs(own) / COLUMNS_ASIDE)
@@ -132,7 +132,8 @@ class Layout:
     def _room_rates(self) -> Floats:
         """For nearness to what is fixed, and for the time that slowing beside it takes."""
         half_widths = np.zeros(1) if self._surveying else self.half_widths  # a survey gives the least
-        rates = room.cost_of_fixed(self.gaps, half_widths[:, None], self.boat, as_drawn=self._afloat)
+        drawn = self.gaps.shore[:, np.abs(self.offsets).argmin()] if self._afloat else np.array([np.inf])
+        rates = room.cost_of_fixed(self.gaps, half_widths[:, None], self.boat, drawn[:, None])
         slowness = self.cruise[:, None] / room.safe_speed_by(self.gaps, self.boat.parameters.lane) - 1
         port, starboard = self.fairway.shores[:, self._rows, None]
         behind = self.fairway.channel[self._rows, None] & (

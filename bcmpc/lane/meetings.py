@@ -25,13 +25,14 @@ class Meetings:
     """`rates` are [station, offset, delay]."""
 
     def __init__(self, layout: Layout, empty: Run, delays: int, traffic: list[Passing]) -> None:
-        """`empty` is how the boat would sail with nobody under way, and `traffic` is as it would be passed."""
+        """`empty` is how the boat would sail with nobody under way, and would so pass the `traffic`."""
         self._layout, self._step = layout, layout.fairway.step
         self._times = np.maximum(empty.arrivals[:, None] + DELAY_STEP_S * np.arange(delays), 0)
         self._ticks = np.rint(self._times / _TICK_S).astype(np.intp)
         self._clock = _TICK_S * np.arange(self._ticks.max() + 1)
         self._runs = np.gradient(empty.arrivals).astype(np.float32)[:, None]
         self._ahead = (-1j * layout.across).astype(np.complex64)[:, None]
+        self._middles, self._half_span = layout.nodes.mean(axis=1, keepdims=True), np.ptp(layout.offsets) / 2
         self.rates = np.zeros((*layout.nodes.shape, delays), np.float32)
         for each in traffic:
             self._add_passing(each.vessel, each.room)
@@ -57,9 +58,9 @@ class Meetings:
 
         # Only the stations and delays at which she is near are worked out.
         centres, bows = (each.astype(np.complex64).take(self._ticks) for each in hull.poses(self._clock))
-        apart = (centres - layout.nodes.mean(axis=1, keepdims=True)) * self._ahead.conj()
+        apart = (centres - self._middles) * self._ahead.conj()
         reach = room + max(bow_run, hull.bow_run) + hull.half_length + hull.radius + self._step
-        near = (np.abs(apart.real) < reach) & (np.abs(apart.imag) < reach + np.ptp(layout.offsets) / 2)
+        near = (np.abs(apart.real) < reach) & (np.abs(apart.imag) < reach + self._half_span)
         stations, delays = np.nonzero(near)
         astern, runs = bows[near][:, None].conj(), self._runs[stations]
         seen = (layout.nodes[stations] - centres[near][:, None]) * astern  # ahead of her + i·to starboard

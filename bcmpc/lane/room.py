@@ -53,12 +53,12 @@ def cost_of_passing(gaps: Floats, reaches: Floats, room: Floats | float, least: 
     return np.asarray(_SQUEEZE_RATE * squeeze**2 + _CLOSE_RATE * closeness + _CROWDING_RATE * crowding**2)
 
 
-def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, *, as_drawn: bool) -> Floats:
-    """`as_drawn`: the route is afloat, so whoever drew it has accepted that it enters the shore's margin."""
+def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, drawn: Floats) -> Floats:
+    """`drawn` is the route's own gap to the shore. Whoever drew it has accepted so much of the margin."""
     tuning, least = boat.parameters.default, boat.parameters.lane.least_gap_m
     _, shore_safety, shore_margin = tuning.shore_regions_m
     off_shore, hull_margin = (
-        shore_safety if as_drawn else shore_margin,
+        np.clip(drawn, shore_safety, shore_margin),
         tuning.fixed_scale * tuning.regions_m[2],
     )
     rates = np.float32(_TOUCHING_RATE) * (gaps.least < boat.floor)

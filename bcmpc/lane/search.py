@@ -38,19 +38,19 @@ def cheapest_path(lattice: Lattice) -> Path:
     count, width, delays = lattice.rates.shape
     most = max(int(1 / lattice.slope + 1e-6), 1)
     swerves = _SWERVE_WEIGHT * (np.hypot(1, lattice.slope * np.arange(-most, most + 1)) - 1)
-    detours = lattice.runs[:, None] * swerves  # [station, shift]
+    detours = (lattice.runs[:, None] * swerves).astype(np.float32)  # [station, shift]
     running = lattice.rates * lattice.runs.astype(np.float32)[:, None, None]
     sooner = np.linspace(_SOON_RATE, 0, count, dtype=np.float32)[:, None, None]
     losing = DELAY_STEP_S * (lattice.rates + (1 + sooner))
     # Waiting from one delay to a later one costs the difference of two running sums.
     lying = losing + (DELAY_STEP_S * (_STOPPED_RATE + lattice.waiting_rates)).astype(np.float32)[..., None]
-    waited = np.cumsum(lying, axis=2, dtype=float) - lying
+    waited = np.cumsum(lying, axis=2) - lying
 
     # The least cost from each node to the end, on arriving there and on leaving it. The border is no way.
-    to_go = np.full((count, width + 2 * most, delays + 1), _NEVER_S)
+    to_go = np.full((count, width + 2 * most, delays + 1), _NEVER_S, np.float32)
     to_go[-1, most:-most, :-1] = lattice.end_costs
     shifted = np.moveaxis(sliding_window_view(to_go, width, axis=1), 3, 2)  # [station, shift, offset, delay]
-    leaving = np.empty((count, width, delays))
+    leaving = np.empty_like(running)
     for station in range(count - 2, -1, -1):
         onward = (shifted[station + 1] + detours[station, :, None, None]).min(axis=0)
         leaving[station] = np.minimum(onward[:, :-1], onward[:, 1:] + losing[station]) + running[station]

@@ -1,4 +1,4 @@
-"""What an alteration costs in itself: when it is made, how plain it is, and to which hand (rules 8, 14 to 17)."""
+"""What an alteration costs: when it is made, how plain it is, and to which hand (rules 8 and 14 to 17)."""
 
 import cmath
 import math

@@ -68,9 +68,9 @@ def shore(tree: Tree, lane: Lane, own_length: float, tuning: DefaultTuning) -> N
     samples_per_s = max(tree.fastest, 1.0) / tree.outlook.sample_m
     for depth, level in enumerate(tree.branches.levels):
         duration = float(tree.point_times[2, level.edges].max() - tree.starts[depth])
-        counts = (math.ceil(samples_per_s * each) for each in (min(duration, _LONGEST_TURN_S), duration))
-        points = tree.sample(depth, *(min(count, _MOST_SAMPLES) for count in counts))
-        seen = np.maximum(ground.by_radar(points), own_length / 2)  # an echo has no inside to be led out of
+        in_turn, in_run = (math.ceil(samples_per_s * t) for t in (min(duration, _LONGEST_TURN_S), duration))
+        points = tree.sample(depth, min(in_turn, _MOST_SAMPLES), min(in_run, _MOST_SAMPLES))
+        seen = np.maximum(ground.by_radar(points), own_length / 2)
         gaps[level.edges] = np.minimum(ground.by_chart(points, chart), seen).min(axis=0)
     gaps -= own_length / 2
 
@@ -78,5 +78,7 @@ def shore(tree: Tree, lane: Lane, own_length: float, tuning: DefaultTuning) -> N
     if lane.laid:
         sizes = fitted_sizes(sizes, min(lane.shore_safety, tuning.shore_regions_m[1]))
     values = penalty(gaps, sizes, tree.nearness, tuning)
-    costs = exposure(values, values * (tree.point_times[2] - tree.point_times[0]), tree.branches.lineage)
+    # An echo has no inside. A boat that touches one would get clear soonest by driving through it.
+    stays = values * (tree.point_times[2] - tree.point_times[0]) * (gaps != 0)
+    costs = exposure(values, stays, tree.branches.lineage)
     return Nearness(costs, gaps, min(sizes[1], tuning.shore_regions_m[1]))

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcmpc.current import possible_speed
 from bcmpc.maths import Floats, Indices, Points, wrap
 from bcmpc.problem import Problem
 from bcmpc.seamanship.branches import Level
 from bcmpc.seamanship.outlook import STEERAGE_MPS, Outlook, RouteAhead
+
+_CARRIED_S = 22.0  # about as long as a slow boat takes to bring her bow from down the stream to across it
 
 
 class Nodes(NamedTuple):
@@ -33,7 +36,9 @@ def first_orders(
 ) -> tuple[Floats, Floats]:
     """The speeds and the turns. They look one period ahead, since they will stand for so long."""
     (root_speed, root_course), line, along = problem.root.settled(), problem.lane.line, problem.lane.along
-    lead = max(problem.situation.own.speed, 0.0) * problem.parameters.period_s
+    lead = max(problem.situation.own.speed, 0.0) * problem.parameters.period_s + _carried(
+        problem, root_course
+    )
     ahead, across = along + np.array([lead, 0.0, 1.5 * lead]), line.offset(problem.origin, along).imag
     lookahead = max(outlook.lookahead_s * cruise, outlook.least_lookahead_m, abs(across))
     if (left := line.length - along - lead) < lookahead:
@@ -63,3 +68,13 @@ def later_orders(
     under_way = (level.speed_shares > 0) | (nodes.speed > STEERAGE_MPS)
     turns = np.where(level.holds, nodes.goal - nodes.course + level.turns, guided)
     return cruise * level.speed_shares, turns * under_way
+
+
+def _carried(problem: Problem, course: float) -> float:
+    """How much sooner a turn must begin, because a current hurries the boat round it faster than it wants."""
+    current = complex(*problem.situation.current)
+    reach = _CARRIED_S * abs(current) + problem.parameters.period_s * max(problem.situation.own.speed, 0.0)
+    wanted = float(problem.cruise(problem.lane.along + np.linspace(0, reach, 8)).min())
+    return (
+        _CARRIED_S * max(possible_speed(problem.vessel, current, wanted, course) - wanted, 0.0) * (wanted > 0)
+    )

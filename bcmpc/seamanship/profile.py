@@ -11,7 +11,7 @@ import numpy as np
 from bcmpc.agility import Agility
 from bcmpc.decision import Memory
 from bcmpc.grids import SHORE
-from bcmpc.maths import Floats, Indices, Points, distance_to_segment
+from bcmpc.maths import Flags, Floats, Indices, Points, distance_to_segment
 from bcmpc.parameters import PlannerParameters
 from bcmpc.problem import Problem, Solution, within_reach
 from bcmpc.regions import Hull, ship_share
@@ -125,10 +125,7 @@ class DefaultProfile:
         if lane.laid:  # it has settled when, and on which side, each vessel is passed
             timing, terms = actions.leaving_the_lane(tree), [sides.as_the_lane_does(tree, p) for p in passes]
         else:
-            clear = np.ones(tree.branches.edge_count, bool)
-            for each in filter(None, [*vessels.values(), shore]):
-                clear &= each.gaps >= _ALARM_OFF * each.safe_gap
-            clear = clear.take(tree.branches.lineage).all(axis=0)
+            clear = _keeping_clear(tree, [*vessels.values(), *filter(None, [shore])])
             timing = actions.by_the_rules(tree, in_force, lane.vessels, clear, tuning)
             terms = [sides.by_the_rules(tree, each, tuning) for each in passes]
 
@@ -149,6 +146,14 @@ class DefaultProfile:
         # Nothing beats following the line. What seems to is a cut corner, or an error that can park the boat.
         delay = np.maximum(delay, delay[0]) + self._tuning.off_route_cost * tree.branches.time_off_route
         return np.asarray(delay - delay.min())
+
+
+def _keeping_clear(tree: Tree, things: list[Nearness]) -> Flags:
+    """The candidates that would at no time be cause for alarm."""
+    clear = np.ones(tree.branches.edge_count, bool)
+    for each in things:
+        clear &= each.gaps >= _ALARM_OFF * each.safe_gap
+    return np.asarray(clear.take(tree.branches.lineage).all(axis=0))
 
 
 def _alarm(

@@ -85,6 +85,7 @@ def _by_her_bearing(vessel: Vessel, intent: Intent) -> tuple[float, Encounter]:
         if time > 0 and (time - intent.horizon) * abs(hull.velocity - velocity) < safety + hull.bow_run
     ]
     close = any(gap < _CLOSE_SAFETIES * safety for gap, _ in risks)
+    role: Role
     if before and before.role != "safe":
         if all(gap > (_LEAVE_MARGINS * margin if time > 0 else safety) for time, gap in approaches):
             return math.inf, vessel.encounter

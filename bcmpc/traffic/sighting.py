@@ -61,8 +61,10 @@ class Vessel:
 
     def gaps(self, points: Points, times: Floats | None = None) -> Floats:
         """From the boat at these points to her hull at those times, or else to where she is now."""
-        centres, ahead = (self.hull.centre, self.hull.ahead) if times is None else self.hull.poses(times)
-        return self.hull.gaps((points - centres) * ahead.conjugate())
+        if times is None:
+            return self.hull.gaps((points - self.hull.centre) * self.hull.ahead.conjugate())
+        centres, ahead = self.hull.poses(times)
+        return self.hull.gaps((points - centres) * ahead.conj())
 
 
 def sighted(

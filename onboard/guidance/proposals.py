@@ -65,5 +65,9 @@ def _way_to_face(lane: Lane, speed: float, motion: Motion, last: Ruling, vessel:
     distance, bearing = cmath.polar(aim - motion.position)
     if distance < _LEAST_RUN_LENGTHS * vessel.length_m:
         return None
-    begins = abs(wrap(bearing - motion.heading)) > _FACES_AWAY and speed < vessel.steerage_mps
+    # A lane that turns back on itself, as between two of a survey's, is followed round.
+    away = min(
+        abs(wrap(each - motion.heading)) for each in (bearing, float(lane.line.course(np.array(lane.along))))
+    )
+    begins = away > _FACES_AWAY and speed < vessel.steerage_mps
     return bearing if begins or last.state == "turning" else None

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from bcmpc import Hazard, NoWayError
+from bcmpc.grids import SHORE
 from bcmpc.guard.escapes import Escape
 from bcmpc.guard.guard import Ruling
-from bcmpc.grids import SHORE
 from bcmpc.lane.model import Shortfall
 from bcmpc.situation import Point
 from onboard.geodesy import LocalFrame

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from bcmpc import BoatState, Chart, Obstacle, Situation, VesselModel, Waters
+from bcmpc.grids import SHORE
 from bcmpc.guard.escapes import Choices, Order, carrying_on, choices
 from bcmpc.guard.floor import Floor, floor_of
 from bcmpc.guard.guard import CLEAR, Guard, Proposal
 from bcmpc.guard.handling import TIMES, Drift, Handling, Motion
-from bcmpc.grids import SHORE
-from bcmpc.guard.surroundings import Surroundings
+from bcmpc.guard.surroundings import Guess, Surroundings
 from bcmpc.maths import wrap
 from bcmpc.plan import Change, Plan
 
@@ -311,3 +311,16 @@ def test_her_reach_grows_with_doubt_and_ends_only_on_land():
     assert reach().centres[-1] == 240
     assert 50 <= reach((wall(50),)).centres[-1].real <= 75
     assert reach((box(50, 4, 300, 300),)).centres[-1] == 240, "a bank that she only brushes does not stop her"
+
+
+@pytest.mark.parametrize(("must_turn", "straight_counts"), [(False, True), (True, False)])
+def test_a_guess_adds_a_track_and_ends_the_straight_one_only_in_a_bend(must_turn, straight_counts):
+    she, grids = vessel(150 + 0j, -3 + 0j), Guard(VESSEL, Waters(Chart()), brakes=False).grids
+    turning = 150 - 300j + 300j * np.exp(1j * TIMES / 100)
+    around = Surroundings(seeing(she), grids, 400, {she.id: Guess(HERE + turning, must_turn)})
+
+    def is_taken(track, second):
+        return around.vessels(np.full(len(TIMES), track[second == TIMES][0]))[0].min() < 0
+
+    assert is_taken(turning, 45) and is_taken(150 - 3 * TIMES + 0j, 9)
+    assert is_taken(150 - 3 * TIMES + 0j, 45) == straight_counts

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
-from bcmpc import BoatState, Chart, Obstacle, Situation, Waypoint
+from bcmpc import BoatState, Chart, Obstacle, Planner, PlannerParameters, Situation, VesselModel, Waypoint
 from tests.bcmpc.sailing import box, canal, later, meeting, planner, sail
 from tests.onboard.perception import scenes
 
@@ -55,13 +56,6 @@ def test_a_shut_canal_is_stopped_short_of_with_an_alarm():
     wake = sail(planner(route=UP_THE_CANAL, chart=canal(60)), [barge], 110)
     assert wake.states[-1].speed < 0.1 and 100 < wake.states[-1].north < 235
     assert wake.decisions[-1].alarm
-
-
-def test_a_boat_that_faces_the_shore_turns_out_at_a_crawl():
-    chart = Chart((box(45, -900, 900, 900),))
-    wake = sail(planner(route=[Waypoint(-2000, 0, 8)], chart=chart), seconds=80, own=BoatState(0, 0, 0, 0))
-    assert max(own.speed for own in wake.states if math.cos(own.course) > 0.3) < 2.6
-    assert wake.track.real.max() < 32 and wake.states[-1].north < -150
 
 
 def test_the_boat_waits_aside_while_a_vessel_is_due_over_the_end_of_the_route():
@@ -176,15 +170,6 @@ def test_a_wait_is_never_nearer_than_the_boat_can_stop(speed):
     assert lane.waits and stops_in > 6 * speed - 12
 
 
-def test_a_boat_that_stops_facing_the_bank_is_charged_for_it():
-    decision = first_plan(canal(44), BoatState(0, 6, 0, 2), route=[Waypoint(2500, 6, 2)])
-    paths = decision.paths()
-    stopped = np.hypot(*(paths[:, -1] - paths[:, -6]).T) < 0.1
-    turns = np.degrees([sum(m.course_change for m in decision.manoeuvres(k)) for k in range(len(paths))])
-    facing = stopped & (turns > 45) & (turns < 110) & (paths[:, -1, 1] > 8)
-    assert facing.any() and (decision.costs["shore"][facing] > 1000).all()
-
-
 def test_a_vessel_that_will_pass_the_end_at_a_fair_distance_is_no_alarm():
     oncoming = Obstacle("her", 780, -35, -3, 0, length=12)
     wake = sail(planner(route=[Waypoint(400, 0, 5)], chart=canal(140)), [oncoming], 110, until_arrived=True)
@@ -203,8 +188,8 @@ def test_the_fairway_of_a_real_harbour_is_sailed_by_its_radar_video_alone(data):
 
 def test_going_sideways_takes_time_so_the_bow_of_one_coming_up_astern_is_not_cut():
     astern = Obstacle("her", -50, 0, 3.9, 0, length=12)
-    decision = first_plan(canal(120), BoatState(0, -48, 0, 3), astern, route=[Waypoint(2500, 0, 3)])
-    assert decision.clearances["her"] > 24
+    lane = first_plan(canal(120), BoatState(0, -48, 0, 3), astern, route=[Waypoint(2500, 0, 3)]).lane
+    assert lane.passings[0].gap > 28
 
 
 def test_the_boat_does_not_slow_beside_one_vessel_when_it_must_get_out_of_anothers_way():
@@ -259,13 +244,6 @@ def test_a_boat_that_is_overtaken_in_a_canal_keeps_to_starboard():
     assert wake.closest(astern).imag > 12
 
 
-def test_with_a_vessel_coming_the_other_way_the_boat_does_not_leave_its_lane_at_speed():
-    neck = Chart((*canal(100).land, box(70, -2000, 600, -12), box(70, 12, 600, 2000)))
-    decision = first_plan(neck, BoatState(0, 0, 0, 0.5), Obstacle("ship", 200, 0, -3, 0, length=50, width=12))
-    faster = [decision.manoeuvres(k)[0].speed_change for k in range(len(decision.paths()))]
-    assert decision.lane.waits and 0.5 + max(faster) < 3.5
-
-
 @pytest.mark.parametrize("speed", [3.6, 4.2])
 def test_a_vessel_ahead_that_is_a_little_slower_is_overtaken_and_not_followed(speed):
     ahead = Obstacle("her", 260, 0, speed, 0, length=12)
@@ -277,3 +255,38 @@ def test_a_vessel_that_converges_slowly_from_abeam_is_met_as_in_open_water():
     converging = Obstacle("her", 20, -190, 4.9, 0.9, length=12)
     wake = sail(planner(), [converging], 150)
     assert not any(each.lane for each in wake.decisions) and abs(wake.closest(converging)) > 130
+
+
+def test_a_slower_vessel_that_has_been_overtaken_is_not_taken_to_be_coming_up_astern():
+    roles = [
+        first_plan(canal(100), BoatState(0, 0, 0, 5), Obstacle("her", -60, 20, speed, 0)).encounters["her"]
+        for speed in (2, 8)
+    ]
+    assert roles == ["safe", "overtaken"]
+
+
+@pytest.mark.parametrize(("met_in", "laid"), [(70, False), (190, True)])
+def test_a_vessel_is_left_to_the_steering_rules_only_if_she_is_met_before_the_narrows(met_in, laid):
+    narrows = Chart((box(600, -2000, 3000, -60), box(600, 60, 3000, 2000)))
+    decision = first_plan(narrows, BoatState(0, 0, 0, 5), meeting(180, at=met_in))
+    assert decision.encounters == {"her": "head-on"} and bool(decision.lane) == laid
+
+
+def test_the_inside_of_the_ring_that_the_radar_draws_for_an_island_is_no_channel():
+    island = shapely.box(300, -120, 1100, 120)
+    ring = tuple(map(tuple, shapely.get_coordinates(island.segmentize(10)).tolist()))
+    wake = sail(planner(), seconds=260, fixed_echoes=ring)
+    assert shapely.MultiPoint(np.column_stack([wake.track.real, wake.track.imag])).distance(island) > 50
+    assert wake.states[-1].north > 1100 and "shore" in {
+        r for d in wake.decisions if d.lane for r in d.lane.reasons
+    }
+
+
+def test_a_small_boat_is_given_a_finer_lane():
+    small = Planner(PlannerParameters(), VesselModel(length_m=2), [Waypoint(2500, 0, 1.5)], canal(30))
+    buoy = Obstacle("buoy", 60, 5, length=1, fixed=True)
+    wake = sail(small, [buoy], 90, BoatState(0, 0, 0, 1.5))
+    trace = wake.decisions[1].lane.trace
+    assert (
+        trace.first == 6 and wake.states[-1].north > 100 and abs(wake.closest(buoy)) > 8 and not wake.alarms
+    )

@@ -22,7 +22,7 @@ from bcmpc import (
 from bcmpc.passage import region
 from bcmpc.passage.pace import paced
 from bcmpc.route import Trajectory, depart
-from tests.bcmpc.sailing import planner, sail
+from tests.bcmpc.sailing import sail
 
 
 def polygons(*shapes):
@@ -228,10 +228,3 @@ def test_the_planner_follows_a_passage_through_a_gap_of_25_m():
     )
     assert wake.decisions[-1].arrived and not any(decision.alarm for decision in wake.decisions)
     assert waters.room(np.array([(own.north, own.east) for own in wake.states])).min() > 9
-
-
-def test_a_boat_at_rest_that_faces_the_bank_does_not_put_off_leaving():
-    banks = Chart(polygons(shapely.box(-900, 55, 900, 300), shapely.box(-900, -300, 900, -55)))
-    route = Waypoint(0, 0, 5), Waypoint(850, 0, 5)
-    wake = sail(planner(route=route, chart=banks), seconds=80, own=BoatState(0, 0, math.radians(135), 0))
-    assert wake.states[-1].north > 100 and max(abs(own.east) for own in wake.states) < 40

@@ -83,3 +83,14 @@ def test_the_log_the_console_and_explain_say_that_the_planner_was_overruled(cli,
     assert not any("guard" in each["doing"] for each in told[: int(first["t"]) - 1])
     text = cli("explain", tmp_path / "run", "--at", first["t"] + 0.5).stdout
     assert "sailed the guard's escape, and not this plan: the guard has overruled" in text
+
+
+@pytest.mark.parametrize(
+    ("heading", "land", "north"),
+    [(0, [[[45, -900], [900, -900], [900, 900], [45, 900]]], -2000), (135, CANAL, 1500)],
+    ids=["a shore", "a canal's bank"],
+)
+def test_a_boat_at_rest_that_faces_the_land_turns_round_and_leaves(heading, land, north):
+    own, route = {"speed_mps": 0, "course_deg": heading}, [{"north_m": north, "east_m": 0, "speed_mps": 8}]
+    voyage, score = quickly(Scenario(duration_s=80, sensors="ais", own=own, route=route, land=land))
+    assert voyage.own.positions[-1, 0] * np.sign(north) > 100 and score.clearance_m > 4
