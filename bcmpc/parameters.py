@@ -161,7 +161,7 @@ class DefaultTuning(_Section):
 
 
 class LaneTuning(_Section):
-    """Used by the profile `default` where open-water clearances cannot be had."""
+    """Used by the profile `default` wherever the route is not in open water."""
 
     narrow_m: float = Field(450.0, ge=0, le=800)
     """Water is narrow where its banks are nearer together than this."""

@@ -13,9 +13,10 @@ from bcmpc.maths import Floats, Points, clamp, direction
 from bcmpc.parameters import DefaultTuning
 from bcmpc.situation import Obstacle
 
-_AT_REST_MPS, _UNDER_WAY_MPS = 0.3, 1.0
+_AT_REST_MPS, _UNDER_WAY_MPS = 0.3, 1.0  # between these, her course comes to say where her bow points
 ACROSS_A_SHIP_S = 900.0  # more than any wait for her, and less than coming close to anything
-_STAY_PER_S = 0.01
+_TRACK_PIECES = 40  # a curved track is taken as so many straight pieces
+_STAY_PER_S = 0.01  # a second in a region costs this share of entering it
 _NEARLY_A_SHIP = 0.9  # of a ship's length. From there the regions grow, so that no estimate makes them jump
 _FITTED_MARGIN = 1.25  # of a fitted safety region
 _FITTED_STRETCH = 1.5  # a longer reach from her bow would sweep the whole channel at a bend
@@ -94,6 +95,11 @@ class Hull:
         """From own positions as seen from on board her."""
         beyond = np.maximum(np.abs(seen.real) - self.half_length, 0)
         return np.asarray(np.sqrt(beyond * beyond + seen.imag * seen.imag) - self.radius)
+
+    def gaps_at_rest(self, places: Points, start: float, end: float) -> Floats:
+        """How near she would come, between these two times, to a boat that lay at each of the places."""
+        times = np.linspace(start, end, _TRACK_PIECES + 1 if self.forecast else 2)[:, None]
+        return np.asarray(self.distances(*self.view(places.real, places.imag, times))[0].min(axis=0))
 
     def view(self, north: Floats, east: Floats, times: Floats) -> tuple[Floats, Floats]:
         """Own positions as seen from on board her: ahead and to starboard."""

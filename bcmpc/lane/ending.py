@@ -13,7 +13,6 @@ _TAKEN_GAPS = 1.2  # a hull that is so few least gaps from the last waypoint has
 _LYING_OFF_GAPS = 2.5  # a boat that has arrived drifts, so it stops this far from that hull
 _CLEAR_AT_SEA_S = 600.0  # time enough for a person to notice that the boat has arrived
 _CLEAR_INSHORE_S = 200.0  # near land some vessel is always due, and the boat would never arrive
-_LOOK_EVERY_S = 2.0  # the fastest vessel then moves by less than her room
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +32,14 @@ def ending_of(fairway: Fairway, vessels: list[Vessel]) -> Ending:
     point = route.position(np.array([place])) - fairway.fixed.ground.origin
     inshore = min(*fairway.banks[:, last], fairway.half_widths[last]) < OPEN_M - 1
     lasts, share = (_CLEAR_INSHORE_S, SAFETY_SHARE) if inshore else (_CLEAR_AT_SEA_S, 1.0)
-    times = max(place - fairway.progress, 0) / fairway.speed + np.arange(0, lasts, _LOOK_EVERY_S)
+    arrival = max(place - fairway.progress, 0) / fairway.speed
     half_width, tuning = float(fairway.half_widths[last]), fairway.boat.parameters.lane
     due = (
         each.id
         for each in vessels
-        if each.under_way and each.gaps(point, times).min() < share * room_for(each, half_width, tuning)
+        if each.under_way
+        and each.hull.gaps_at_rest(point, arrival, arrival + lasts)[0]
+        < share * room_for(each, half_width, tuning)
     )
     return Ending(place, short, frozenset(due))
 

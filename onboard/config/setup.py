@@ -78,6 +78,7 @@ class Setup(Settings):
             _TAKES[config.actuator.protocol],
             config.hold,
             config.route_end == "hold",
+            config.planner.default,
         )
 
 

@@ -7,26 +7,34 @@ import shapely
 
 from bcmpc import Obstacle, Waters
 from bcmpc.maths import Floats, Points
+from bcmpc.parameters import DefaultTuning
+from bcmpc.regions import Hull
+from bcmpc.traffic.sighting import UNDER_WAY_MPS
 from onboard.messages import Picture
 
 STATION = 0  # its index among the berths
 _RINGS_M, _TO_A_RING = (20, 35, 55, 80, 110, 150, 200, 270, 350, 450), 16
 _OFF_FIXED_M = 10.0
-_SHIP_M, _OFF_SHIP_M = 100.0, 300.0
-_UNDER_WAY_MPS = 0.5
 _NOTICE_S = 90.0  # the boat is to be out of a vessel's way this long before she comes
 _NO_ROOM_M = 5000.0  # a berth with no clearance at all is as bad as one so far from the station
-_FROM_BOAT = (
-    0.8  # under 1, so that a clear station always wins; near it, so that no bow is crossed for little
-)
+_FROM_BOAT = 0.8  # under 1, so that a clear station wins; near it, so that no bow is crossed for little
 
 
 class Berths:
-    def __init__(self, station: complex, waters: Waters, swing: float, berth: float, speed: float) -> None:
+    def __init__(
+        self,
+        station: complex,
+        waters: Waters,
+        swing: float,
+        berth: float,
+        speed: float,
+        tuning: DefaultTuning,
+    ) -> None:
         """The boat wanders `swing` from a berth, keeps `berth` from traffic, and can move away at `speed`."""
         turns = np.exp(1j * math.tau * np.arange(_TO_A_RING) / _TO_A_RING)
         self.places: Points = station + np.append(0, np.outer(_RINGS_M, turns))
         self._swing, self._berth, self._speed = swing, berth, speed
+        self._tuning = tuning
         self._fixed_costs = np.abs(self.places - station)
         if waters.barriers:
             rows = np.column_stack([self.places.real, self.places.imag])
@@ -39,23 +47,20 @@ class Berths:
         costs = self._fixed_costs + _FROM_BOAT * np.abs(self.places - boat)
         worst = np.zeros(len(costs))
         for target in picture.targets:
-            worst = np.maximum(worst, self._in_her_way(target.obstacle))
+            worst = np.maximum(worst, self._lack_of_room(target.obstacle))
         echoes = np.array(picture.fixed_echoes).reshape(-1, 2) @ [1, 1j]
         echoes = echoes[np.abs(echoes - self.places[STATION]) < _RINGS_M[-1] + self._swing]
         gaps = np.abs(self.places[:, None] - echoes).min(axis=1, initial=math.inf) - picture.echo_size / 2
         return np.asarray(costs + worst + _lack(gaps, self._swing + _OFF_FIXED_M))
 
-    def _in_her_way(self, other: Obstacle) -> Floats:
-        offsets, velocity = (
-            self.places - complex(other.north, other.east),
-            complex(other.v_north, other.v_east),
-        )
-        if (speed := abs(velocity)) < _UNDER_WAY_MPS:
-            return _lack(np.abs(offsets) - other.length / 2, self._swing + _OFF_FIXED_M)
-        wanted = self._swing + max(self._berth + other.length, _OFF_SHIP_M * (other.length > _SHIP_M))
-        seen = offsets * speed / velocity
-        run = other.length / 2 + speed * (_NOTICE_S + wanted / self._speed)
-        return _lack(np.abs(seen - np.clip(seen.real, -other.length / 2, run)) - other.width / 2, wanted)
+    def _lack_of_room(self, other: Obstacle) -> Floats:
+        """A boat that holds station can move away, so it needs less room than one that has stopped."""
+        hull = Hull.of(other, 0j, 0.0, self._tuning)
+        wanted, lasts = self._swing + _OFF_FIXED_M, 0.0
+        if abs(hull.velocity) >= UNDER_WAY_MPS:
+            wanted = self._swing + max(self._berth + other.length, hull.sizes[1] if hull.bow_run else 0.0)
+            lasts = _NOTICE_S + wanted / self._speed
+        return _lack(hull.gaps_at_rest(self.places, 0.0, lasts), wanted)
 
 
 def _lack(gaps: Floats, wanted: float) -> Floats:

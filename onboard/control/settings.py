@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from bcmpc import VesselModel
+from bcmpc.parameters import DefaultTuning
 from onboard.files.schema import Settings
 
 # What the actuator takes: throttle and rudder; speed and course; or a course, with a person at the throttle.
@@ -136,3 +137,4 @@ class Outfit:
     takes: Takes = "controls"
     hold: HoldSection = field(default_factory=HoldSection)
     holds_at_end: bool = False
+    regions: DefaultTuning = field(default_factory=DefaultTuning)  # the planner's, round other vessels

@@ -26,7 +26,12 @@ class Station:
         self.position = site.frame.to_geodetic(*place)
         self._outfit, self._frame = outfit, site.frame
         self._berths = Berths(
-            complex(*place), site.waters, _SWING_M, outfit.safety.collision_distance_m, outfit.hold.speed_mps
+            complex(*place),
+            site.waters,
+            _SWING_M,
+            outfit.safety.collision_distance_m,
+            outfit.hold.speed_mps,
+            outfit.regions,
         )
         self._berth, self._chosen_at = STATION, -math.inf
         self._nearest, self._gained_at = math.inf, math.inf

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bcmpc import BoatState, Manoeuvre, Obstacle
+from bcmpc.grids import SHORE
 from onboard import version
 from onboard.geodesy import compass_degrees
 from onboard.postmortem import words
@@ -112,9 +113,12 @@ def situation(moment: Moment, again: Rerun) -> Iterator[str]:
     if given.fixed_echoes:
         yield f"  {words.counted(len(given.fixed_echoes), 'cell')} of fixed echo"
     if lane := decision.lane:
-        speed, named = float(lane.line.cruise(np.array(lane.along))), words.listed(lane.reasons)
+        speed, named = (
+            float(lane.line.cruise(np.array(lane.along))),
+            words.listed(["the shore" if each == SHORE else each for each in lane.reasons]),
+        )
         does = f" It {'waits' if lane.waits else 'makes way'} for {named}." if lane.reasons else ""
-        yield f"The water is confined, so the boat follows a lane, now at {speed:.1f} m/s.{does}"
+        yield f"The route is not in open water, so the boat follows a lane, now at {speed:.1f} m/s.{does}"
 
 
 def choice(again: Rerun, candidates: Sequence[Candidate]) -> Iterator[str]:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from bcmpc.grids import SHORE
 from onboard.postmortem import words
 from onboard.postmortem.history import FaultSpell, holding
-from onboard.postmortem.plans import SHORE, LoggedPlan
+from onboard.postmortem.plans import LoggedPlan
 from onboard.postmortem.record import Record
 from onboard.postmortem.tables import between, signed_degrees
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from bcmpc.grids import SHORE
 from onboard.messages import Floats
 from onboard.postmortem.tables import point_rows
 from onboard.runtime.log import Event
 
-SHORE = "shore"  # the cost term of land, the geofence and fixed echoes
 _SHARE_OF_BLAME = 0.1  # of what the worst hindrance would have cost
 _LEAST_BLAME = 1.0
 _GAVE_UP = 1.0  # of `align`: more than rounding

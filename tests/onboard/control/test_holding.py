@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bcmpc import Obstacle
+from bcmpc.parameters import DefaultTuning
 from onboard.config import Config, override
 from onboard.control.berths import STATION, Berths
 from onboard.control.orders import Order
@@ -17,7 +18,7 @@ LOST = {"radar_lost": "gone"}
 
 
 def berth(*obstacles, boat=0j, echoes=(), **polygons):
-    berths = Berths(0j, site_with(**polygons).waters, 24, 50, 2)
+    berths = Berths(0j, site_with(**polygons).waters, 24, 50, 2, DefaultTuning())
     picture = Picture(0, tuple(Target(each) for each in obstacles), fixed_echoes=echoes)
     return berths.places[berths.costs(boat, picture).argmin()]
 
