@@ -55,7 +55,7 @@ class Laying:
         return Lane(
             *self._line(run, stops_at),
             ground=fairway.fixed.ground,
-            vessels=[self._fitted(each) for each in passings],
+            vessels=[self._fitted(run, each) for each in passings],
             shore_safety=max(room.SAFETY_SHARE * float(off_shore), layout.boat.floor),
             may_rest=not layout.ending.due,
             trace=Trace(float(layout.places[0]), tuple(run.offsets.round(1).tolist()), urgent),
@@ -73,9 +73,11 @@ class Laying:
         """Her room is one figure, for where they would meet, or the narrowest place would seem the best."""
         gaps, wanted = self._empty.gaps(vessel), self._tuning.least_gap_m
         if vessel.under_way:
-            station = np.abs(self._empty.arrivals - gaps.argmin()).argmin()
-            wanted = room.room_for(vessel, float(self._layout.half_widths[station]), self._tuning)
+            wanted = room.room_for(vessel, self._half_width(self._empty, float(gaps.argmin())), self._tuning)
         return Passing(vessel, wanted, gaps)
+
+    def _half_width(self, run: Run, time: float) -> float:
+        return float(self._layout.half_widths[np.abs(run.arrivals - time).argmin()])
 
     def _matters(self, passing: Passing) -> bool:
         vessel, hull = passing.vessel, passing.vessel.hull
@@ -142,9 +144,9 @@ class Laying:
         along = float(np.interp(fairway.progress, places, distances))
         return line, min(max(along + line.offset(fairway.fixed.ground.origin, along).real, 0.0), line.length)
 
-    def _fitted(self, passing: Passing) -> Vessel:
-        gap, narrowest = passing.gap_within(_FITTED_FOR_S), float(self._layout.half_widths.min())
-        safety = room.safety_from(gap, passing.room, narrowest, self._tuning)
+    def _fitted(self, run: Run, passing: Passing) -> Vessel:
+        gap, half_width = passing.gap_within(_FITTED_FOR_S), self._half_width(run, passing.time)
+        safety = room.safety_from(gap, passing.room, half_width, self._tuning)
         return replace(passing.vessel, hull=passing.vessel.hull.fitted(safety))
 
     def _reasons(self, run: Run, passings: list[Passing]) -> tuple[str, ...]:

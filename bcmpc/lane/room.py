@@ -21,6 +21,7 @@ _CROSSING_SHARE = 0.9  # of her safety region, however narrow the water, since w
 _CONVOY_GAPS = 1.5  # times the gap at which she joined, so that her surging still leaves that
 CANAL_HALF_WIDTH_M = 50.0  # in less there is no room to keep off both of her tracks
 _LEAST_SAFETY_SHARE = 0.3  # of her room and of the least gap. To be forced nearer than that is an alarm
+_MOST_FORGONE_M = 50.0  # of her room, so that in wide water she is never passed as closely as in a canal
 _CHARTED_SHARE = 0.6  # of the least gap: a charted bank neither swings nor is misreported
 
 _TOUCHING_RATE = 5000.0  # more than the longest wait or detour that a lattice holds
@@ -39,10 +40,10 @@ def room_for(vessel: Vessel, half_width: float, tuning: LaneTuning) -> float:
     return min(room, _CONVOY_GAPS * convoy_gap, crossing) if convoy_gap else min(room, safety)
 
 
-def safety_from(gap: float, room: float, narrowest: float, tuning: LaneTuning) -> float:
-    """BC-MPC's safety distance from a hull that the lane passes at `gap`. `narrowest` is a half width."""
-    wanted = max(min(room, _VESSEL_SHARE * narrowest), tuning.least_gap_m)
-    return max(SAFETY_SHARE * gap, _LEAST_SAFETY_SHARE * wanted)
+def safety_from(gap: float, room: float, half_width: float, tuning: LaneTuning) -> float:
+    """BC-MPC's safety distance from a hull that the lane passes at `gap`, where the water is so wide."""
+    possible = max(min(room, _VESSEL_SHARE * half_width), tuning.least_gap_m)
+    return max(SAFETY_SHARE * gap, _LEAST_SAFETY_SHARE * possible, possible - _MOST_FORGONE_M)
 
 
 def cost_of_passing(gaps: Floats, reaches: Floats, room: Floats | float, least: float, wide: float) -> Floats:

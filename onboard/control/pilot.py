@@ -45,6 +45,7 @@ class Pilot:
         self._engagement: int | None = None  # None unless a route is being followed
         self._plans: list[Planned] = []  # the one in force, then any that has yet to take over
         self._planned_for = 0.0
+        self._may_touch = False
         self._holding = Reference(0, 0, 0, 0, 0)  # until the first plan
         self._cycle = 0
         self._unanswered_since = math.inf
@@ -109,6 +110,7 @@ class Pilot:
         self._estimator.update(own, None)
         self._controller.reset(now, own, self._steered_in, throttle, rudder)
         boat = self._controller.boat_state(own, now, self._steered_in)
+        self._may_touch = False
         self._holding = Reference(boat.speed, 0, boat.course, 0, 0)
         self._new_engagement(now)
 
@@ -156,7 +158,10 @@ class Pilot:
             causes["planner_late"] = "the planner has missed a cycle"
         if overdue >= self._period + _PLAN_SLACK_S:
             causes["planner_lost"] = "the planner has missed two cycles"
-        if (newest := self.newest_plan) and newest.ruling.gap < 0:
+        newest = self.newest_plan
+        # Once the boat may touch, the danger stands until some escape is sure again.
+        self._may_touch = bool(newest and newest.ruling.gap < (math.inf if self._may_touch else 0))
+        if newest and self._may_touch:
             causes["no_safe_plan"] = wording.ruling(newest.ruling)
         elif newest and newest.decision.alarm and not self._has_arrived(newest):
             causes["no_safe_plan"] = newest.decision.alarm

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from bcmpc.guard.guard import Ruling
 from drivers.messages import ActuatorStatus, Setpoint
 from onboard.control.failsafes import FAILSAFES, Alarms, ranked
 from onboard.control.modes import ModeChange, Modes
@@ -286,6 +287,17 @@ def test_the_planners_faults_reach_the_helm():
     bench = Bench().engaged().run(1)
     bench.plan = replace(bench.plan, decision=replace(bench.plan.decision, alarm="boxed in"))
     assert bench.run(TICK_S).raised == {"no_safe_plan": "boxed in"}
+
+
+def test_a_danger_of_touching_stands_until_an_escape_is_sure_again():
+    bench = Bench().engaged().run(1)
+
+    def raised(**ruling):
+        bench.plan = replace(bench.plan, ruling=Ruling(danger="her", **ruling))
+        return "no_safe_plan" in bench.helm.pilot.causes(bench.seen.time, bench.plan)
+
+    gaps = [raised(verified=False, gap=gap) for gap in (1.0, -0.5, 1.0)]
+    assert gaps == [False, True, True] and not raised()
 
 
 def test_a_radar_fault_refuses_auto_until_it_has_cleared_though_its_picture_is_good():
