@@ -172,6 +172,8 @@ class _Look:
             away = _FACING_AWAY_M * np.sin((tried.tracks.headings[:, _FACING] - face) / 2) ** 2
             # Where there is no room to turn, the boat moves over to make some.
             costs = away.mean(axis=1) + _PER_TURNING_ROOM * np.maximum(-tried.turning_rooms, 0) * away[:, -1]
+            # It lets a vessel pass, and does not run before her for as long as she comes on.
+            costs += np.maximum(-(points[:, -1] / cmath.rect(1, face)).real, 0)
         elif rest_at is None:
             costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
         else:

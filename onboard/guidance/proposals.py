@@ -25,15 +25,15 @@ def proposal(planned: Planned, now: float, motion: Motion, last: Ruling, vessel:
     decision, lane, end = planned.decision, planned.decision.lane, planned.planner.end
     stale = last.escape is not None and decision.plan.start < now
     speed, here = decision.plan.settled()[0], motion.position if last.rest_at is None else last.rest_at
-    rest_at = face = None
+    # Without drift, a plan to wait or to stop can be sailed as it is.
+    drifts, rest_at, face = abs(motion.drift.velocity) > STEMS_MPS, None, None
     if planned.request.passage.holding and decision.arrived:
         rest_at = end
-    elif lane and _is_to_wait(lane, last, vessel):
+    elif lane and _is_to_wait(lane, last, vessel, drifts=drifts):
         rest_at = here
     elif not decision.arrived:
         face = _way_to_face(lane, speed, motion, last, vessel) if lane else None
-        # Without drift, a plan to stop can be sailed as it is.
-        if face is None and speed < _AT_REST_MPS and abs(motion.drift.velocity) > STEMS_MPS:
+        if face is None and speed < _AT_REST_MPS and drifts:
             rest_at = here
     return Proposal(
         None if stale else decision.plan,
@@ -54,9 +54,9 @@ def _guesses(lane: Lane, age: float) -> dict[str, Guess]:
     }
 
 
-def _is_to_wait(lane: Lane, last: Ruling, vessel: VesselModel) -> bool:
-    near = _NEAR_LENGTHS * vessel.length_m
-    return lane.blocked_in < near or (last.escape is not None and lane.stops_in < _STAYS * near)
+def _is_to_wait(lane: Lane, last: Ruling, vessel: VesselModel, *, drifts: bool) -> bool:
+    near, stops_in = _NEAR_LENGTHS * vessel.length_m, lane.stops_in if drifts else lane.blocked_in
+    return lane.blocked_in < near or (last.escape is not None and stops_in < _STAYS * near)
 
 
 def _way_to_face(lane: Lane, speed: float, motion: Motion, last: Ruling, vessel: VesselModel) -> float | None:
