@@ -149,6 +149,12 @@ class ActuatorCommand:
 
 
 @dataclass(frozen=True, slots=True)
+class Battery:
+    volts: float
+    share: float | None  # that is left, where it is known
+
+
+@dataclass(frozen=True, slots=True)
 class ActuatorStatus:
     time: float
     sequence: int  # the last one the boat's side has seen
@@ -159,6 +165,7 @@ class ActuatorStatus:
     refusal: str | None = None  # why it cannot be engaged, though nothing is wrong
     top_speed: float | None = None  # a cap that it puts on setpoints
     driving: bool = False  # it has not confirmed that it has stopped following our setpoints
+    battery: Battery | None = None
 
 
 @dataclass(frozen=True, slots=True)

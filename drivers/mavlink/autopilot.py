@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from drivers.actuator import Send
+from drivers.mavlink import condition
 from drivers.mavlink.codec import Listener, Message, Speaker
-from drivers.mavlink.enquiries import MISSION_TYPES, Download, Parameters, Reading
+from drivers.mavlink.enquiries import MISSION_TYPES, Download, Listing, Parameters, Reading
 from drivers.mavlink.frames import HEARTBEAT
 from drivers.mavlink.modes import CONFIRM_S, GUIDED, Heartbeat, ModeKeeper
 from drivers.mavlink.station import GroundStation
+from drivers.mavlink.streams import Streams
 from drivers.mavlink.vehicle import ARDUPILOT, NO_AUTOPILOT
 from drivers.messages import ActuatorCommand, ActuatorStatus, Setpoint
 
@@ -20,9 +22,11 @@ _CUSTOM_MODE, _ARMED = 1, 128
 _ACCEPTED, _IN_PROGRESS = 0, 5
 _ACTIVE, _CRITICAL, _EMERGENCY = 4, 5, 6
 _ONBOARD_CONTROLLER = 18
-_LOCAL_NED, _SPEED_AND_HEADING = 1, 2535
+_LOCAL_NED, _SPEED_AND_HEADING, _SPEED_AND_TURN_RATE = 1, 2535, 1511
 # Setpoints are not acknowledged. Asking for a heartbeat shows that we are heard, and a takeover sooner.
-_PERIODS_S = {"heartbeat": 1.0, "poll": 0.35, "setpoint": 0.1, "speed cap": 10.0}
+_PERIODS_S = {"heartbeat": 1.0, "poll": 0.35, "setpoint": 0.1, "parameters": 10.0}
+_REPOLL_S = 0.1  # while one is unanswered, so that a few lost frames are not taken for a lost link
+_READINGS_KEPT = 16
 
 
 class ArduPilot:
@@ -34,16 +38,24 @@ class ArduPilot:
         self.vehicle = speaker.vehicle
         self.modes = ModeKeeper()
         self.station = GroundStation(speaker)
-        self.parameters = Parameters(speaker, (SPEED_CAP, *parameters))
-        self.readings: deque[Reading] = deque(maxlen=len(MISSION_TYPES))  # for whoever began a download
-        self.downloads = {name: Download(speaker, name, self.readings.append) for name in MISSION_TYPES}
+        self.parameters = Parameters(speaker, (SPEED_CAP, *condition.PARAMETERS, *parameters))
+        self.condition = condition.Condition(self.parameters)
+        self.watched: Sequence[Listing] = ()  # these are read again and again
+        self.readings: deque[Reading] = deque(maxlen=_READINGS_KEPT)  # for whoever began a download
+        self.downloads = {name: Download(speaker, name, self._deliver) for name in MISSION_TYPES}
         self._speaker = speaker
-        self._listener = Listener(speaker.vehicle, _HEARD, self.counts)
+        self._listener = Listener(speaker.vehicle, (*_HEARD, *condition.HEARD), self.counts)
+        self._streams = Streams(speaker, condition.RATES_HZ)
         self._due = dict.fromkeys(_PERIODS_S, -math.inf)
         self._sequence = 0
-        self._answers_polls = False
+        self._answers_polls, self._polled = False, -math.inf
         self._unanswered: int | None = None  # the command that was current at the first poll still open
         self._heading = 0.0
+
+    @property
+    def loss(self) -> float:
+        """The share of the autopilot's frames that have not come."""
+        return self._listener.lost / max(self._listener.lost + self._listener.received, 1)
 
     def feed(self, data: bytes, time: float) -> list[ActuatorStatus]:
         for message in self._listener.feed(data, time):
@@ -57,6 +69,14 @@ class ArduPilot:
 
     def _status(self, heartbeat: Heartbeat, time: float) -> ActuatorStatus:
         state, cause = self.modes.state(time)
+        stick = self.condition.stick(time)
+        hindrance = (
+            (stick or self.condition.braked_by_the_circle(self._heading, time))
+            if self.modes.guiding
+            else None
+        )
+        if trouble := self.condition.failsafe(heartbeat, time, lost_the_helm=state == "manual") or hindrance:
+            state, cause = "fault", trouble
         cap = self.parameters.values.get(SPEED_CAP, 0.0)
         return ActuatorStatus(
             time,
@@ -65,9 +85,10 @@ class ArduPilot:
             None,
             None,
             cause,
-            refusal=None if heartbeat.armed else "the vehicle is not armed, and the service never arms it",
+            refusal=stick if heartbeat.armed else "the vehicle is not armed, and the service never arms it",
             top_speed=cap if cap > 0 else None,
             driving=self.modes.driving,
+            battery=self.condition.battery(time),
         )
 
     def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
@@ -76,7 +97,13 @@ class ArduPilot:
             return []
         was_driving = self.modes.driving
         frames = [self._change_mode(command, now), self._setpoint(command, now), self._keep_in_touch(now)]
-        frames += [self.parameters.question(now), *(each.question(now) for each in self.downloads.values())]
+        for listing in self.watched:
+            self.downloads[listing].begin()
+        frames += [
+            self._streams.requests(now),
+            self.parameters.question(now),
+            *(each.question(now) for each in self.downloads.values()),
+        ]
         # In one piece, so that a slow serial line cannot take one frame and refuse a more urgent next.
         if data := b"".join([*frames, self.station.output(now)]):
             send(data)
@@ -95,13 +122,24 @@ class ArduPilot:
             case "COMMAND_ACK":
                 if message.command == _REQUEST_MESSAGE:
                     self._answers_polls, self._unanswered = True, None
+                    self._due["poll"] = max(
+                        self._due["poll"], self._polled + _PERIODS_S["poll"] - _REPOLL_S / 2
+                    )
                 elif message.command == _SET_MODE and message.result != _IN_PROGRESS:
                     self.modes.answered(message.result == _ACCEPTED)
             case "PARAM_VALUE":
                 self.parameters.hear(message)
+            case name if name in condition.HEARD:
+                self._streams.count(name)
+                self.condition.hear(message, time)
             case _:
                 for download in self.downloads.values():
                     download.hear(message)
+
+    def _deliver(self, reading: Reading) -> None:
+        self.readings.append(
+            reading._replace(circle=self.condition.circle) if reading.listing == "fence" else reading
+        )
 
     def _is_due(self, what: str, now: float) -> bool:
         if due := now >= self._due[what]:
@@ -123,11 +161,12 @@ class ArduPilot:
         if not (0 <= setpoint.speed < math.inf and math.isfinite(setpoint.course)):
             raise ValueError(f"out of range: {setpoint}")  # a negative speed would mean astern
         self._heading = setpoint.course
+        # A boat at rest cannot correct its heading, and would swing its rudder from stop to stop in trying.
         return self._speaker.say(
             "SET_POSITION_TARGET_LOCAL_NED",
             time_boot_ms=round(now * 1000) % 2**32,
             coordinate_frame=_LOCAL_NED,
-            type_mask=_SPEED_AND_HEADING,
+            type_mask=_SPEED_AND_HEADING if setpoint.speed else _SPEED_AND_TURN_RATE,
             vx=setpoint.speed,
             yaw=setpoint.course % math.tau,
         )
@@ -145,7 +184,9 @@ class ArduPilot:
         if self._is_due("poll", now):
             if self._answers_polls and self._unanswered is None:
                 self._unanswered = self._sequence
+            if self._unanswered is not None:
+                self._polled, self._due["poll"] = now, now + _REPOLL_S
             data += self._speaker.command(_REQUEST_MESSAGE, HEARTBEAT)
-        if self._is_due("speed cap", now):
-            self.parameters.refresh(SPEED_CAP)
+        if self._is_due("parameters", now):
+            self.parameters.refresh()
         return data

@@ -59,6 +59,8 @@ class Listener:
         self._wanted = {message_class(name).id for name in names}
         self._counts = counts
         self._decoder = Decoder(counts)
+        self.received = self.lost = 0  # frames, going by their sequence numbers
+        self._sequence: int | None = None
         self.heard: float | None = None  # when the autopilot last sent anything
 
     def feed(self, data: bytes, time: float) -> Iterator[Message]:
@@ -67,6 +69,7 @@ class Listener:
                 self._counts["other_systems"] += 1
                 continue
             self.heard = time
+            self._count(frame.sequence)
             self._counts["messages"] += 1
             if frame.message in self._wanted:
                 message = self._decoder.message(frame)
@@ -75,6 +78,11 @@ class Listener:
                     getattr(message, "target_system", 0) in (0, frame.system)
                 ):
                     yield message
+
+    def _count(self, sequence: int) -> None:
+        skipped = 0 if self._sequence is None else (sequence - self._sequence - 1) % 256
+        self.lost += skipped if skipped < 128 else 0  # more is a frame that came twice, or out of order
+        self.received, self._sequence = self.received + 1, sequence
 
 
 class Speaker:

@@ -22,6 +22,10 @@ class Frame(NamedTuple):
     payload: bytes
     data: bytes  # all of it
 
+    @property
+    def sequence(self) -> int:
+        return self.data[4 if self.data[0] == _V2 else 2]
+
 
 def frame_at(buffer: bytes, start: int = 0) -> Frame | None:
     """Unchecked. None unless a header stands there and the whole frame has come."""

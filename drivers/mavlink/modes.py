@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 
 from drivers.messages import ActuatorCommand, ActuatorState
 
-HOLD, GUIDED = 4, 15
+HOLD, RTL, SMART_RTL, GUIDED, INITIALISING = 4, 11, 12, 15, 16
+RETURNING = (RTL, SMART_RTL)
 MODE_NAMES = {
     0: "MANUAL",
     1: "ACRO",
@@ -22,13 +23,13 @@ MODE_NAMES = {
     8: "DOCK",
     9: "CIRCLE",
     10: "AUTO",
-    11: "RTL",
-    12: "SMART_RTL",
+    RTL: "RTL",
+    SMART_RTL: "SMART_RTL",
     GUIDED: "GUIDED",
-    16: "INITIALISING",
+    INITIALISING: "INITIALISING",
 }
 CONFIRM_S = 2.5  # two heartbeats, and the way there and back
-_RETRY_S = 0.4
+_RETRY_S = 0.2  # a dozen tries within that time, for a link that loses some
 
 
 def mode_name(mode: int) -> str:

@@ -3,18 +3,18 @@
 import math
 from collections import Counter
 
-from drivers.mavlink.codec import Listener, Message, Speaker, message_class
+from drivers.mavlink.codec import Listener, Message, Speaker
+from drivers.mavlink.streams import Streams
 from drivers.messages import NavFix
 
 _RATES_HZ = {
     "GLOBAL_POSITION_INT": 10,
     "ATTITUDE": 10,
     "EKF_STATUS_REPORT": 4,
-    "GPS_RAW_INT": 1,
+    "GPS_RAW_INT": 4,
     "SYSTEM_TIME": 1,
 }
-_SET_MESSAGE_INTERVAL = 511
-_CENSUS_S = 3.0  # streams are counted for this long, and asked for again if under half came
+_RECEIVERS = ("GPS_RAW_INT", "GPS2_RAW")
 _ATTITUDE, _UNINITIALISED = 1, 1024
 _NEEDED_FLAGS = {_ATTITUDE: "has no attitude", 2: "has no velocity", 16: "has no position"}
 _BAD_FLAGS = {
@@ -25,7 +25,7 @@ _BAD_FLAGS = {
 _MOST_VARIANCE = 0.8  # ArduPilot's own failsafe acts when two of three reach this
 _REPORT_LIFE_S = 2.5  # a ground station may slow the EKF's and the GPS's reports to 1 Hz, and one may be lost
 _ATTITUDE_LIFE_S = 0.3
-_FIX_3D = 3
+_FIX_2D, _FIX_3D = 2, 3
 _NO_HEADING = 65535
 _PLAUSIBLE_UTC = range(946_684_800, 4_102_444_800)  # the years 2000 to 2099
 
@@ -37,18 +37,17 @@ class TelemetryDecoder:
         self.counts: Counter[str] = Counter()
         self.formats: set[str] = set()
         self.problem: str | None = "the autopilot sends no position; does it hear our requests?"
-        self._speaker = speaker
-        self._listener = Listener(speaker.vehicle, _RATES_HZ, self.counts)
+        self._streams = Streams(speaker, _RATES_HZ)
+        self._listener = Listener(speaker.vehicle, (*_RATES_HZ, *_RECEIVERS), self.counts)
         self._latest: dict[str, tuple[Message, float]] = {}
-        self._census: Counter[str] = Counter()
-        self._census_began = -math.inf
+        self._uses_gps = False  # a boat may navigate without, by beacons or a camera
 
     def feed(self, data: bytes, time: float) -> list[NavFix]:
         fixes = []
         for message in self._listener.feed(data, time):
             name = message.get_type()
             self._latest[name] = message, time
-            self._census[name] += 1
+            self._streams.count(name)
             if name == "GLOBAL_POSITION_INT":
                 fixes.append(self._fix(message, time))
                 self.formats.add("MAVLink")
@@ -56,15 +55,7 @@ class TelemetryDecoder:
         return fixes
 
     def requests(self, now: float) -> bytes:
-        """Asks for the streams that are missing or slow: a restart or a ground station resets their rates."""
-        if self._listener.heard is None or now - self._census_began < _CENSUS_S:
-            return b""
-        slow = [name for name, rate in _RATES_HZ.items() if self._census[name] < rate * _CENSUS_S / 2]
-        self._census, self._census_began = Counter(), now
-        return b"".join(
-            self._speaker.command(_SET_MESSAGE_INTERVAL, message_class(name).id, 1e6 / _RATES_HZ[name])
-            for name in slow
-        )
+        return b"" if self._listener.heard is None else self._streams.requests(now)
 
     def _recent(self, name: str, now: float, life: float) -> Message | None:
         message, time = self._latest.get(name, (None, -math.inf))
@@ -75,7 +66,10 @@ class TelemetryDecoder:
         report = self._recent("EKF_STATUS_REPORT", time, _REPORT_LIFE_S)
         heading = None if position.hdg == _NO_HEADING else math.radians(position.hdg / 100) % math.tau
         yaw_rate = _yaw_rate(self._recent("ATTITUDE", time, _ATTITUDE_LIFE_S))
+        fix_type = self._fix_type(time)
         self.problem = _ekf_problem(report)
+        if not self.problem and self._uses_gps and fix_type is not None and fix_type < _FIX_2D:
+            self.problem = "the autopilot's GPS has no fix"  # its EKF goes on vouching for another 7 s
         if not self.problem and (abs(lat_deg) > 90 or abs(lon_deg) > 180 or lat_deg == lon_deg == 0):
             self.problem = "the autopilot gives no possible position"
         if self.problem:
@@ -90,10 +84,17 @@ class TelemetryDecoder:
             speed=math.hypot(position.vx, position.vy) / 100,
             heading=heading,
             yaw_rate=yaw_rate,
-            quality="reduced" if gps and gps.fix_type < _FIX_3D else "normal",  # the EKF is coasting
+            quality="reduced" if fix_type is not None and fix_type < _FIX_3D else "normal",
             utc=self._utc(position.time_boot_ms, time),
             position_error=gps.h_acc / 1000 if gps and gps.h_acc else None,
         )
+
+    def _fix_type(self, now: float) -> int | None:
+        """Of the better receiver."""
+        reports = (self._recent(name, now, _REPORT_LIFE_S) for name in _RECEIVERS)
+        best: int | None = max((each.fix_type for each in reports if each), default=None)
+        self._uses_gps |= best is not None and best >= _FIX_3D
+        return best
 
     def _utc(self, boot_ms: int, time: float) -> float | None:
         clock = self._recent("SYSTEM_TIME", time, _REPORT_LIFE_S)

@@ -1,6 +1,7 @@
 """What a ground station is shown: targets as AIS_VESSEL, and alarms as STATUSTEXT."""
 
 import math
+import textwrap
 import zlib
 from collections import deque
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ _TARGET_PERIOD_S = 2.0
 _STALE_S = 3.0  # a picture that is not renewed is not repeated
 _SPACING_S = 0.2  # 350 bytes a second: all of this may go ashore over a slow telemetry radio
 _REMINDER_S = 30.0  # nothing acknowledges a text, and a ground station may connect later
-_MOST_WAITING_TEXTS = 20
+_MOST_LINES, _MOST_WAITING_TEXTS = 4, 40
 _COURSE, _SPEED, _SIZE, _CALLSIGN, _NAME = 2, 4, 64, 2048, 4096
 _STATUS_UNDEFINED = 15
 
@@ -48,7 +49,11 @@ class GroundStation:
                 self.tell(f"{alarm.name}: {alarm.cause}", CRITICAL if alarm.serious else WARNING)
 
     def tell(self, text: str, severity: int = INFO) -> None:
-        self._texts.append((severity, text))
+        """A long one is sent as several lines, since not every ground station joins chunks."""
+        lines = textwrap.wrap(
+            plain_text(text), _TEXT_BYTES, subsequent_indent="  ", max_lines=_MOST_LINES, placeholder=" ..."
+        )
+        self._texts.extend((severity, line) for line in lines)
 
     def output(self, now: float) -> bytes:
         if self._texts:

@@ -63,7 +63,7 @@ class MavlinkSection(Settings):
     system_id: int | None = Field(None, ge=1, le=255)
     """The boat's. Null: system 1, or else the only ArduPilot boat that is heard."""
     mission: bool = False
-    """Take the autopilot's mission as the route, whenever it changes outside auto."""
+    """Take the autopilot's mission as the route. A change in auto stops the boat."""
     fence: bool = False
     """Likewise, its fence as the geofence."""
 

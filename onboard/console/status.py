@@ -17,6 +17,7 @@ from onboard.service.bus import Bus
 from onboard.service.events import Fields
 
 API_VERSION = 1
+_BATTERY_LIFE_S = 3.0  # the reading of an actuator that has gone silent is not shown
 _TICK_SILENCE_S = 1.0
 _SENSOR_FAULTS = {
     "radar": ("radar_lost", "radar_degraded"),
@@ -143,13 +144,16 @@ def _own(bus: Bus, now: float) -> Fields | None:
         if fields[key] is not None:
             fields[key] = round(fields[key] - true_north, 2) % 360
     lat_deg, lon_deg = site.frame.to_geodetic(own.north, own.east)
-    health, sounding = bus.navigation.value, bus.sounding.value
+    health, sounding, status = bus.navigation.value, bus.sounding.value, bus.actuator.value
+    battery = status.battery if status and now - status.time < _BATTERY_LIFE_S else None
     return fields | {
         "position_source": health and health.position_source,
         "heading_source": health and health.heading_source,
         "depth_m": round(sounding.clearance, 2)
         if sounding and now - sounding.time < SOUNDING_LIFE_S
         else None,
+        "battery_v": battery and round(battery.volts, 2),
+        "battery_share": battery and battery.share,
         "lat_deg": round(lat_deg, 7),
         "lon_deg": round(lon_deg, 7),
         "length_m": bus.setup.vessel.length_m,

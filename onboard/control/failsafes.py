@@ -50,6 +50,8 @@ FAILSAFES = {
         advice="Take the boat to open water by hand, and start the trial again."),
     "outside_geofence": Failsafe("stop", "alarm",
         advice="Bring the boat back inside the fence by hand, and then engage."),
+    "mission_changed": Failsafe("stop", "alarm",
+        advice="Wait until the ground station shows that the new one is taken, and then engage."),
     "too_shallow": Failsafe("stop", "alarm",
         advice="Take the helm, and go back the way that the boat came."),
     "operator_lost": Failsafe("stop", "alarm", hold=-math.inf,  # whoever orders `engage` is back

@@ -21,6 +21,10 @@ _PARAMETERS = (
     "STICK_MIXING",
     "FS_ACTION",
     "FS_EKF_ACTION",
+    "FS_GCS_ENABLE",
+    "BATT_FS_LOW_ACT",
+    "BATT_FS_CRT_ACT",
+    "FENCE_ACTION",
     "SYSID_MYGCS",
     "MAV_GCS_SYSID",
     "AVOID_ENABLE",
@@ -28,6 +32,8 @@ _PARAMETERS = (
 )
 _USUAL_TIMEOUT_S = 3
 _RETURNING_ACTIONS = (1, 3, 4)  # RTL, and SmartRTL with either fallback
+_REPORT_ONLY, _CONTINUES_IN_AUTO = 2, 2  # of FS_EKF_ACTION, and of FS_GCS_ENABLE
+_LOSSY_SHARE = 0.1  # a cable loses nothing, and a radio that loses this much will soon fade out
 _AVOIDS_BY_PROXIMITY = 2
 _STANDBY = ActuatorCommand(0, False, 0.0, 0.0, 1)
 
@@ -75,6 +81,7 @@ class ArduPilotObserver(Observer):
         values = ", ".join(f"{name} {value:g}" for name, value in self.decoder.parameters.values.items())
         return [
             f"system {address[0]}: {mode_name(heartbeat.mode)}, {'armed' if heartbeat.armed else 'disarmed'}",
+            f"{self.decoder.loss:.0%} of its frames were lost",
             values and f"parameters: {values}",
             *(f"{name}: {len(reading.items)} items" for name, reading in self._readings.items()),
         ]
@@ -87,6 +94,15 @@ class ArduPilotObserver(Observer):
             return
         if heartbeat.failsafe:
             yield True, "the autopilot is in a failsafe of its own; its ground station says which"
+        if stick := self.decoder.condition.stick(heartbeat.time):
+            yield False, f"{stick}; engaging would be refused"
+        if self.decoder.loss >= _LOSSY_SHARE:
+            yield (
+                False,
+                f"the link loses {self.decoder.loss:.0%} of the frames: a silence of 1.5 s stops the boat",
+            )
+        if self.decoder.condition.circle and not self._setup.config.mavlink.fence:
+            yield False, "the autopilot stops the boat at FENCE_RADIUS: set mavlink.fence, to plan within it"
         if not heartbeat.armed:
             yield False, "the vehicle is not armed, so engaging would be refused; the service never arms it"
         if len(vehicle.boats) > 1 and self._setup.config.mavlink.system_id is None:
@@ -121,10 +137,14 @@ def _parameter_warnings(values: Mapping[str, float], system_id: int, setup: Setu
         yield f"GUID_TIMEOUT is {timeout:g} s: if the service dies, the boat runs on blind for that long"
     if values.get("STICK_MIXING"):
         yield "STICK_MIXING is on: a stick steers in GUIDED without taking the helm from the service"
-    if values.get("FS_ACTION") in _RETURNING_ACTIONS:
-        yield "FS_ACTION returns to launch: the autopilot then drives home, avoiding nothing that we see"
-    if values.get("FS_EKF_ACTION") == 0:
-        yield "FS_EKF_ACTION is 0: the autopilot does not stop by itself when it loses its position"
+    fenced = ("FENCE_ACTION",) if values.get("FENCE_ENABLE") else ()
+    for name in ("FS_ACTION", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT", *fenced):
+        if values.get(name) in _RETURNING_ACTIONS:
+            yield f"{name} returns to launch: the autopilot then drives home, avoiding nothing that we see"
+    if (action := values.get("FS_EKF_ACTION")) in (0, _REPORT_ONLY):
+        yield f"FS_EKF_ACTION is {action:g}: the autopilot does not stop by itself when it loses its position"
+    if values.get("FS_GCS_ENABLE") == _CONTINUES_IN_AUTO:
+        yield "FS_GCS_ENABLE 2 carries on only in AUTO: losing the ground station ends a run in GUIDED"
     for name in ("SYSID_MYGCS", "MAV_GCS_SYSID"):
         if values.get(name) == system_id:
             yield f"{name} is the boat's own id, which we send under: a lost shore link would go unnoticed"

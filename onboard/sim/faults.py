@@ -39,6 +39,12 @@ FaultKind = Literal[
     "autopilot_disarmed",
     "autopilot_refuses",
     "autopilot_ignores",
+    "autopilot_stick",
+    "autopilot_battery",
+    "autopilot_fence",
+    "autopilot_restarts",
+    "autopilot_uploading",
+    "autopilot_lossy",
     "rudder_jammed",
     "rudder_reversed",
     "throttle_stuck",
@@ -59,6 +65,8 @@ Faults = Mapping[str, float | None]  # those in force, with their values
 _VALUES = {
     "navigation_late": (0, 60, 2.0),
     "radar_cluttered": (0, 500, 200.0),
+    "autopilot_stick": (0, 1, 0.4),
+    "autopilot_lossy": (0, 1, 0.2),
     "rudder_jammed": (-1, 1, None),
     "throttle_stuck": (0, 1, 1.0),
 }
@@ -73,7 +81,7 @@ class ScheduledFault(Settings):
     target: str | None = None
     """The task that dies or hangs, or the link that is flooded."""
     value: float | None = None
-    """Seconds of delay, false echoes in a scan, or where the rudder or the throttle sticks."""
+    """Seconds of delay, false echoes in a scan, the share of frames lost, or where a control sticks."""
 
     @model_validator(mode="after")
     def _has_its_target(self) -> Self:

@@ -271,7 +271,7 @@ def test_standby_only_asks_questions(mode):
     bench = Bench(mode)
     bench.run(15)
     assert {each.get_type() for each in bench.heard} == {"HEARTBEAT", "COMMAND_LONG", "PARAM_REQUEST_READ"}
-    assert {each.command for each in bench.of_kind("COMMAND_LONG")} == {512}
+    assert {each.command for each in bench.of_kind("COMMAND_LONG")} == {511, 512}
     assert {(each.get_srcSystem(), each.get_srcComponent()) for each in bench.heard} == {(1, 191)}
     assert bench.state.state == "ready" and bench.state.refusal is None
 
@@ -295,7 +295,7 @@ def test_a_disarmed_boat_is_refused_and_never_armed():
     bench = Bench(armed=False)
     assert "not armed" in bench.state.refusal
     assert bench.order(AHEAD).run(3) == [] and not bench.setpoints and bench.state.state == "fault"
-    assert {each.command for each in bench.of_kind("COMMAND_LONG")} == {512}
+    assert {each.command for each in bench.of_kind("COMMAND_LONG")} == {511, 512}
 
 
 def test_disarming_under_way_is_a_fault_so_that_arming_does_not_resume():
@@ -310,7 +310,7 @@ def test_leaving_auto_goes_to_hold_and_only_a_heartbeat_confirms_it(leave):
     bench = guided()
     assert leave(bench).run(0.05) == [HOLD] and bench.mode == HOLD
     bench.mode = GUIDED  # acknowledged, but not done
-    assert bench.run(0.3) == [] and bench.state.driving
+    assert bench.run(0.1) == [] and bench.state.driving
     assert set(bench.run(2)) == {HOLD} and not bench.state.driving
     assert bench.run(5) == [] and not bench.setpoints and bench.state.state == "ready"
 
@@ -420,7 +420,9 @@ def test_an_autopilot_that_stops_hearing_us_stops_acknowledging():
 def test_the_speed_cap_is_read_and_read_again():
     bench, caps = Bench(), iter([2.0, 3.5])
     bench.answers = lambda message: (
-        [mav.MAVLink_param_value_message(b"WP_SPEED", next(caps), 9, 1, 0)] if message.id == 20 else []
+        [mav.MAVLink_param_value_message(b"WP_SPEED", next(caps), 9, 1, 0)]
+        if getattr(message, "param_id", "") == "WP_SPEED"
+        else []
     )
     assert [(bench.run(seconds), bench.state.top_speed)[1] for seconds in (2, 10)] == [2, 3.5]
 
@@ -480,8 +482,15 @@ def test_a_ground_station_gets_targets_and_alarms_and_no_radar_track_has_a_real_
     assert (radar.MMSI, radar.name, radar.callsign) == (2_000_000_012, "RADAR 12", "R12")
     assert (radar.lat, radar.lon, radar.COG, radar.velocity, radar.tslc) == (635e6, -104e6, 18000, 500, 2)
     assert (ais.MMSI, ais.name[:6]) == (257_000_009, "?r??XX")
-    texts = [(each.severity, each.text[:19]) for each in bench.of_kind("STATUSTEXT")]
-    assert texts == [(2, "radar_lost: why why"), (6, "radar_lost cleared")]
+    *lines, cleared = bench.of_kind("STATUSTEXT")
+    assert {each.severity for each in lines} == {2} and (cleared.severity, cleared.text) == (
+        6,
+        "radar_lost cleared",
+    )
+    assert (
+        lines[0].text.startswith("radar_lost: why")
+        and " ".join(each.text for each in lines).count("why") > 15
+    )
 
 
 def test_a_boats_telemetry_in_someone_elses_capture_is_navigation_and_a_ground_stations_is_not():
@@ -491,3 +500,107 @@ def test_a_boats_telemetry_in_someone_elses_capture_is_navigation_and_a_ground_s
     pieces = [piece for chunk in station + boat for piece in sorter.pieces(chunk)]
     assert {(piece.channel, piece.stream.source) for piece in pieces} == {("navigation", "b")}
     assert [fix.lat_deg for fix in navigation().feed(b"".join(piece.data for piece in pieces), 0)] == [63.46]
+
+
+# What a heartbeat does not tell
+
+
+def sticks(**pulses):
+    channels = [pulses.get(f"chan{number}", 1500) for number in range(1, 19)]
+    return packed(mav.MAVLink_rc_channels_message(0, 8, *channels, 255))
+
+
+def system_status(failed=0, millivolts=12_600, left=94):
+    every = 0x12300000
+    return packed(
+        mav.MAVLink_sys_status_message(every, every, every & ~failed, 0, millivolts, 0, left, *[0] * 6)
+    )
+
+
+def with_parameters(**values):
+    bench = Bench()
+    bench.answers = lambda message: [
+        mav.MAVLink_param_value_message(name.encode(), value, 9, 1, 0)
+        for name, value in values.items()
+        if name == getattr(message, "param_id", "")
+    ]
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("parameters", "pulses", "forward"),
+    [
+        ({}, {"chan3": 1700}, True),
+        ({}, {"chan3": 1530, "chan1": 1900}, False),
+        ({}, {"chan3": 1100}, False),
+        ({}, {"chan3": 65535}, False),
+        ({"RC3_REVERSED": 1}, {"chan3": 1300}, True),
+        ({"RC3_TRIM": 1025}, {"chan3": 1200}, True),
+        ({"RC3_DZ": 120}, {"chan3": 1600}, False),
+        ({"RCMAP_THROTTLE": 6}, {"chan3": 1900}, False),
+        ({"RCMAP_THROTTLE": 6, "RC6_TRIM": 1100}, {}, True),
+    ],
+)
+def test_the_throttle_stick_is_judged_as_the_vehicle_is_set_up(parameters, pulses, forward):
+    bench = with_parameters(**parameters)
+    for _ in range(3):
+        bench.run(2)
+        bench.say(sticks(**pulses))
+    assert ("throttle stick" in (bench.state.refusal or "")) == forward and bench.state.state == "ready"
+
+
+@pytest.mark.parametrize(
+    ("news", "cause"),
+    [
+        (system_status(0x2000000), "battery is low"),
+        (system_status(0x100000), "breached its fence"),
+        (packed(mav.MAVLink_statustext_message(2, b"Battery 1 is critical 9.80V used 4000 mAh")), "battery"),
+        (packed(mav.MAVLink_statustext_message(2, b"Circle fence breached")), "fence"),
+    ],
+    ids=["battery", "fence", "a text of the battery", "a text of the fence"],
+)
+def test_a_return_home_keeps_its_cause_after_the_cause_has_gone(news, cause):
+    bench = guided()
+    bench.mode = RTL
+    bench.say(news + heartbeat(RTL))
+    assert bench.failsafe().run(20) == [] and bench.state.state == "fault" and cause in bench.state.cause
+    assert bench.order().run(2)[0] == HOLD and bench.state.state == "ready"
+
+
+def test_a_person_who_sends_a_sound_boat_home_has_taken_the_helm():
+    bench = guided()
+    bench.mode = RTL
+    bench.say(
+        system_status() + packed(mav.MAVLink_statustext_message(6, b"Fence breach cleared")) + heartbeat(RTL)
+    )
+    assert bench.state.state == "manual" and (bench.state.battery.volts, bench.state.battery.share) == (
+        12.6,
+        0.94,
+    )
+
+
+def test_a_restart_too_quick_to_show_in_a_heartbeat_is_seen_by_the_clock():
+    bench = guided()
+    for boot_ms in (900_000, 899_500):
+        bench.say(packed(mav.MAVLink_system_time_message(0, boot_ms)))
+    assert bench.state.state == "ready"
+    bench.say(packed(mav.MAVLink_system_time_message(0, 3000)))
+    assert (bench.state.state, bench.state.cause) == ("fault", "the autopilot has restarted")
+
+
+def test_at_rest_no_heading_is_asked_for():
+    bench = guided().order(Setpoint(0.0, 1.0))
+    bench.run(1)
+    assert {(each.type_mask, each.vx, each.yaw_rate) for each in bench.setpoints} == {(1511, 0, 0)}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "valid"), [((3, 1), None, False), ((3, 1), 3, True), ((0, 0), None, True)]
+)
+def test_a_lost_fix_counts_before_the_ekf_admits_it_unless_the_boat_has_other_means(first, second, valid):
+    decoder = navigation()
+    other = packed(mav.MAVLink_gps2_raw_message(0, second, *[0] * 10)) if second else b""
+    for time, fix_type in enumerate(first):
+        gps = packed(mav.MAVLink_gps_raw_int_message(0, fix_type, *[0] * 8))
+        (fix,) = decoder.feed(heartbeat() + ekf() + gps + other + position(), time)
+    assert (fix.quality != "invalid") == valid

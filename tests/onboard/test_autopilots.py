@@ -122,7 +122,7 @@ def test_a_takeover_is_left_alone_until_a_new_order():
 
 def test_a_stale_position_without_a_fix_is_not_believed():
     passage, _ = under(ARDUPILOT, 14, faults=[fault("navigation_invalid", 3)])
-    assert passage.modes[-1][0] == "stop" and "EKF" in passage.raised("navigation_lost")[0]["detail"]
+    assert passage.modes[-1][0] == "stop" and passage.raised("position_reckoned")[0]["t"] < 6
 
 
 def test_a_disarmed_boat_and_a_trial_are_refused():
@@ -208,8 +208,8 @@ def upload(listing, *places, command=16):
 def test_mission_and_fence_are_taken_outside_auto_and_a_replay_takes_them_alike(tmp_path):
     orders = [ENGAGE, order("stop", 10), order("engage", 16)]
     changes = {
-        3: upload(0, (1000, 1000)),
-        4: upload(1, (-50, -50), (-50, 1500), (1500, 1500), (1500, -50), command=5001),
+        11: upload(0, (1000, 1000)),
+        12: upload(1, (-50, -50), (-50, 1500), (1500, 1500), (1500, -50), command=5001),
     }
     passage, autopilot = under(
         PLANNED_ASHORE, 20, at=changes, route=CORNER, geofence=FENCE, orders=orders, out=tmp_path, record=True
@@ -231,12 +231,91 @@ def test_mission_and_fence_are_taken_outside_auto_and_a_replay_takes_them_alike(
         ]
 
 
-def test_a_mission_uploaded_in_auto_is_the_one_sailed_after_a_quick_stop():
-    orders = [ENGAGE, order("stop", 5), order("engage", 5.3, when_ready=True)]
-    settings, survey = ARDUPILOT | {"mavlink.mission": True}, [(100 * n, 50) for n in range(1, 30)]
-    passage, _ = under(settings, 10, at={3: upload(0, *survey)}, orders=orders)
-    assert passage.modes[-1] == ("auto", "order")
+MISSION = ARDUPILOT | {"mavlink.mission": True}
+
+
+def long_mission(east):
+    return upload(0, *((100 * n, east) for n in range(1, 150)))
+
+
+def test_a_mission_that_is_replaced_in_auto_stops_the_boat_and_is_the_one_sailed_next():
+    orders = [ENGAGE, order("engage", 8, when_ready=True)]
+    passage, _ = under(MISSION, 12, at={5: upload(0, (900, 50))}, orders=orders)
+    assert (
+        passage.modes[2:] == [("stop", "mission_changed"), ("auto", "order")] and passage.entered("stop") < 6
+    )
     assert passage.named("route")[1]["t"] < passage.named("mode")[-1]["t"]
+
+
+def test_a_long_mission_is_not_sailed_while_it_is_replaced_or_until_the_new_one_is_read():
+    orders = [order("engage", time) for time in (13, 16, 20, 28)]
+    uploading = [fault("autopilot_uploading", 12, 3)]
+    passage, _ = under(
+        MISSION, 29, at={0.1: long_mission(0), 14: long_mission(50)}, orders=orders, faults=uploading
+    )
+    assert [event["accepted"] for event in passage.named("order") if event["order"] == "engage"] == [
+        False
+    ] * 3 + [True]
+    assert round(passage.named("route")[-1]["waypoints"][0]["east_m"]) == 50
+
+
+def test_the_ground_station_is_told_which_items_of_a_mission_are_left_out():
+    def with_a_servo(simulation):
+        mission = simulation.world.actuator.listings[0]
+        mission.append(Item(len(mission), 183, (9, 1900, 0, 0), 0, 0))
+
+    _, autopilot = under(MISSION, 5, at={0.1: with_a_servo}, orders=[])
+    assert "DO_SET_SERVO" in " ".join(texts(autopilot))
+
+
+def test_the_throttle_stick_refuses_engage_and_later_stops_the_boat():
+    stick = [fault("autopilot_stick", 0, 4), fault("autopilot_stick", 8)]
+    passage, autopilot = under(ARDUPILOT, 11, faults=stick, orders=[order("engage", 3), order("engage", 6)])
+    assert "throttle stick" in passage.named("order")[0]["reasons"][0]
+    assert "throttle stick" in passage.raised("actuator_fault")[0]["detail"]
+    assert 8 < passage.entered("stop") < 8.6 and autopilot.rover.mode == HOLD
+
+
+@pytest.mark.parametrize(
+    ("failure", "words"),
+    [
+        ("autopilot_battery", "battery is low"),
+        ("autopilot_fence", "its fence"),
+        ("autopilot_restarts", "restarted"),
+    ],
+)
+def test_the_autopilots_own_troubles_are_named_and_engage_does_not_cancel_a_return(failure, words):
+    passage, autopilot = under(
+        ARDUPILOT, 14, faults=[fault(failure, 4, 2)], orders=[ENGAGE, order("engage", 13)]
+    )
+    assert words in passage.raised("actuator_fault")[0]["detail"] and passage.modes[-1] == (
+        "stop",
+        "actuator_fault",
+    )
+    assert words in " ".join(passage.named("order")[-1]["reasons"]) and modes_asked(autopilot) == [GUIDED]
+
+
+@pytest.mark.parametrize("taken", [True, False], ids=["as the geofence", "not as the geofence"])
+def test_the_circle_round_home_is_kept_within_or_else_named(taken):
+    def circle(simulation):
+        simulation.world.actuator.parameters |= {"FENCE_ENABLE": 1, "FENCE_RADIUS": 110}
+
+    route = [{"north_m": 400, "east_m": 0}]
+    orders = [order("engage", 4, when_ready=True)]
+    passage, _ = under(ARDUPILOT | {"mavlink.fence": taken}, 45, at={0: circle}, route=route, orders=orders)
+    assert "engine_failed" not in faults(passage)
+    if taken:
+        assert max(north for north, _ in passage.named("site")[-1]["geofence"][0][0]) == pytest.approx(
+            105, abs=1
+        )
+    else:
+        assert "FENCE_RADIUS" in passage.raised("actuator_fault")[0]["detail"]
+
+
+def test_a_link_that_loses_a_fifth_of_its_frames_stops_nothing_and_a_worse_one_does():
+    lossy = [fault("autopilot_lossy", 0, 70), {"fault": "autopilot_lossy", "at_s": 70, "value": 0.9}]
+    passage, _ = under(MISSION, 85, faults=lossy)
+    assert passage.entered("auto") < 10 and 70 < passage.entered("stop") < 80
 
 
 def test_a_fence_that_is_taken_holds_the_planner_and_the_failsafe():

@@ -54,7 +54,10 @@ function showOwnShip(own, scene, first) {
   const heading = (degrees) => (fix.heading_source === "course" ? "no compass" : `HDG ${formatBearing(degrees)}`);
   // Once a sounder has been heard, its silence shows as a blank.
   if (Number.isFinite(own.depth_m)) element("sounder").hidden = false;
+  if (Number.isFinite(own.battery_v)) element("power").hidden = false;
+  const charge = Number.isFinite(own.battery_share) ? `, ${Math.round(100 * own.battery_share)} %` : "";
   const figures = {
+    battery: shown(own.battery_v, (volts) => `${volts.toFixed(1)} V${charge}`),
     position: shown(fix.lat_deg, () => position(fix)),
     speed: shown(fix.speed_mps, knots),
     "speed-mps": shown(fix.speed_mps, (speed) => `${speed.toFixed(1)} m/s`),

@@ -23,25 +23,29 @@ from onboard.service.tasks.routing import publish_site
 
 Give = Callable[[Order], asyncio.Future[Answer]]
 _SOURCE = "the autopilot"
+_WATCHING_PAUSE_S = 0.09  # ten questions a second catch an upload, and take a tenth of a slow link
+_TRY_AGAIN_S = 2.0  # a route that was refused may be taken once the boat or the fence has moved
+_WARNINGS_TOLD = 3
 
 
 async def follow(bus: Bus, helm: Helm, autopilot: ArduPilot, give: Give) -> None:
     """Checking a route can take seconds, so this has no watchdog."""
     plans, ticker = bus.equipment.plans, Ticker(bus.clock, 0.1, phase=0.023)
-    in_auto = False
+    autopilot.watched, tried = plans.listings, dict.fromkeys(plans.listings, -math.inf)
     while True:
         now = await ticker.next()
-        was_in_auto, in_auto = in_auto, helm.modes.mode == "auto"
-        if was_in_auto and not in_auto:
-            plans.doubt()
-        if in_auto or bus.router.value is None or bus.own.value is None:
+        if bus.router.value is None or bus.own.value is None:
             autopilot.readings.clear()
-            continue
         while autopilot.readings:
-            if plans.is_news(reading := autopilot.readings.popleft(), now):
+            reading = autopilot.readings.popleft()
+            if not plans.is_news(reading) or helm.modes.mode == "auto":
+                continue
+            if not plans.was_refused(reading) or now - tried[reading.listing] > _TRY_AGAIN_S:
+                tried[reading.listing] = now
                 await _take(bus, helm, autopilot, reading, give)
-        if not any(each.busy for each in autopilot.downloads.values()) and (listing := plans.due(now)):
-            autopilot.downloads[listing].begin()
+        for listing in plans.listings:
+            plans.compare(listing, autopilot.downloads[listing])
+            autopilot.downloads[listing].pause = _WATCHING_PAUSE_S if plans.is_settled(listing) else 0.0
 
 
 async def _take(bus: Bus, helm: Helm, autopilot: ArduPilot, reading: Reading, give: Give) -> None:
@@ -49,9 +53,9 @@ async def _take(bus: Bus, helm: Helm, autopilot: ArduPilot, reading: Reading, gi
     try:
         found = await bus.clock.offload("route", partial(understand, reading))
         if isinstance(found, Route):
-            size = await _take_route(bus, helm, found, give)
+            size, dropped = await _take_route(bus, helm, found, give), found.warnings
         else:
-            size = await _take_fence(bus, helm, found)
+            size, dropped = await _take_fence(bus, helm, found), ()
     except InputError as error:
         if plans.refused(reading, str(error)):
             bus.log.warning("order", order=what, source=_SOURCE, accepted=False, reasons=[str(error)])
@@ -60,6 +64,8 @@ async def _take(bus: Bus, helm: Helm, autopilot: ArduPilot, reading: Reading, gi
     plans.taken(reading)
     bus.log.info("notice", detail=f"{what} taken from {_SOURCE}: {size}")
     autopilot.station.tell(f"{what} taken: {size}")
+    for warning in dropped[:_WARNINGS_TOLD]:
+        autopilot.station.tell(warning, WARNING)
 
 
 async def _take_route(bus: Bus, helm: Helm, route: Route, give: Give) -> str:

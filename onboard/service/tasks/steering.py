@@ -23,7 +23,8 @@ async def control(
     logged_route = None
     while True:
         now = await ticker.next()
-        steering = _tick(bus, helm, now, ticker.number, task_faults() | (bus.warnings.value or {}))
+        reported = task_faults() | (bus.warnings.value or {}) | _outdated_plans(bus, helm)
+        steering = _tick(bus, helm, now, ticker.number, reported)
         previous = bus.steering.value
         bus.steering.put(steering)
         if "actuator" in bus.inlets:
@@ -34,6 +35,13 @@ async def control(
             bus.log.info("route", **events.route(passage, bus.site.value))
         if logging and (ticker.number % log_every == 0 or previous is None or previous.mode != steering.mode):
             bus.log.info("command", **events.command(steering, bus.own.value, bus.actuator.value, now))
+
+
+def _outdated_plans(bus: Bus, helm: Helm) -> Causes:
+    passage = helm.pilot.passage
+    route = passage.route if passage and not helm.pilot.station else None
+    cause = bus.equipment.plans.outdated(route) if helm.modes.mode == "auto" else None
+    return {"mission_changed": cause} if cause else {}
 
 
 def _tick(bus: Bus, helm: Helm, now: float, sequence: int, reported: Causes) -> Steering:

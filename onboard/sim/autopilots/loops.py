@@ -18,8 +18,10 @@ class HeadingLoop:
     def __init__(self) -> None:
         self._trim = 0.0
 
-    def rudder(self, dt: float, boat: Plant, heading: float) -> float:
-        error = clip(_HEADING_GAIN_PER_S * wrap(heading - boat.heading), _MOST_TURN_RATE) - boat.yaw_rate
+    def rudder(self, dt: float, boat: Plant, heading: float | None) -> float:
+        """Without a heading, it only checks any turn."""
+        turn = 0.0 if heading is None else wrap(heading - boat.heading)
+        error = clip(_HEADING_GAIN_PER_S * turn, _MOST_TURN_RATE) - boat.yaw_rate
         rudder = self._trim + _RUDDER_PER_RAD_S * error
         if abs(rudder) < 1:
             self._trim = clip(self._trim + dt * _RUDDER_PER_RAD * error, 0.5)

@@ -29,7 +29,11 @@ RISKY = {
     "GUID_TIMEOUT": 30,
     "STICK_MIXING": 1,
     "FS_ACTION": 1,
-    "FS_EKF_ACTION": 0,
+    "BATT_FS_LOW_ACT": 1,
+    "BATT_FS_CRT_ACT": 3,
+    "FENCE_ACTION": 1,
+    "FS_EKF_ACTION": 2,
+    "FS_GCS_ENABLE": 2,
     "SYSID_MYGCS": 1,
     "AVOID_ENABLE": 3,
 }
@@ -71,7 +75,7 @@ def test_a_sound_boat_gets_no_warning_and_is_only_asked():
 
 
 def test_each_parameter_that_matters_is_warned_of():
-    found = checked(RISKY | {"PRX1_TYPE": 2})[0]["actuator"]
+    found = checked(RISKY | {"PRX1_TYPE": 2, "FENCE_ENABLE": 1, "FENCE_TYPE": 4})[0]["actuator"]
     assert [finding.text.split()[0] for finding in found] == list(RISKY) and not any(f.fatal for f in found)
 
 
@@ -79,6 +83,9 @@ def test_each_parameter_that_matters_is_warned_of():
     ("options", "channel", "fatal", "text"),
     [
         ({"faults": ["autopilot_disarmed"]}, "actuator", False, "not armed"),
+        ({"faults": ["autopilot_stick"]}, "actuator", False, "throttle stick"),
+        ({"faults": ["autopilot_lossy"]}, "actuator", False, "% of the frames"),
+        ({"parameters": {"FENCE_ENABLE": 1}}, "actuator", False, "FENCE_RADIUS"),
         ({"faults": ["actuator_fault"]}, "actuator", True, "failsafe"),
         ({"faults": ["actuator_not_reading"]}, "actuator", False, "does the autopilot hear us"),
         ({"faults": ["navigation_invalid"]}, "navigation", True, "EKF"),
