@@ -17,6 +17,8 @@ from bcmpc.situation import Obstacle, Situation
 # Her reach grows with the doubt in her position and velocity, up to these. More would shut canals in which
 # vessels pass every day, and the doubt shrinks as she comes nearer.
 _MOST_POSITION_DOUBT_M, _MOST_VELOCITY_DOUBT_M = 3.0, 3.0
+# She may have stopped since her last report, or before her next, so her reach trails astern by that run.
+_NEXT_NEWS_S, _MOST_LAG_M = 5.0, 60.0
 _UNDER_WAY_MPS = 0.3
 # At a canal's bend every straight track sweeps the outer bank, where the boat has to pass. To keep off it for
 # a minute, the boat would turn round across her bow. Within this time she shows whether she is turning.
@@ -63,7 +65,9 @@ class Surroundings:
         self.reaches = []
         for obstacle, until in zip(near, afloat.tolist(), strict=True):
             straight, guess = _reach(obstacle, here, until), guesses.get(obstacle.id)
-            self.reaches += _with_the_guess(straight, guess, here) if guess else [straight]
+            self.reaches += (
+                _with_the_guess(straight, guess, here) if guess else [_trailing(straight, obstacle)]
+            )
         echoes = (p for p in situation.fixed_echoes if abs(complex(*p) - here) < sailing + self.far)
         self._ground = Ground(grids, replace(situation, fixed_echoes=tuple(echoes)))
         self._chart = self._ground.charted(np.array([-sailing, sailing]) * (1 + 1j))
@@ -125,6 +129,13 @@ def _reach(obstacle: Obstacle, here: complex, afloat_for: float) -> Reach:
         (radius + abs(half_step.imag) + doubts).astype(np.float32),
         abs(velocity) > _UNDER_WAY_MPS,
     )
+
+
+def _trailing(reach: Reach, obstacle: Obstacle) -> Reach:
+    astern = complex(reach.asterns[0])
+    run = (_velocity(obstacle) * astern).real * (max(obstacle.reckoned_s, 0.0) + _NEXT_NEWS_S)
+    half = max(min(run, _MOST_LAG_M), -_MOST_LAG_M) / 2
+    return replace(reach, centres=reach.centres - half / astern, half_length=reach.half_length + abs(half))
 
 
 def _with_the_guess(straight: Reach, guess: Guess, here: complex) -> list[Reach]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcmpc.grids import Ground
-from bcmpc.maths import Floats, Points
+from bcmpc.maths import Flags, Floats, Points
 from bcmpc.traffic.sighting import Vessel
 
 
@@ -23,6 +23,10 @@ class Gaps(NamedTuple):
     @property
     def least(self) -> Floats:
         return np.minimum(self.shore, self.hulls)
+
+    def is_shut(self, floor: float) -> Flags:
+        """A hull needs twice the floor: her next report may move her, when the boat can no longer stop."""
+        return np.asarray((self.shore < floor) | (self.hulls < 2 * floor))
 
 
 class Fixed:

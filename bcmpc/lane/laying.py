@@ -122,7 +122,7 @@ class Laying:
     def _blocked_at(self, run: Run) -> float:
         """Where the boat must stop if there is no way on. It can still turn round there."""
         layout, fairway, ending = self._layout, self._fairway, self._layout.ending
-        shut = (run.fixed_gaps.least < layout.boat.floor) & (layout.places <= ending.place)
+        shut = run.fixed_gaps.is_shut(layout.boat.floor) & (layout.places <= ending.place)
         shut[: len(layout.committed)] = False
         if layout.arrives and not ending.shortfall:  # it may end abeam of the last waypoint, beyond a wall
             across = np.linspace(run.points[-1], fairway.route.end - fairway.fixed.ground.origin)

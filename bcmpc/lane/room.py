@@ -62,7 +62,7 @@ def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, drawn: Floats) ->
         np.clip(drawn, shore_safety, shore_margin),
         tuning.fixed_scale * tuning.regions_m[2],
     )
-    rates = np.float32(_TOUCHING_RATE) * (gaps.least < boat.floor)
+    rates = np.float32(_TOUCHING_RATE) * gaps.is_shut(boat.floor)
     for gap, tightest, most, margin in (
         (gaps.charted, _CHARTED_SHARE * least, off_shore, shore_margin),
         (gaps.seen, least, off_shore, shore_margin),

@@ -12,7 +12,7 @@ from bcmpc.grids import SHORE
 from bcmpc.guard.escapes import Choices, Order, carrying_on, choices
 from bcmpc.guard.floor import Floor, floor_of
 from bcmpc.guard.guard import CLEAR, Guard, Proposal
-from bcmpc.guard.handling import TIMES, Drift, Handling, Motion
+from bcmpc.guard.handling import STEP_S, TIMES, Drift, Handling, Motion
 from bcmpc.guard.surroundings import Guess, Surroundings
 from bcmpc.maths import wrap
 from bcmpc.plan import Change, Plan
@@ -308,9 +308,12 @@ def test_her_reach_grows_with_doubt_and_ends_only_on_land():
     assert (reach(position_sigma=2, velocity_sigma=0.1).radii - reach().radii)[[0, 10, -1]] == pytest.approx(
         [1, 2.5, 4]
     )
-    assert reach().centres[-1] == 240
-    assert 50 <= reach((wall(50),)).centres[-1].real <= 75
-    assert reach((box(50, 4, 300, 300),)).centres[-1] == 240, "a bank that she only brushes does not stop her"
+    trail = 12.5
+    assert reach().centres[-1] + trail == 240
+    assert 50 <= reach((wall(50),)).centres[-1].real + trail <= 75
+    assert reach((box(50, 4, 300, 300),)).centres[-1] + trail == 240, (
+        "a bank that she only brushes does not stop her"
+    )
 
 
 @pytest.mark.parametrize(("must_turn", "straight_counts"), [(False, True), (True, False)])
@@ -324,3 +327,11 @@ def test_a_guess_adds_a_track_and_ends_the_straight_one_only_in_a_bend(must_turn
 
     assert is_taken(turning, 45) and is_taken(150 - 3 * TIMES + 0j, 9)
     assert is_taken(150 - 3 * TIMES + 0j, 45) == straight_counts
+
+
+@pytest.mark.parametrize(("age", "astern"), [(0, 10), (4, 18), (60, 60)])
+def test_her_reach_trails_astern_by_what_she_may_not_have_run(age, astern):
+    grids = Guard(VESSEL, Waters(Chart()), brakes=False).grids
+    (reach,) = Surroundings(seeing(vessel(0j, 2j, reckoned_s=age)), grids, 100, {}).reaches
+    half = 6 + 2 * STEP_S / 2
+    assert reach.gaps(np.array([-(half + astern) * 1j, half * 1j]), slice(1)) == pytest.approx(0, abs=0.01)
