@@ -8,7 +8,9 @@ from bcmpc.maths import Floats
 from bcmpc.parameters import PlannerParameters
 from bcmpc.vessel import VesselModel
 
-CRAWL_MPS = 1.0  # about halves the turning circle
+_CRAWL_MPS = 1.0  # about halves the turning circle
+_PIVOTING_MPS = 0.5  # the slowest that the planner steers, for a boat that needs no way to turn
+_SMALL_BOATS_RESERVE = 0.5  # of a turn's radius is kept in hand, since the drift is much of their speed
 _ROWS, _STOPPING_STEPS = 128, 16
 _LEAST_ACCELERATION_MPS2 = 0.05  # the reserve of power vanishes at top speed, which must still be reached
 
@@ -18,6 +20,8 @@ class Agility:
         tuning, ramp = parameters.default, parameters.ramp_time_s
         speeds = np.linspace(0, vessel.top_speed, _ROWS)
         self.top_speed = float(speeds[vessel.feasible(speeds, 0.0)].max())
+        self.crawl = _PIVOTING_MPS if vessel.turns_on_the_spot else min(_CRAWL_MPS, vessel.steerage_mps)
+        self._reserve = 1 - _SMALL_BOATS_RESERVE * (1 - vessel.scale)
         self._rows_per_mps = (_ROWS - 1) / vessel.top_speed
         slower, faster, _, yaw_acceleration = vessel.acceleration_limits(speeds, 0.0, None, None, ramp)
         rates = np.linspace(0, math.radians(tuning.turn_rate_dps), 50)[1:, None]
@@ -36,7 +40,7 @@ class Agility:
         return self._accelerations[rows + _ROWS * (new_speed > speed)], self._turn_rates[rows]
 
     def stopping_distance(self, speed: float) -> float:
-        """With the throttle shut: the boat has no astern."""
+        """With the throttle shut, or astern if the boat has that."""
         speeds = speed * (np.arange(_STOPPING_STEPS) + 0.5) / _STOPPING_STEPS
         return float(np.mean(speed * speeds / self.limits(speeds, speeds)[0]))
 
@@ -45,5 +49,7 @@ class Agility:
 
     def turning_speed(self, radius: Floats) -> Floats:
         """The most at which a turn can be made; for one that is too tight, a crawl."""
-        speeds = np.linspace(CRAWL_MPS, max(self.top_speed, CRAWL_MPS), _ROWS)
-        return np.asarray(np.interp(radius, np.maximum.accumulate(self.radius(speeds)), speeds))
+        speeds = np.linspace(self.crawl, max(self.top_speed, self.crawl), _ROWS)
+        return np.asarray(
+            np.interp(self._reserve * radius, np.maximum.accumulate(self.radius(speeds)), speeds)
+        )

@@ -113,6 +113,8 @@ class DefaultTuning(_Section):
     """The boat returns to the route by steering for the point this far ahead on it."""
     regions_m: tuple[_Metres, _Metres, _Metres] = (40.0, 120.0, 175.0)
     """How far the collision, safety and margin regions reach from a vessel's hull."""
+    small_craft_share: float = Field(1.0, ge=0.1, le=1)
+    """The smallest vessel gets this share of them. It grows with her length, to all of them for a ship."""
     size_per_length: float = Field(0.2, ge=0, le=5)
     """The regions grow by this share of the vessel's length."""
     bow_time_s: float = Field(8.0, ge=0, le=20)
@@ -151,6 +153,12 @@ class DefaultTuning(_Section):
     """A give-way boat acts this long before it would enter the safety region."""
     stand_on_time_s: float = Field(45.0, ge=0, le=300)
     """A stand-on boat holds on until this long before it would enter the safety region."""
+
+    def regions_for(self, length: float, *, fixed: bool) -> tuple[float, ...]:
+        """The collision, safety and margin regions round a hull of this length."""
+        share = 1 - (1 - self.small_craft_share) * max(1 - length / self.ship_length_m, 0.0)
+        scale = self.fixed_scale if fixed else 1.0
+        return tuple(scale * (share * size + self.size_per_length * length) for size in self.regions_m)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -194,8 +202,10 @@ class PlannerParameters(_Section):
     """The rate at which the paper's timetable gathers speed, at the start and on a faster leg."""
     route_braking_mps2: float = Field(0.2, ge=0.01, le=3)
     """The rate at which the boat slows for a slower leg and for the route's end."""
-    arrival_radius_m: float = Field(15.0, ge=1, le=500)
+    arrival_radius_m: float = Field(15.0, ge=0.5, le=500)
     """The boat has arrived when it is this near to the last waypoint."""
+    joining_radius_m: float = Field(50.0, ge=2, le=500)
+    """A boat that is engaged this near to the first waypoint, or to a leg, counts as being there."""
     default: DefaultTuning = DefaultTuning()
     """The tree and the costs of the profile `default`."""
     lane: LaneTuning = LaneTuning()

@@ -56,7 +56,7 @@ class Planner:
             self._navigator, self._profile = None, PaperProfile(parameters, vessel)
             return
         agility = Agility(parameters, vessel)
-        pattern = Pattern(self._route, agility, waters, parameters.lane)
+        pattern = Pattern(self._route, agility, waters, parameters.lane, vessel.scale)
         self._trajectories = Trajectories(self._route, parameters, pattern.turn_after)
         self._profile = profile = DefaultProfile(parameters, vessel, agility, self._route, self._grids.reach)
         boat = Boat(parameters, agility, vessel.length_m)

@@ -52,9 +52,7 @@ class Hull:
     def of(cls, obstacle: Obstacle, origin: complex, own_length: float, tuning: DefaultTuning) -> "Hull":
         velocity = 0j if obstacle.fixed else complex(obstacle.v_north, obstacle.v_east)
         ahead, half_length, radius = outline_of(obstacle)
-        length = 2 * (half_length + radius)
-        scale = tuning.fixed_scale if obstacle.fixed else 1.0
-        sizes = tuple(scale * (size + tuning.size_per_length * length) for size in tuning.regions_m)
+        sizes = tuning.regions_for(2 * (half_length + radius), fixed=obstacle.fixed)
         ship = ship_share(obstacle, tuning)
         wider = ship * max(tuning.ship_abeam_m - sizes[1], 0.0)
         return cls(

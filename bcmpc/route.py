@@ -14,7 +14,7 @@ from bcmpc.maths import Floats, Indices, Points, wrap
 from bcmpc.parameters import PlannerParameters
 from bcmpc.situation import BoatState, Point, Waypoint
 
-_AT_WAYPOINT_M = 50.0
+_USUAL = PlannerParameters()
 _ON_LEG_M = 400.0  # as far as an avoidance may have taken the boat when it is engaged again
 _MAKING_FOR = math.radians(30)
 _ALONG_LEG = math.radians(45)
@@ -45,38 +45,44 @@ class Departure:
     via: tuple[Point, ...] = ()  # the way back to where that leg was left, which is the last of these
 
 
-def depart(route: Sequence[Waypoint], own: BoatState, *, resuming: bool = False) -> Departure:
+def depart(
+    route: Sequence[Waypoint],
+    own: BoatState,
+    *,
+    resuming: bool = False,
+    near: float = _USUAL.joining_radius_m,
+) -> Departure:
     """Make for the first waypoint, unless the boat is plainly on a leg, or is `resuming` the first one."""
-    return _depart(_points_of(route), own, resuming)
+    return _depart(_points_of(route), own, resuming, near)
 
 
 def _points_of(route: Sequence[Waypoint]) -> Points:
     return np.array([complex(each.north, each.east) for each in route])
 
 
-def _depart(route: Points, own: BoatState, resuming: bool) -> Departure:
+def _depart(route: Points, own: BoatState, resuming: bool, near: float) -> Departure:
     points, legs = route - complex(own.north, own.east), np.diff(route)
     shares = (-points[:-1] * legs.conj()).real / np.maximum(np.abs(legs) ** 2, 1e-12)
     offsets = np.abs(points[:-1] + np.clip(shares, 0, 1) * legs)
     if not len(legs):
         waypoint = 0
-    elif abs(points[0]) <= _AT_WAYPOINT_M or (resuming and offsets[0] <= _ON_LEG_M):
+    elif abs(points[0]) <= near or (resuming and offsets[0] <= _ON_LEG_M):
         waypoint = 1
     else:
-        waypoint = _leg_plainly_on(points, shares, offsets, own.course) or int(resuming)
+        waypoint = _leg_plainly_on(points, shares, offsets, own.course, near) or int(resuming)
     return Departure(own.north, own.east, own.speed, waypoint, waypoint > 0)
 
 
-def _leg_plainly_on(points: Points, shares: Floats, offsets: Floats, course: float) -> int:
+def _leg_plainly_on(points: Points, shares: Floats, offsets: Floats, course: float, near: float) -> int:
     """The waypoint that it leads to, or 0. The boat is at 0, and abreast of `shares` of the legs."""
     ahead = cmath.rect(1, course)
     if abs(cmath.phase(points[0] / ahead)) < _MAKING_FOR:
         return 0
     along = np.abs(np.angle(np.diff(points) / ahead)) <= _ALONG_LEG
-    possible = along & (offsets <= _AT_WAYPOINT_M) & (shares > 0) & (shares < 1)
+    possible = along & (offsets <= near) & (shares > 0) & (shares < 1)
     # Near the place where a loop both starts and ends, the boat is setting out, not coming home.
-    setting_out = abs(points[-1] - points[0]) <= _AT_WAYPOINT_M and abs(points[0]) <= _ON_LEG_M
-    possible[1:][-1:] &= not (setting_out or abs(points[-1]) <= _AT_WAYPOINT_M)
+    setting_out = abs(points[-1] - points[0]) <= near and abs(points[0]) <= _ON_LEG_M
+    possible[1:][-1:] &= not (setting_out or abs(points[-1]) <= near)
     for leg in np.flatnonzero(possible).tolist():
         # Among the lanes of a survey, near is not enough. A leg that is sailed again later is no rival.
         rivals = np.abs(offsets - offsets[leg]) > _SAME_PLACE_M
@@ -86,9 +92,11 @@ def _leg_plainly_on(points: Points, shares: Floats, offsets: Floats, course: flo
     return 0
 
 
-def joining(route: Sequence[Waypoint], departure: Departure) -> list[Point]:
+def joining(
+    route: Sequence[Waypoint], departure: Departure, near: float = _USUAL.joining_radius_m
+) -> list[Point]:
     """The corners by which the boat gets to the first waypoint that it steers for."""
-    corners = _corners(route[: departure.waypoint + 1], departure, None)[0]
+    corners = _corners(route[: departure.waypoint + 1], departure, None, near)[0]
     return [(corner.real, corner.imag) for corner in corners[1:]]
 
 
@@ -102,7 +110,8 @@ class Trajectory(Line):
         parameters: PlannerParameters,
         turns: Turns | None = None,
     ) -> None:
-        corners, speeds, self._numbers = _corners(route, departure, turns)
+        self._near = parameters.joining_radius_m
+        corners, speeds, self._numbers = _corners(route, departure, turns, self._near)
         points, courses, passed = _rounded(corners, speeds, math.radians(parameters.route_turn_rate_dps))
         self._leg_ends = run_along(np.array(points))[passed]
         self.joined_at = float(self._leg_ends[: len(departure.via)].max(initial=0))  # where `via` ends
@@ -137,7 +146,7 @@ class Trajectory(Line):
         courses, gaps = self.course(distances), np.abs(self.position(distances) - here)
         onward = np.logical_and.accumulate(np.abs(courses - courses[0]) < _DOUBLING_BACK)
         turn = float(distances[onward][-1])
-        if self.offset(here, turn).real < -_AT_WAYPOINT_M:  # the way back may lie nearer than the way out
+        if self.offset(here, turn).real < -self._near:  # the way back may lie nearer than the way out
             gaps[~onward] = math.inf
         return float(distances[np.argmin(gaps)])
 
@@ -167,7 +176,7 @@ class Trajectories:
         self._laid = lru_cache(32)(self._lay)
 
     def depart(self, own: BoatState, *, resuming: bool) -> Departure:
-        return _depart(self._points, own, resuming)
+        return _depart(self._points, own, resuming, self._parameters.joining_radius_m)
 
     def at(self, departure: Departure, progress: float) -> Trajectory:
         count = _FIRST_WAYPOINTS
@@ -188,7 +197,7 @@ class Trajectories:
 
 
 def _corners(
-    route: Sequence[Waypoint], departure: Departure, turns: Turns | None
+    route: Sequence[Waypoint], departure: Departure, turns: Turns | None, near: float
 ) -> tuple[list[complex], list[float], list[int]]:
     """The polygon to follow, and for each of its legs the speed and the number of the waypoint ahead."""
     here, first = complex(departure.north, departure.east), departure.waypoint
@@ -199,7 +208,7 @@ def _corners(
         start, end = complex(route[first - 1].north, route[first - 1].east), stops[0][0]
         along = cmath.rect(1, cmath.phase(end - start))
         local = (here - start) / along
-        merge = max(local.real, 0) + max(3 * abs(local.imag), _AT_WAYPOINT_M)
+        merge = max(local.real, 0) + max(3 * abs(local.imag), near)
         if merge < abs(end - start):
             stops.insert(0, (start + merge * along, first))
         elif local.real > abs(end - start) and len(stops) > 1:

@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from bcmpc.small import scale_of
+
 __all__ = ["Coefficients", "Gains", "SpeedPoint", "VesselModel"]
 
 Value = TypeVar("Value", float, NDArray[np.float64])
@@ -22,6 +24,13 @@ Value = TypeVar("Value", float, NDArray[np.float64])
 _DEGREES = math.degrees(1)
 # Drag vanishes with speed, so a reference that only ever coasted would never come to rest.
 _LEAST_BRAKING_MPS2 = 0.15
+_MOST_ASTERN = 0.5  # of `max_throttle`. More only churns the water, and may flood a low transom
+_ASTERN_THRUST = 0.4  # of what the same throttle gives ahead. A BlueBoat's thrusters give half
+
+
+def thrust(throttle: float) -> float:
+    """As the throttle ahead that is as strong."""
+    return max(throttle, _ASTERN_THRUST * throttle)
 
 
 class _Section(BaseModel):
@@ -112,7 +121,7 @@ class VesselModel(_Section):
     planning_share: float = Field(0.7, gt=0, le=1)
     """The share of the actuators' reach that plans may use. The rest is left for feedback."""
     max_throttle: float = Field(1.0, gt=0, le=1)
-    """The most throttle that is commanded. The least is 0: the service never goes astern."""
+    """The most throttle that is commanded. The least is 0, unless the boat `goes_astern`."""
     max_rudder: float = Field(1.0, gt=0, le=1)
     """The most rudder that is commanded, to either side."""
     throttle_rate_per_s: float = Field(0.5, gt=0, le=20)
@@ -137,6 +146,10 @@ class VesselModel(_Section):
     """The coefficients, in order of speed, from rest to the top speed or beyond."""
     steerage_mps: float = Field(1.6, gt=0, le=10)
     """The least speed through the water at which the boat steers well."""
+    goes_astern: bool = False
+    """The throttle may be put astern, to stop the boat."""
+    turns_on_the_spot: bool = False
+    """The boat steers without way on, as one with two thrusters does."""
 
     @model_validator(mode="after")
     def _table_spans_the_speeds(self) -> Self:
@@ -155,6 +168,15 @@ class VesselModel(_Section):
     @property
     def max_yaw_rate(self) -> float:
         return math.radians(self.max_yaw_rate_dps)
+
+    @property
+    def least_throttle(self) -> float:
+        return -_MOST_ASTERN * self.max_throttle * self.goes_astern
+
+    @property
+    def scale(self) -> float:
+        """For distances: 1, or less for a small boat. Times and speeds go by its square root."""
+        return scale_of(self.length_m)
 
     def coefficients(self, speed: float) -> Coefficients:
         """The table at one speed. Beyond its ends, the nearest row."""
@@ -195,7 +217,7 @@ class VesselModel(_Section):
         steady_throttle, steady_rudder = self.damping(speed, yaw_rate)
         slower, faster = self._reach(
             (steady_throttle if throttle is None else throttle, self.throttle_rate_per_s * ramp_time),
-            (0.0, self.max_throttle),
+            (thrust(self.least_throttle), self.max_throttle),
             steady_throttle,
             surge_inertia,
             self.max_acceleration_mps2,

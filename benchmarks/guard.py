@@ -20,7 +20,7 @@ FIRST_SEED = 20_000
 
 def rulings_ms(chart):
     """Ten targets are on collision courses, and meet the boat within the guard's minute."""
-    guard, times = Guard(VesselModel(), Waters(chart), brakes=False), []
+    guard, times = Guard(VesselModel(), Waters(chart), autopilot=False), []
     motion = Motion(0j, 5 + 0j, 0.0, drift=Drift(0.5 + 0j, 0.3 + 0j))
     plan = Proposal(Plan(0, 0, 5, 0, 1), 5 * TIMES.astype(complex), leads_on=True)
     for seed in range(200):

@@ -133,6 +133,7 @@ class Setpoint:
 
     speed: float  # over the ground
     course: float  # to steer: any allowance for current and leeway is in it
+    pivots: bool = False  # the course is steered even at a speed of 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,6 +167,7 @@ class ActuatorStatus:
     top_speed: float | None = None  # a cap that it puts on setpoints
     driving: bool = False  # it has not confirmed that it has stopped following our setpoints
     battery: Battery | None = None
+    effort: float | None = None  # the throttle that an autopilot asks for, ahead or astern, from 0 to 1
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,9 @@ _NEARLY_HEAD_ON = math.radians(40)  # the boat loses way from here, and the last
 _HEAD_ON = math.radians(10)  # but one that brakes must be round first, since going astern undoes the turn
 _IN_THE_TURN_SHARE = 0.85  # of the turning speed. A slower boat is already lying in its haven
 _OFF_COURSE = math.radians(25)
+_PIVOTS_FROM = math.radians(30)  # a boat that turns on the spot makes no way while it has more to turn
+_CLOSES_IN_S = 5.0  # it makes for its station no faster than would take it there in this time
+_DROPPING_SHARE, _DROPS_S = 0.5, 30.0  # it stems at least this share of the drift, if that takes no longer
 _HASTE = 2.0  # times the turning speed, to get out of a vessel's way
 
 # Running clear: degrees to starboard, seconds held after the turn, and whether in haste.
@@ -49,6 +52,7 @@ class Escape:
     side: int  # to which it rounds up; 0 if it lies still
     points: Points  # at `TIMES` from its start
     headings: Floats
+    pivots: bool = False
 
     def leg(self, time: float) -> int:
         return sum(time - self.start >= start for start in self.starts[1:])
@@ -56,7 +60,8 @@ class Escape:
     def order(self, time: float, heading: float) -> Order:
         """For a boat that has this heading then. A turn of over half a circle keeps its side."""
         leg, expected = self.leg(time), float(np.interp(time - self.start, TIMES, self.headings))
-        return Order(self.goals[leg] - expected + wrap(expected - heading), self.speeds[leg])
+        turn = self.goals[leg] - expected + wrap(expected - heading)
+        return Order(turn, 0.0 if self.pivots and abs(turn) > _PIVOTS_FROM else self.speeds[leg])
 
 
 class Choices(NamedTuple):
@@ -84,6 +89,22 @@ def choices(
     haste = max(_HASTE * handling.turning_speed, abs(motion.velocity - motion.drift.velocity))
     speeds = np.where(hasty, min(haste, top_speed), handling.turning_speed)
     return Choices(np.radians(degrees), runs, speeds, side)
+
+
+def making_for(
+    offset: complex, handling: Handling, motion: Motion, top_speed: float, others: Choices
+) -> Choices:
+    """`others`, and last the straight way to a place that is too near for a nimble boat to need a plan."""
+    lasts, drift = max(abs(offset) / handling.turning_speed, _CLOSES_IN_S), motion.drift.velocity
+    velocity, side = offset / lasts - drift, 0.0
+    if abs(drift) > STEMS_MPS:
+        # A place that lies a little down the stream is reached by dropping back, and not by turning round.
+        stems = -(velocity / drift).real
+        velocity -= drift * max(_DROPPING_SHARE - stems, 0) * (abs(offset) < _DROPS_S * abs(drift))
+        side = math.copysign(1, cmath.phase(-drift / velocity))
+    turn = wrap(cmath.phase(velocity) - handling.settled_heading(motion))
+    direct = turn, lasts, min(abs(velocity), top_speed), side
+    return Choices(*(np.append(rest, one) for rest, one in zip(others, direct, strict=True)))
 
 
 def _sides(motion: Motion) -> tuple[int, ...]:
@@ -129,25 +150,51 @@ def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, 
     way -= abs((motion.drift.doubt / cmath.rect(1, motion.heading)).real)
     late, overswing = handling.answer(np.where(at_once, under_power, escapes.turns), swing, way)
     running, turning = escapes.turns - overswing * ~at_once, under_power - overswing * at_once
+    begins_at = escapes.speeds
+    if handling.pivots:  # the leg on which it is slow to answer also holds what is turned on the spot
+        on_the_spot = running - np.clip(running, -_PIVOTS_FROM, _PIVOTS_FROM)
+        late, overswing, running = (
+            late + np.abs(on_the_spot) / rate,
+            overswing + on_the_spot,
+            running - on_the_spot,
+        )
+        begins_at = escapes.speeds * (on_the_spot == 0) * ~at_once
     rounds_at = np.maximum(np.abs(escapes.turns) / rate + escapes.runs, late + np.abs(running) / rate)
     starts = first_lasts + np.array([0 * ones, late, rounds_at, rounds_at + np.abs(turning) / rate])
     turning_speeds, stemming = (
-        handling.turning_speed * ones,
-        (abs(drift) + CREEP_MPS * handling.brakes) * np.abs(escapes.sides),
+        handling.turning_speed * ones * (not handling.pivots),
+        (abs(drift) + CREEP_MPS * (handling.autopilot and not handling.pivots)) * np.abs(escapes.sides),
     )
     return Legs(
         np.array([0 * ones, *starts]),
         np.array([first_turn * ones, overswing, running, turning, rounding - under_power]),
-        np.array([first.speed * ones, escapes.speeds, escapes.speeds, turning_speeds, stemming]),
+        np.array([first.speed * ones, begins_at, escapes.speeds, turning_speeds, stemming]),
     )
 
 
-def escape_of(now: float, settled: float, legs: Legs, side: int, points: Points, headings: Floats) -> Escape:
+def escape_of(
+    now: float,
+    settled: float,
+    legs: Legs,
+    side: int,
+    points: Points,
+    headings: Floats,
+    *,
+    pivots: bool = False,
+) -> Escape:
     """One that begins now, from its own column of `legs`. `settled` is the heading that they turn from."""
     *_, clear, _, head_on = (settled + legs.turns.cumsum()).tolist()
     # A boat turns slowly towards a heading that is near, so it is given the last as soon as it rounds up.
     rounds_at = float(legs.starts[-2]) * bool(legs.turns[2] or legs.starts[-2] > legs.starts[2])
     starts = 0.0, rounds_at, float(legs.starts[-1])
+    running, rounding, stemming = legs.speeds[2:].tolist()
     return Escape(
-        now, starts, (clear, head_on, head_on), tuple(legs.speeds[2:].tolist()), side, points, headings
+        now,
+        starts,
+        (clear, head_on, head_on),
+        (running, stemming if pivots else rounding, stemming),
+        side,
+        points,
+        headings,
+        pivots,
     )

@@ -25,7 +25,6 @@ _EXITS = _GATHERING_RADII + np.array(
 
 # How the doubt in the boat's own track grows.
 _LEARNS_S = 10.0  # an error in the drift, or a gust, carries the boat for about so long before it is met
-_LEARNT = 1 - np.exp(-TIMES / _LEARNS_S)
 _CARRIED_SHARE = 0.5  # of that, on a path that the boat is steered back onto
 _PATH_LAG_S = 2.5  # the boat follows a turn in a path so late
 _LAGS_STEPS = 6  # and so many steps of `TIMES` pass before that is mended
@@ -62,8 +61,9 @@ class Floor:
     def __init__(self, handling: Handling, motion: Motion, around: Surroundings, end: complex | None) -> None:
         """The boat may go to `end` even if it could not leave again."""
         self._handling, self._motion, self._around, self._end = handling, motion, around, end
-        self._floor = floor_of(handling.length)
-        drift = motion.drift
+        self._floor, self._settled = floor_of(handling.length), _SETTLED_MPS * math.sqrt(handling.scale)
+        drift, self._learns = motion.drift, _LEARNS_S * handling.pace
+        self._learnt = 1 - np.exp(-TIMES / self._learns)
         self._error = max((drift.doubt + sign * _GUST_SHARE * drift.velocity for sign in (1, -1)), key=abs)
 
     def escapes(self, options: Choices, first: Order, lead: float, *, in_hand: bool = False) -> Tried:
@@ -74,10 +74,12 @@ class Floor:
         reserves = np.full(len(options.turns), _RESERVE_M)
         reserves[0] *= not in_hand
         turned = np.minimum(np.abs(legs.turns[1:]).sum(axis=0) / math.pi, 1)
-        doubts = reserves + _TURN_DOUBT_RADII[handling.brakes] * turned * options.speeds / handling.turn_rate
+        doubts = (
+            reserves + _TURN_DOUBT_RADII[handling.autopilot] * turned * options.speeds / handling.turn_rate
+        )
         speeds = np.abs(tracks.points[:, -1] - tracks.points[:, -2]) / STEP_S
-        stopped = speeds < _SETTLED_MPS
-        spares = self._spares(tracks.points, self._carried(tracks, lead), doubts[:, None] * _LEARNT)
+        stopped = speeds < self._settled
+        spares = self._spares(tracks.points, self._carried(tracks, lead), doubts[:, None] * self._learnt)
         rooms, turning_rooms = self._room_to_leave(tracks, speeds)
 
         lacking = np.maximum(reserves - rooms, 0)
@@ -89,7 +91,7 @@ class Floor:
 
     def running_on(self, path: Points, *, leads_on: bool) -> tuple[float, Points]:
         """Water too narrow to stop in may be entered, if the boat has steerage all the way through it."""
-        track = path - path[0] * (1 - _LEARNT)  # the boat is steered back onto the path
+        track = path - path[0] * (1 - self._learnt)  # the boat is steered back onto the path
         velocities, measured = np.gradient(track) / STEP_S, self._motion.velocity
         through_water = np.abs(velocities - self._motion.drift.velocity)
         # A straight course is made good whatever the drift. In a turn, an error in the drift tells.
@@ -97,8 +99,8 @@ class Floor:
         # The boat lags behind a turn, and most of all behind one that it has yet to begin.
         lately = velocities - np.append(np.full(_LAGS_STEPS, measured), velocities[:-_LAGS_STEPS])
         sideways = np.abs((lately * direction(-np.angle(velocities))).imag)
-        lagging = _PATH_LAG_S * sideways * np.minimum(TIMES / _PATH_LAG_S, 1) * _FADING
-        spares = self._spares(track[None], self._error * _LEARNS_S * _CARRIED_SHARE * turned, lagging)
+        lagging = self._handling.pace * _PATH_LAG_S * sideways * np.minimum(TIMES / _PATH_LAG_S, 1) * _FADING
+        spares = self._spares(track[None], self._error * self._learns * _CARRIED_SHARE * turned, lagging)
         shortfall = float(self._shortfalls(spares, np.zeros(1, bool))[0])
         if through_water.min() < self._handling.steerage / 2:
             return shortfall + (_RUNNING_M if leads_on else _ADRIFT_M), track
@@ -106,14 +108,14 @@ class Floor:
 
     def _carried(self, tracks: Tracks, lead: float) -> Points:
         """How far an error in the drift takes the boat off each track."""
-        if not self._handling.brakes:
-            return np.asarray(self._error * _LEARNS_S * np.interp(TIMES - lead, TIMES, _LEARNT))
+        if not self._handling.autopilot:
+            return np.asarray(self._error * self._learns * np.interp(TIMES - lead, TIMES, self._learnt))
         # An autopilot holds its speed over the ground, so the boat is set only sideways, and learns only so.
         abeam = 1j * direction(tracks.headings)
         across = (np.exp(1j * np.angle(self._error)) * abeam.conj()).real * (lead < TIMES)
         seen = STEP_S * (np.cumsum(np.abs(across), axis=1) - np.abs(across) / 2)
         return np.asarray(
-            abs(self._error) * STEP_S * np.cumsum(abeam * across * np.exp(-seen / _LEARNS_S), axis=1)
+            abs(self._error) * STEP_S * np.cumsum(abeam * across * np.exp(-seen / self._learns), axis=1)
         )
 
     def _spares(self, points: Points, carried: Points, doubts: Floats) -> Floats:
@@ -136,7 +138,7 @@ class Floor:
 
     def _room_to_leave(self, tracks: Tracks, speeds: Floats) -> tuple[Floats, Floats]:
         """At each track's end. A boat that still has way on there needs room to turn round."""
-        ends, handling, stopped = tracks.points[:, -1], self._handling, speeds < _SETTLED_MPS
+        ends, handling, stopped = tracks.points[:, -1], self._handling, speeds < self._settled
         radii = np.maximum(handling.radius, speeds / handling.turn_rate)
         exits = ends + radii * _EXITS[..., None] * direction(tracks.headings[:, -1])
         exits += (self._motion.drift.velocity / handling.turn_rate * _EXIT_RUNS)[:, None]
@@ -146,4 +148,4 @@ class Floor:
         room = np.where(stopped, rooms.max(axis=0), turning)
         if self._end is not None:
             room[stopped & (np.abs(ends - self._end) < _EXIT_RUNS[-1] * handling.radius)] = math.inf
-        return room, turning - _RESERVE_M - _TURN_DOUBT_RADII[handling.brakes] * radii
+        return room, turning - _RESERVE_M - _TURN_DOUBT_RADII[handling.autopilot] * radii

@@ -14,7 +14,16 @@ import numpy as np
 
 from bcmpc.current import possible_speed
 from bcmpc.grids import ChartGrids
-from bcmpc.guard.escapes import STEMS_MPS, Escape, Order, carrying_on, choices, escape_of
+from bcmpc.guard.escapes import (
+    LIES_STILL_MPS,
+    STEMS_MPS,
+    Escape,
+    Order,
+    carrying_on,
+    choices,
+    escape_of,
+    making_for,
+)
 from bcmpc.guard.floor import Floor, Tried
 from bcmpc.guard.handling import TIMES, Handling, Legs, Motion
 from bcmpc.guard.surroundings import Guess, Surroundings
@@ -31,7 +40,9 @@ _COME_ROUND = math.radians(35)  # so near to the way that the boat is to face, t
 _SWINGING_SHARE = 0.5  # of an escape's rate of turn
 _SWINGS_S, _SWING_GROWS = 2.0, 1.4  # it goes on for so long, and so many times as fast
 
-# What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be.
+# What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be,
+# and a small boat's metres count for more.
+_LEAST_VIEW_M = 30.0  # the doubts in a track do not shrink with the boat
 _COMFORT_LENGTHS = (6.0, 1.5)  # beyond the floor: from a vessel under way, and from what lies still
 _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 4.0, 2.0
@@ -39,6 +50,9 @@ _NEAR_ENOUGH_LENGTHS = 2.0  # a haven is not found more exactly than this
 _LOYALTY_M = (12.0, 50.0)  # to the escape in hand: on a steady heading, and in the middle of a turn
 _FACING_AWAY_M, _PER_TURNING_ROOM = 150.0, 0.08  # and that share more for each metre that a turn lacks
 _FACING = (TIMES >= 9) & (TIMES <= 33)  # from when a turn can show, until the planner has long taken over
+_CLOSING_M = 60.0  # more than loyalty, so that a nimble boat steers for its station afresh with each picture
+_ON_STATION_M = 2.5  # in still water it does not stir for less, which may be the error of its fix
+_AIMS_S = 9.0  # under way, it may steer for the place that the plan reaches then
 _FOLLOWS_S = 24.0  # an escape is compared with so much of the plan's path
 
 # Where no escape keeps the floor.
@@ -76,11 +90,10 @@ CLEAR = Ruling()
 
 
 class Guard:
-    def __init__(self, vessel: VesselModel, waters: Waters, *, brakes: bool) -> None:
-        """`brakes`: an autopilot stops the boat by going astern."""
+    def __init__(self, vessel: VesselModel, waters: Waters, *, autopilot: bool) -> None:
         self.vessel = vessel
-        self.handling = Handling(vessel, brakes=brakes)
-        self.grids = ChartGrids(waters, (max(_COMFORT_LENGTHS) + 2) * vessel.length_m)
+        self.handling = Handling(vessel, autopilot=autopilot)
+        self.grids = ChartGrids(waters, max((max(_COMFORT_LENGTHS) + 2) * vessel.length_m, _LEAST_VIEW_M))
 
     def rule(self, situation: Situation, motion: Motion, proposal: Proposal, last: Ruling) -> Ruling:
         look = _Look(self, situation, motion, proposal, last.escape)
@@ -90,7 +103,7 @@ class Guard:
             return look.taking_the_helm("turning")
         if proposal.plan is None or (last.escape and look.swinging):
             return look.taking_the_helm(last.state, last.danger)
-        refused = look.refusal(proposal.plan, _HAND_BACK_S if last.escape else _LEAD_S)
+        refused = look.refusal(proposal.plan, self.handling.pace * (_HAND_BACK_S if last.escape else _LEAD_S))
         if refused is None:
             return CLEAR
         (shortfall, track), best = look.running_on, float(look.escapes.shortfalls.min())
@@ -112,12 +125,30 @@ class _Look:
         self._usual = choices(self._handling, motion, top_speed, usual=True)
         self._all = choices(self._handling, motion, top_speed, usual=False, face=proposal.face)
         self._path = (proposal.path - motion.position).astype(np.complex64)
+        self._closes = False
+        if self._handling.is_nimble:
+            aim = np.interp(_AIMS_S, TIMES, proposal.path) if proposal.rest_at is None else proposal.rest_at
+            offset = complex(aim) - motion.position
+            self._all = making_for(offset, self._handling, motion, top_speed, self._all)
+            self._closes = self._steers_straight_for(offset)
         fastest = float(self._all.speeds.max()) + abs(motion.drift.velocity)
         sailing = max(fastest * float(TIMES[-1]), float(np.abs(self._path).max()))
         self._around = Surroundings(situation, guard.grids, sailing, proposal.guesses)
         end = None if proposal.end is None else proposal.end - motion.position
         self._floor = Floor(self._handling, motion, self._around, end)
         self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate
+
+    def _steers_straight_for(self, offset: complex) -> bool:
+        if self._proposal.rest_at is None:  # or a boat whose plan is refused might lie still for ever
+            return (
+                self._proposal.face is None
+                and abs(self._motion.velocity) < LIES_STILL_MPS < abs(offset) / _AIMS_S
+            )
+        drifts = abs(self._motion.drift.velocity) > STEMS_MPS
+        if self._handling.pivots:
+            return drifts or abs(offset) > _ON_STATION_M
+        # With a rudder it cannot turn in still water, nor drop back under an autopilot.
+        return drifts and not self._handling.autopilot
 
     @cached_property
     def running_on(self) -> tuple[float, Points]:
@@ -161,6 +192,7 @@ class _Look:
             int(tried.choices.sides[best]),
             tried.tracks.points[best].astype(complex) + self._motion.position,
             tried.tracks.headings[best],
+            pivots=self._handling.pivots,
         )
         if verified[best]:
             return Ruling(state, escape, danger=danger, rest_at=rest_at)
@@ -175,10 +207,13 @@ class _Look:
             # It lets a vessel pass, and does not run before her for as long as she comes on.
             costs += np.maximum(-(points[:, -1] / cmath.rect(1, face)).real, 0)
         elif rest_at is None:
-            costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1)
+            costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1) / self._handling.scale
         else:
             astray = np.abs(points[:, -1] + self._motion.position - rest_at)
-            costs = np.maximum(astray - _NEAR_ENOUGH_LENGTHS * self._handling.length, 0)
+            costs = (
+                np.maximum(astray - _NEAR_ENOUGH_LENGTHS * self._handling.length, 0) / self._handling.scale
+            )
+        costs[-1] -= _CLOSING_M * self._closes
         comforts = self._handling.length * np.array(_COMFORT_LENGTHS)
         cramped = np.clip(1 - tried.spares / comforts[:, None, None], 0, 1) ** 2
         costs += np.array(_NO_COMFORT_M) @ (cramped.max(axis=2) + cramped[..., -1]) / 2

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcmpc.maths import Floats, Points, clamp, direction
-from bcmpc.vessel import VesselModel
+from bcmpc.vessel import VesselModel, thrust
 
 STEP_S = 1.5
 # Time enough to run clear, round up and lose way, and then to see that the haven stays clear.
@@ -22,6 +22,7 @@ _COASTS_LONGER, _AT_A_CRAWL = 1.15, (0.8, 2.5)
 _BRAKING_MPS2 = 0.3  # an autopilot brakes astern. ArduPilot asks for 1 m/s², which few hulls can give
 _CHECKS_LAGS = 0.7  # to reverse a full turn takes this much longer than to begin one
 _SLIDING_MPS = 0.7  # sideways in a hard turn, for the part of the damping that grows with it
+_QUICKEST_PACE = 0.6  # any quicker, and waves would pass for drift, and a lost picture would not be covered
 _CREEPING_MPS = 0.02  # drag alone never quite stops a boat
 
 
@@ -64,22 +65,34 @@ def _turning_speed(vessel: VesselModel) -> float:
     return min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
 
 
+def pace_of(vessel: VesselModel) -> float:
+    """The share of the usual times that a small boat needs to see a change, and to answer it."""
+    return max(math.sqrt(vessel.scale), _QUICKEST_PACE)
+
+
 def turn_rate(vessel: VesselModel) -> float:
     """Of an escape: what the boat can be relied on for, at the speed at which it rounds up."""
-    speed = _turning_speed(vessel)
+    speed = 0.0 if vessel.turns_on_the_spot else _turning_speed(vessel)
     rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(vessel.coefficients(speed).yaw_damping, 1e-6))
+    if vessel.turns_on_the_spot:
+        return vessel.planning_share * rate
     return rate if vessel.identified else min(rate, speed / (_STAND_IN_RADIUS_LENGTHS * vessel.length_m))
 
 
 class Handling:
     """A cautious summary of the vessel model: a rate of turn, two lags, and how way is gained and lost."""
 
-    def __init__(self, vessel: VesselModel, *, brakes: bool) -> None:
-        self.brakes, self.length, self.steerage = brakes, vessel.length_m, vessel.steerage_mps
+    def __init__(self, vessel: VesselModel, *, autopilot: bool) -> None:
+        """An `autopilot` holds the speed over the ground, and goes astern whenever that is too high."""
+        self.autopilot, self.brakes = autopilot, autopilot or vessel.goes_astern
+        self.length, self.scale, self.pivots = vessel.length_m, vessel.scale, vessel.turns_on_the_spot
+        self.is_nimble = self.pivots or self.scale < 1  # it can be steered to a point
+        self.steerage = 0.0 if self.pivots else vessel.steerage_mps
         self.turning_speed, self.turn_rate = _turning_speed(vessel), turn_rate(vessel)
+        self.pace = pace_of(vessel)
         self.fastest_turn = vessel.max_yaw_rate  # that a plan may ask for
         row, rate = vessel.coefficients(self.turning_speed), self.turn_rate
-        self.radius = self.turning_speed / self.turn_rate
+        self.radius = self.length / 2 if self.pivots else self.turning_speed / self.turn_rate
         hard_over = vessel.max_rudder / vessel.rudder_rate_per_s
         self.yaw_lag = vessel.rudder_lag_s + (hard_over + rate * row.yaw_inertia / vessel.max_rudder) / 2
         self.slip_lag = 1 / (row.sway_damping + vessel.sway_drag_per_m * _SLIDING_MPS)
@@ -87,11 +100,16 @@ class Handling:
         self._acceleration = vessel.planning_share * vessel.max_acceleration_mps2
 
         self._coasting_speeds = np.geomspace(_CREEPING_MPS, vessel.top_speed, 40)
-        drag = vessel.damping(self._coasting_speeds, 0.0)[0] / vessel.inertia(self._coasting_speeds)[0]
+        inertia = vessel.inertia(self._coasting_speeds)[0]
+        drag = vessel.damping(self._coasting_speeds, 0.0)[0] / inertia
         crawling = np.exp(-self._coasting_speeds / self.turning_speed)
         longer = _COASTS_LONGER + crawling * _AT_A_CRAWL[not vessel.identified]
-        slowing = np.maximum(drag / longer, _BRAKING_MPS2 if brakes else 1e-3)
-        self._times_to_rest = np.cumsum(np.gradient(self._coasting_speeds) / slowing)
+        slowing = np.maximum(drag / longer, _BRAKING_MPS2 if autopilot else 1e-3)
+        astern = -vessel.planning_share * thrust(vessel.least_throttle) / inertia
+        self._coasting, self._stopping = (
+            np.cumsum(np.gradient(self._coasting_speeds) / each)
+            for each in (slowing, np.maximum(slowing, drag / longer + astern))
+        )
 
     def settled_heading(self, motion: Motion) -> float:
         """Where the bow comes to rest if the turn is checked now. The first leg turns from there."""
@@ -106,9 +124,8 @@ class Handling:
         checking = (
             share * _CHECKS_LAGS * self.yaw_lag * abs(yaw_rate) / self.turn_rate * (turns * yaw_rate < 0)
         )
-        gathering = (
-            share * (self.turning_speed - np.clip(way, 0, self.turning_speed)) / self._acceleration / 2
-        )
+        lacking = 0.0 if self.pivots else self.turning_speed - np.clip(way, 0, self.turning_speed)
+        gathering = share * lacking / self._acceleration / 2
         return np.maximum(checking, gathering), yaw_rate * checking
 
     def sail(self, motion: Motion, legs: Legs) -> Tracks:
@@ -131,13 +148,18 @@ class Handling:
     def _speeds(self, present: float, starts: Floats, goals: Floats) -> Floats:
         entering = [np.full(starts.shape[1], present, np.float32)]
         for goal, lasts in zip(goals, np.diff(starts, axis=0), strict=False):
-            entering.append(self._approach(entering[-1], goal, lasts))
+            entering.append(self._approach(entering[-1], goal, lasts, self._coasting))
         leg = (starts[1:, :, None] <= TIMES).sum(axis=0), np.arange(starts.shape[1])[:, None]
-        return self._approach(np.array(entering)[leg], goals[leg], TIMES - starts[leg])
+        legs = np.array(entering)[leg], goals[leg], TIMES - starts[leg]
+        speeds = self._approach(*legs, self._coasting)
+        if self._stopping[-1] == self._coasting[-1]:
+            return speeds
+        # A single screw does not steer while it goes astern, so that is counted on only after the last turn.
+        return np.where(leg[0] == len(starts) - 1, self._approach(*legs, self._stopping), speeds)
 
-    def _approach(self, speed: Floats, goal: Floats, seconds: Floats) -> Floats:
-        left = np.interp(speed, self._coasting_speeds, self._times_to_rest) - seconds
-        coasting = np.interp(left, self._times_to_rest, self._coasting_speeds, left=0).astype(np.float32)
+    def _approach(self, speed: Floats, goal: Floats, seconds: Floats, times_to_rest: Floats) -> Floats:
+        left = np.interp(speed, self._coasting_speeds, times_to_rest) - seconds
+        coasting = np.interp(left, times_to_rest, self._coasting_speeds, left=0).astype(np.float32)
         return np.asarray(np.minimum(np.maximum(coasting, goal), speed + self._acceleration * seconds))
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcmpc.agility import CRAWL_MPS
 from bcmpc.grids import SHORE
 from bcmpc.lane import room
 from bcmpc.lane.layout import Layout
@@ -128,7 +127,8 @@ class Laying:
             across = np.linspace(run.points[-1], fairway.route.end - fairway.fixed.ground.origin)
             shut[-1] |= fairway.fixed.gaps(across).shore.min() < 0
         return float(
-            layout.places[shut].min(initial=math.inf) - layout.boat.agility.radius(np.array(CRAWL_MPS))
+            layout.places[shut].min(initial=math.inf)
+            - layout.boat.agility.radius(np.array(layout.boat.agility.crawl))
         )
 
     def _line(self, run: Run, stop: float) -> tuple[Line, float]:

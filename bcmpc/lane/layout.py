@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from bcmpc.agility import CRAWL_MPS
 from bcmpc.lane import room
 from bcmpc.lane.ending import Ending
 from bcmpc.lane.fairway import Fairway
@@ -149,7 +148,9 @@ class Layout:
         bends = np.gradient(fairway.courses)[self._rows, None] / fairway.step
         rates += _FOLDED_RATE * (1 - bends * self.offsets < _FOLDED_SHARE)
         if self._former is not None:
-            due = np.maximum(self.places - fairway.progress, 0) / max(self._state.speed, CRAWL_MPS)
+            due = np.maximum(self.places - fairway.progress, 0) / max(
+                self._state.speed, self.boat.agility.crawl
+            )
             loyalty = _LOYAL_RATE + _BOUND_RATE * np.exp(-due / _BOUND_S)[:, None]
             rates += loyalty * np.minimum(
                 np.abs(self.offsets - self._former[:, None]) / (1.5 * fairway.step), 1

@@ -60,7 +60,7 @@ def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, drawn: Floats) ->
     _, shore_safety, shore_margin = tuning.shore_regions_m
     off_shore, hull_margin = (
         np.clip(drawn, shore_safety, shore_margin),
-        tuning.fixed_scale * tuning.regions_m[2],
+        tuning.regions_for(0.0, fixed=True)[2],
     )
     rates = np.float32(_TOUCHING_RATE) * gaps.is_shut(boat.floor)
     for gap, tightest, most, margin in (
@@ -76,7 +76,7 @@ def cost_of_fixed(gaps: Gaps, half_widths: Floats, boat: Boat, drawn: Floats) ->
 def is_within(gaps: Gaps, region: int, boat: Boat) -> bool:
     """Whether any of the gaps is in that region of open water: 1 for safety, and 2 for the margin."""
     tuning = boat.parameters.default
-    by_hull = tuning.fixed_scale * tuning.regions_m[region]
+    by_hull = tuning.regions_for(0.0, fixed=True)[region]
     return bool(gaps.shore.min() < tuning.shore_regions_m[region] or gaps.hulls.min() < by_hull)
 
 

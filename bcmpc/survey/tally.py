@@ -1,5 +1,6 @@
 """What the boat has missed of its route, and whether it must go back for that."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from bcmpc.lane.fixed import Fixed
 from bcmpc.route import Trajectory
 from bcmpc.survey.pattern import Pattern
 
+# For a small boat, these distances go by the square root of its scale.
 _ON_LANE_M, _ON_LEG_M = 5.0, 100.0  # within these, a survey lane and any other leg count as sailed
 _LEAST_REPORTED_M = 15.0  # any turn in weather loses this much
 _DRIVEN_OFF_M = 12.0  # farther than poor steering takes the boat
@@ -26,16 +28,17 @@ def tally(
     if memory.progress < route.joined_at or (missed and missed.owed):
         return missed, None
     surveying, off = leg in pattern.lanes, abs(route.offset(here, memory.progress).imag)
-    if off <= (_ON_LANE_M if surveying else _ON_LEG_M) or (missed and missed.waypoint != leg):
+    size = math.sqrt(pattern.scale)
+    if off <= size * (_ON_LANE_M if surveying else _ON_LEG_M) or (missed and missed.waypoint != leg):
         return None, worth_telling(pattern, missed)
     start, end = route.position(np.array([max(before, route.joined_at), memory.progress])).tolist()
     missed = missed or Unsailed(leg, (start.real, start.imag), 0.0)
     length = missed.length + abs(end - start)
-    driven_off = off > _DRIVEN_OFF_M and max(off, length) > _WORTH_A_LOOP_M
+    driven_off = off > size * _DRIVEN_OFF_M and max(off, length) > size * _WORTH_A_LOOP_M
     owed = surveying and driven_off and times_back(memory, leg) < _MOST_RETURNS
     if owed:
-        stretch = np.linspace(complex(*missed.start), end + _SKIRTING_M * pattern.start(leg).ahead)
-        owed = bool((fixed.gaps(stretch - here).least > _IN_THE_WAY_M).all())
+        stretch = np.linspace(complex(*missed.start), end + size * _SKIRTING_M * pattern.start(leg).ahead)
+        owed = bool((fixed.gaps(stretch - here).least > size * _IN_THE_WAY_M).all())
     return replace(missed, length=length, owed=owed), None
 
 
@@ -47,5 +50,5 @@ def worth_telling(pattern: Pattern, missed: Unsailed | None) -> Unsailed | None:
     """Any stretch of a survey lane. Giving way on another leg is no loss, unless most of it goes."""
     if missed is None:
         return None
-    least = _LEAST_REPORTED_M if missed.waypoint in pattern.lanes else pattern.length(missed.waypoint) / 2
-    return missed if missed.length >= max(least, _LEAST_REPORTED_M) else None
+    least = 0.0 if missed.waypoint in pattern.lanes else pattern.length(missed.waypoint) / 2
+    return missed if missed.length >= max(least, math.sqrt(pattern.scale) * _LEAST_REPORTED_M) else None

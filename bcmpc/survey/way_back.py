@@ -17,10 +17,7 @@ from bcmpc.survey.turns import Pose, length_of, turning_ways
 
 _TURNING_MPS = 1.5  # slow enough for a tight circle, and fast enough to steer in a breeze
 _RUN_IN_RADII = 1.5  # of that circle: to be steady on the lane again by the place where it was left
-_CLEAR_M, _DETOUR_PER_LACK = (
-    10.0,
-    100.0,
-)  # a way that comes nearer to anything is taken only for want of another
+_CLEAR_M, _DETOUR_PER_LACK = 10.0, 100.0  # a way that comes nearer to anything is a last resort
 _NEAR_S = 110.0  # a vessel that is passed within this time is one to give way to now
 _SQUEEZED_SHARE = 0.85  # of her room. If waiting on the lane gives her less, the boat stands aside,
 _GAIN_SHARE = 0.15  # provided that this much is gained by it
@@ -43,7 +40,9 @@ class WayBack:
         passings: Sequence[Passing],
     ) -> None:
         """`passings` are as they would be if the boat kept to its route."""
-        self._own, self._fixed, self._radius = own, fixed, pattern.radius(_TURNING_MPS)
+        size = math.sqrt(pattern.scale)
+        self._own, self._fixed, self._radius = own, fixed, pattern.radius(size * _TURNING_MPS)
+        self._clear = size * _CLEAR_M
         self._passings = passings
         self.hindered = [p for p in passings if 0 < p.time < _NEAR_S and p.gap < p.vessel.hull.sizes[2]]
         self._here = Pose(fixed.ground.origin, cmath.rect(1, own.course))
@@ -68,7 +67,7 @@ class WayBack:
         if all(each.gap >= _SQUEEZED_SHARE * each.room for each in self.hindered):
             return None
         room, distances = self._fixed.gaps(_WAYS_TO_REFUGES).least, np.abs(_REFUGES)
-        usable = (room.min(axis=1) > _CLEAR_M) & (room[:, -1] > 2 * self._radius)
+        usable = (room.min(axis=1) > self._clear) & (room[:, -1] > 2 * self._radius)
         if not usable.any():
             return None
         gone = np.clip(self._speed * (_REFUGE_TIMES - _GETTING_AWAY_S) / distances[:, None], 0, 1)
@@ -82,7 +81,7 @@ class WayBack:
     def _way(self, start: Pose, end: Pose) -> list[complex]:
         def cost(way: list[complex]) -> float:
             gaps = self._fixed.gaps(np.linspace(way[:-1], way[1:], 8).ravel() - self._here.point)
-            return length_of(way) + _DETOUR_PER_LACK * max(_CLEAR_M - float(gaps.least.min()), 0.0)
+            return length_of(way) + _DETOUR_PER_LACK * max(self._clear - float(gaps.least.min()), 0.0)
 
         return min(turning_ways(start, end, self._radius), key=cost)
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from drivers.capture import logs, pcap
+from drivers.capture import dataflash, logs, pcap
 from drivers.capture.network import Network
 from drivers.capture.records import FORMAT_VERSION, Chunk
 from drivers.capture.source import BlockReader, Tally, file_size, read_blocks
+from drivers.capture.telemetry import TelemetryLog, is_telemetry_log
 from drivers.errors import DriverError
 from drivers.units import NANOSECONDS
 
@@ -17,6 +18,18 @@ _OLDER_PART = re.compile(r"capture\.\d+\.pcapng(\.gz)?")
 # A smaller step back is disorder, and time waits for it to pass; a larger one is a clock being set.
 _PACKET_DISORDER_NS, _LINE_DISORDER_NS = NANOSECONDS, 60 * NANOSECONDS
 _ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+_Log = logs.SentenceLog | logs.FrameLog | TelemetryLog | dataflash.DataflashLog
+_KINDS = {
+    logs.SentenceLog: "sentence log",
+    logs.FrameLog: "binary frames",
+    TelemetryLog: "telemetry log",
+    dataflash.DataflashLog: "dataflash log",
+}
+
+
+def is_autopilots_log(path: Path) -> bool:
+    head = BlockReader(read_blocks(path, Tally())).peek(_HEAD_BYTES)
+    return head.startswith(dataflash.MAGIC) or is_telemetry_log(head)
 
 
 def find_parts(path: Path) -> list[Path]:
@@ -40,7 +53,7 @@ class Recording:
         self.path = path
         self.size = file_size(path)
         self._head = BlockReader(read_blocks(path, Tally())).peek(_HEAD_BYTES)
-        self._log: logs.SentenceLog | logs.FrameLog | None = None
+        self._log: _Log | None = None
         self.own = False
         if self._head[:4] in pcap.PCAP_MAGICS:
             self.kind = "pcap"
@@ -49,19 +62,21 @@ class Recording:
             self.own = self._is_own()
         else:
             self._log = self._recognise_log()
-            self.kind = "sentence log" if isinstance(self._log, logs.SentenceLog) else "binary frames"
+            self.kind = _KINDS[type(self._log)]
         self.dated = self._log is None or self._log.dated
         self.timed = self._log is None or self._log.clock is not None
 
     def chunks(self, tally: Tally) -> Iterator[Chunk]:
         """In file order, with times that never run backwards."""
-        blocks = read_blocks(self.path, tally)
+        blocks: Iterable[bytes] = read_blocks(self.path, tally)
         if self._log is None:
-            return _steady(self._packets(BlockReader(blocks), tally), _PACKET_DISORDER_NS, tally)
+            return _steady(self._packets(BlockReader(iter(blocks)), tally), _PACKET_DISORDER_NS, tally)
         if not self.timed:
             pace = NANOSECONDS // (logs.LINE_NS if self.kind == "sentence log" else logs.FRAME_NS)
             tally.note(f"{self.path}: holds no times; taken as {pace} messages a second")
-        chunks = self._log.chunks(logs.as_utf8(blocks, self._head), str(self.path), tally.counts)
+        if isinstance(self._log, logs.SentenceLog | logs.FrameLog):
+            blocks = logs.as_utf8(blocks, self._head)
+        chunks = self._log.chunks(blocks, str(self.path), tally.counts)
         return _steady(chunks, _LINE_DISORDER_NS, tally)
 
     def _is_own(self) -> bool:
@@ -72,7 +87,7 @@ class Recording:
             )
         return version is not None
 
-    def _recognise_log(self) -> logs.SentenceLog | logs.FrameLog:
+    def _recognise_log(self) -> _Log:
         if not self._head:
             raise DriverError(
                 f"{self.path}: {'nothing in it can be unpacked' if self.size else 'the file is empty'}"
@@ -82,14 +97,18 @@ class Recording:
                 raise DriverError(
                     f"{self.path}: a {name} archive; unpack it first (only gzip is read as it is)"
                 )
+        if self._head.startswith(dataflash.MAGIC):
+            return dataflash.DataflashLog(read_blocks(self.path, Tally()), str(self.path))
+        if is_telemetry_log(self._head):
+            return TelemetryLog()
         head = b"".join(logs.as_utf8([self._head], self._head))
         if logs.has_frames(head):
             return logs.FrameLog(head)
         if logs.has_sentences(head):
             return logs.SentenceLog(head)
         raise DriverError(
-            f"{self.path}: not pcap or pcapng, and no NMEA sentence or binary navigation frame "
-            f"in its first {len(self._head):,} bytes"
+            f"{self.path}: not pcap, pcapng or an ArduPilot log, and no NMEA sentence or binary navigation "
+            f"frame in its first {len(self._head):,} bytes"
         )
 
     def _packets(self, reader: BlockReader, tally: Tally) -> Iterator[Chunk]:

@@ -89,6 +89,7 @@ class ArduPilot:
             top_speed=cap if cap > 0 else None,
             driving=self.modes.driving,
             battery=self.condition.battery(time),
+            effort=self.condition.effort(time),
         )
 
     def write(self, command: ActuatorCommand, now: float, send: Send) -> list[ActuatorStatus]:
@@ -161,12 +162,12 @@ class ArduPilot:
         if not (0 <= setpoint.speed < math.inf and math.isfinite(setpoint.course)):
             raise ValueError(f"out of range: {setpoint}")  # a negative speed would mean astern
         self._heading = setpoint.course
-        # A boat at rest cannot correct its heading, and would swing its rudder from stop to stop in trying.
+        # A rudder cannot correct the heading at rest, and would swing from stop to stop in trying.
         return self._speaker.say(
             "SET_POSITION_TARGET_LOCAL_NED",
             time_boot_ms=round(now * 1000) % 2**32,
             coordinate_frame=_LOCAL_NED,
-            type_mask=_SPEED_AND_HEADING if setpoint.speed else _SPEED_AND_TURN_RATE,
+            type_mask=_SPEED_AND_HEADING if setpoint.speed or setpoint.pivots else _SPEED_AND_TURN_RATE,
             vx=setpoint.speed,
             yaw=setpoint.course % math.tau,
         )

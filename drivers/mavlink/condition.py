@@ -9,7 +9,7 @@ from drivers.mavlink.enquiries import Item, Parameters
 from drivers.mavlink.modes import HOLD, INITIALISING, RETURNING, Heartbeat, mode_name
 from drivers.messages import Battery
 
-RATES_HZ = {"RC_CHANNELS": 4.0, "SYS_STATUS": 2.0, "SYSTEM_TIME": 1.0, "HOME_POSITION": 0.5}
+RATES_HZ = {"RC_CHANNELS": 4.0, "SYS_STATUS": 2.0, "VFR_HUD": 2.0, "SYSTEM_TIME": 1.0, "HOME_POSITION": 0.5}
 HEARD = (*RATES_HZ, "STATUSTEXT", "GLOBAL_POSITION_INT")
 PARAMETERS = ("RCMAP_THROTTLE", "FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_MARGIN")
 
@@ -91,6 +91,10 @@ class Condition:
         if forward <= max(dead_zone or 0, _STICK_PLAY_US):
             return None
         return f"the throttle stick is forward (channel {number}), which overrides our speed; centre it"
+
+    def effort(self, now: float) -> float | None:
+        report = self._recent("VFR_HUD", now)
+        return report.throttle / 100 if report and report.throttle <= 100 else None
 
     def battery(self, now: float) -> Battery | None:
         if (status := self._recent("SYS_STATUS", now)) is None or status.voltage_battery in _UNKNOWN_MV:

@@ -17,7 +17,9 @@ from onboard.diagnostics.terminal import say
 def command(
     file: Annotated[
         Path,
-        typer.Argument(help="A pcap or pcapng capture, a sentence log, binary frames or a run directory."),
+        typer.Argument(
+            help="A pcap or pcapng capture, a sentence log, binary frames, a .tlog or .bin log, or a run."
+        ),
     ],
     summary: Annotated[bool, typer.Option("--summary", help="Say what the file holds instead.")] = False,
     config: ConfigFile = None,

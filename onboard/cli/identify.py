@@ -13,10 +13,13 @@ from onboard.config import load_config
 from onboard.errors import InputError, RunError
 from onboard.files.schema import validate
 from onboard.files.vessel import load_vessel, vessel_yaml
-from onboard.postmortem.logs import read_events, run_directory
+from onboard.postmortem.logs import run_directory
+from onboard.runtime.log import Event
+from onboard.runtime.narration import printable
 
 if TYPE_CHECKING:
     from onboard.postmortem.identify.fit import Fit
+    from onboard.postmortem.identify.recording import Recording
 
 _HEADER = """\
 # Fitted by `onboard identify`. Name this file under the key `vessel`; docs/control.md explains the keys.
@@ -26,7 +29,10 @@ _HEADER = """\
 
 def command(
     run: Annotated[
-        Path, typer.Argument(metavar="RUN", help="The run directory of a trial, or of a person driving.")
+        Path,
+        typer.Argument(
+            metavar="RUN", help="A run directory, a .tlog or .bin log, or a CSV file or a folder of them."
+        ),
     ],
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the model and its gains here.")
@@ -45,13 +51,21 @@ def command(
     from onboard.postmortem.identify.fit import fit_vessel
     from onboard.postmortem.identify.plot import plot_fit
     from onboard.postmortem.identify.recording import STRETCH_S, read_recording
+    from onboard.postmortem.identify.sources import open_source
 
     plot = plot or run_directory(run) / "identification.png"
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot}: the plot's name must end in .png, .svg or .pdf")
-    prior = _prior(run, load_config(config, overrides).vessel, save)
-    recording = read_recording(read_events(run, ["command"]))
-    _refuse(run, "did not cover enough", coverage.shortfalls(recording))
+    log = open_source(run)
+    prior = _prior(run, log.start, load_config(config, overrides).vessel, save)
+    recording = read_recording(log.events)
+    for note in log.notes:
+        print(printable(note))
+    shortfalls = coverage.shortfalls(recording)
+    if log.autopilot and (shortfalls or log.start):
+        _finish(_achieved(run, recording, prior), save)
+        return
+    _refuse(run, "did not cover enough", shortfalls)
     fit = fit_vessel(recording, prior)
     source = "the service's commands" if recording.commanded else "the actuator's reported positions"
     print(
@@ -65,18 +79,48 @@ def command(
         print(f"Plot: {plot}")
     except OSError as error:
         print(f"Warning: no plot: {plot}: {error.strerror}. Name another place with --plot.")
+    if log.autopilot and fit.failures:
+        _finish(_achieved(run, recording, prior), save)
+        return
     _refuse(run, "gives no model to trust", fit.failures)
+    _finish(fit.vessel, save)
+
+
+def _achieved(run: Path, recording: "Recording", prior: VesselModel) -> VesselModel:
+    from onboard.postmortem.identify.achieved import FEWEST_STRETCHES, achieved
+    from onboard.postmortem.identify.recording import STRETCH_S
+
+    seconds = len(recording.motion) * STRETCH_S
+    if len(recording.motion) < FEWEST_STRETCHES:
+        needed = FEWEST_STRETCHES * STRETCH_S
+        _refuse(
+            run,
+            "did not cover enough",
+            [f"The boat was under way for {seconds:g} s, and {needed:g} s are needed."],
+        )
+    vessel, unknown = achieved(recording.motion, prior)
+    print("The log gives no model of throttle and rudder. Under an autopilot, the boat's limits are enough.")
+    print(
+        f"In {seconds:g} s under way it achieved {vessel.top_speed:.1f} m/s, {vessel.max_yaw_rate_dps:.0f}°/s"
+        f" and {vessel.max_acceleration_mps2:.1f} m/s². No plan will ask for more."
+    )
+    for warning in unknown:
+        print(f"Warning: {warning}")
+    return vessel
+
+
+def _finish(vessel: VesselModel, save: Path | None) -> None:
     if save is None:
         print("Nothing was saved: add --save vessel.yaml.")
     else:
-        _save(fit.vessel, save)
+        _save(vessel, save)
 
 
-def _prior(run: Path, configured: Path | None, save: Path | None) -> VesselModel:
+def _prior(run: Path, start: Event, configured: Path | None, save: Path | None) -> VesselModel:
     """The configured model, unless that is the file about to be made; else the one that the run had."""
     if configured and (configured.exists() or save is None or configured.resolve() != save.resolve()):
         return load_vessel(configured)
-    logged = next(read_events(run, ["start"]), {}).get("vessel")
+    logged = start.get("vessel")
     return validate(VesselModel, logged, f"{run}: the log's vessel") if logged else VesselModel()
 
 

@@ -1,13 +1,15 @@
 """onboard init"""
 
+import math
 import re
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from bcmpc.small import SMALL_BOAT_M, stand_in
 from onboard.config import Config
 from onboard.errors import InputError
 from onboard.files.land_writing import land_geojson
@@ -20,16 +22,27 @@ from onboard.sim.simulation import scenario_setup
 _UNIT, _CONFIG = "systemd/onboard.service", "onboard.yaml"
 _SHIPPED_START = "/opt/onboard/bin/onboard run --config /etc/onboard/onboard.yaml"
 _HIDDEN_FROM_THE_UNIT = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
+_CONFIGS = {"pasvc": _CONFIG, "mavlink": "ardupilot.yaml", "nmea": "ordinary-autopilot.yaml"}
+_USUAL_LENGTH_M, _USUAL_BEAM_M, _USUAL_SPEED_MPS = 8.0, 2.7, 5.0  # as the shipped files have them
 
 
 def command(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be. No file is replaced.")],
+    actuator: Annotated[
+        Literal["pasvc", "mavlink", "nmea"],
+        typer.Option(
+            case_sensitive=False, help="What steers: our own protocol, ArduPilot, or an ordinary autopilot."
+        ),
+    ] = "pasvc",
+    length: Annotated[float, typer.Option(metavar="M", min=0.5, max=100, help="The boat's length.")] = 8.0,
 ) -> None:
     """Write a boat's configuration, route and vessel file, the systemd files, and a set for rehearsing."""
     if not str(directory.absolute()).isprintable():
         raise InputError(f"{printable(str(directory))}: a unit cannot name a path with control characters")
+    if not math.isfinite(length):
+        raise InputError("--length: must be a number of metres")
     program, config = _program(), (directory / _CONFIG).resolve()
-    files = _boat() | _systemd(program, config) | _rehearsal()
+    files = _boat(actuator, length) | _systemd(program, config) | _rehearsal()
     for name, text in files.items():
         print(f"{'wrote' if _write_new(directory / name, text) else 'kept '} {directory / name}")
     hidden = [
@@ -46,12 +59,28 @@ def command(
     print(f"  onboard rig rehearsal --config {_CONFIG}")
 
 
-def _boat() -> dict[str, str]:
-    return {
-        _CONFIG: re.sub(r"(?m)^# (vessel: vessel\.yaml)", r"\1  ", _shipped(SHIPPED / _CONFIG)),
-        "route.yaml": _shipped(SHIPPED / "route.yaml"),
-        "vessel.yaml": _shipped(SHIPPED / "new-vessel.yaml"),
-    }
+def _boat(actuator: str, length: float) -> dict[str, str]:
+    """Beam and speeds are first guesses, which follow the square root of the length."""
+    config, vessel = _shipped(SHIPPED / _CONFIGS[actuator]), _shipped(SHIPPED / "new-vessel.yaml")
+    config, route = (
+        re.sub(r"(?m)^# ((vessel|route): \w+\.yaml)", r"\1  ", config),
+        _shipped(SHIPPED / "route.yaml"),
+    )
+    if length != _USUAL_LENGTH_M:
+        root = math.sqrt(length / _USUAL_LENGTH_M)
+        vessel = _with(vessel, length_m=length, width_m=min(round(_USUAL_BEAM_M * root, 1), length))
+    if length < SMALL_BOAT_M:
+        speed, usual = round(_USUAL_SPEED_MPS * length / _USUAL_LENGTH_M + 0.5, 1), stand_in(length)
+        limits = {"top_speed_mps": usual["top_speed_mps"], "turn_rate_dps": usual["max_yaw_rate_dps"]}
+        config, route = _with(config, default_speed_mps=speed, **limits), _with(route, speed_mps=speed)
+        vessel = re.sub(r"(?m)^rudder_rate_per_s.*\n", "", vessel)
+    return {_CONFIG: config, "route.yaml": route, "vessel.yaml": vessel}
+
+
+def _with(text: str, **values: float) -> str:
+    for key, value in values.items():
+        text = re.sub(rf"\b{key}: [\d.]+", f"{key}: {value:g}", text)
+    return text
 
 
 def _rehearsal() -> dict[str, str]:

@@ -27,7 +27,9 @@ from onboard.service.storage import new_run_directory
 def command(
     captures: Annotated[
         list[Path],
-        typer.Argument(help="Captures, run directories or sentence logs. They are merged by time."),
+        typer.Argument(
+            help="Captures, run directories, sentence logs, .tlog or .bin logs. They are merged by time."
+        ),
     ],
     out: OutDirectory = None,
     start: Annotated[

@@ -35,6 +35,8 @@ class ActuatorSection(Settings):
     """Under an autopilot, this and the turn rate do in place of a vessel file."""
     turn_rate_dps: float | None = Field(None, ge=1, le=90)
     """The fastest turn that the autopilot makes."""
+    steers_by: Literal["heading", "course"] = "heading"
+    """With `nmea`: what the autopilot holds. `course` is over the ground, as in pypilot's `nav` mode."""
 
     @property
     def is_autopilot(self) -> bool:
@@ -54,6 +56,8 @@ class ActuatorSection(Settings):
     def _agility_is_an_autopilots(self) -> Self:
         if (self.top_speed_mps or self.turn_rate_dps) and not self.is_autopilot:
             raise ValueError("top_speed_mps and turn_rate_dps are for an autopilot; use a vessel file")
+        if self.steers_by == "course" and self.protocol != "nmea":
+            raise ValueError("steers_by: course is for an ordinary autopilot, with protocol: nmea")
         return self
 
 

@@ -40,13 +40,10 @@ def override(config: Config, values: Mapping[str, Any], source: str) -> Config:
 
 
 def _given(config: Config) -> dict[str, Any]:
-    """What differs from the defaults, so that a profile's own values do not outlive a change of profile."""
-    data = config.model_dump()
-    for name in ("planner", "tracker"):
-        section = getattr(config, name)
-        defaults = type(section).model_validate({"profile": section.profile}).model_dump()
-        data[name] = {"profile": section.profile, **_differences(data[name], defaults)}
-    return data
+    """The keys that were written down. A tracker profile's own values do not outlive a change of profile."""
+    data, tracker = config.model_dump(exclude_unset=True), config.tracker
+    defaults = type(tracker).model_validate({"profile": tracker.profile}).model_dump()
+    return data | {"tracker": {"profile": tracker.profile, **_differences(tracker.model_dump(), defaults)}}
 
 
 def _differences(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:

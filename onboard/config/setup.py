@@ -4,6 +4,7 @@ from pydantic import Field
 
 from bcmpc.vessel import VesselModel
 from onboard.config.keys import Config
+from onboard.config.sizing import sized
 from onboard.control.settings import Outfit, Takes
 from onboard.files.areas import Area, Land, load_land
 from onboard.files.charts.cache import load_chart
@@ -63,7 +64,7 @@ class Setup(Settings):
         return Router(self.site(frame), config.passage, config.planner, self.vessel, holds_at_end=holds)
 
     def planning(self, site: Site) -> Planning:
-        return Planning(self.config.planner, self.vessel, site, brakes=self.config.actuator.is_autopilot)
+        return Planning(self.config.planner, self.vessel, site, autopilot=self.config.actuator.is_autopilot)
 
     def outfit(self) -> Outfit:
         config = self.config
@@ -79,21 +80,20 @@ class Setup(Settings):
             config.hold,
             config.route_end == "hold",
             config.planner.default,
+            config.actuator.steers_by == "course",
         )
 
 
 def configured_vessel(config: Config) -> VesselModel:
-    vessel, actuator = load_vessel(config.vessel), config.actuator
-    top_speed = min(actuator.top_speed_mps or vessel.top_speed_mps, vessel.table[-1].speed_mps)
-    turn_rate = actuator.turn_rate_dps or vessel.max_yaw_rate_dps
-    return vessel.model_copy(update={"top_speed_mps": top_speed, "max_yaw_rate_dps": turn_rate})
+    return load_vessel(config.vessel, config.actuator.top_speed_mps, config.actuator.turn_rate_dps)
 
 
 def load_setup(config: Config) -> Setup:
     land = load_land(config.land) if config.land else Land()
+    vessel = configured_vessel(config)
     return Setup(
-        config=config,
-        vessel=configured_vessel(config),
+        config=sized(config, vessel),
+        vessel=vessel,
         route=load_route(config.route, config.route_name) if config.route else None,
         land=land.areas,
         land_extent=land.extent,

@@ -33,8 +33,8 @@ class RadarSettings(Settings):
 
 
 class SimSettings(Settings):
-    plant: Literal["planing", "viknes"] = "planing"
-    """The simulated boat. Neither is the planner's model."""
+    plant: Literal["planing", "viknes", "twin"] = "planing"
+    """The simulated boat. None is the planner's model. `twin` has two thrusters, and the vessel's length."""
     navigation: Literal["binary", "nmea"] = "binary"
     """What the simulated Seapath sends: format 26, or NMEA without a yaw rate."""
     navigation_rate_hz: float | None = Field(None, ge=0.5, le=100)
@@ -48,3 +48,5 @@ class SimSettings(Settings):
     radar: RadarSettings = RadarSettings()
     speed_cap_mps: float = Field(18.0, gt=0, le=50)
     """The simulated ArduPilot's WP_SPEED."""
+    steers_by: Literal["heading", "course"] | None = None
+    """What the simulated ordinary autopilot holds. Null: what `actuator.steers_by` says."""

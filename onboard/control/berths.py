@@ -29,16 +29,20 @@ class Berths:
         berth: float,
         speed: float,
         tuning: DefaultTuning,
+        scale: float = 1.0,
     ) -> None:
         """The boat wanders `swing` from a berth, keeps `berth` from traffic, and can move away at `speed`."""
+        rings = np.multiply(
+            _RINGS_M, scale ** np.linspace(1, 0, len(_RINGS_M))
+        )  # a ship still needs the last
         turns = np.exp(1j * math.tau * np.arange(_TO_A_RING) / _TO_A_RING)
-        self.places: Points = station + np.append(0, np.outer(_RINGS_M, turns))
+        self.places: Points = station + np.append(0, np.outer(rings, turns))
         self._swing, self._berth, self._speed = swing, berth, speed
-        self._tuning = tuning
+        self._tuning, self._off_fixed = tuning, swing + _OFF_FIXED_M * math.sqrt(scale)
         self._fixed_costs = np.abs(self.places - station)
         if waters.barriers:
             rows = np.column_stack([self.places.real, self.places.imag])
-            self._fixed_costs += _lack(waters.room(rows), swing + _OFF_FIXED_M)
+            self._fixed_costs += _lack(waters.room(rows), self._off_fixed)
             ways = shapely.linestrings(np.stack(np.broadcast_arrays(rows[STATION], rows[1:]), axis=1))
             self._fixed_costs[1:][waters.distances(np.asarray(ways)) == 0] = math.inf
 
@@ -51,12 +55,12 @@ class Berths:
         echoes = np.array(picture.fixed_echoes).reshape(-1, 2) @ [1, 1j]
         echoes = echoes[np.abs(echoes - self.places[STATION]) < _RINGS_M[-1] + self._swing]
         gaps = np.abs(self.places[:, None] - echoes).min(axis=1, initial=math.inf) - picture.echo_size / 2
-        return np.asarray(costs + worst + _lack(gaps, self._swing + _OFF_FIXED_M))
+        return np.asarray(costs + worst + _lack(gaps, self._off_fixed))
 
     def _lack_of_room(self, other: Obstacle) -> Floats:
         """A boat that holds station can move away, so it needs less room than one that has stopped."""
         hull = Hull.of(other, 0j, 0.0, self._tuning)
-        wanted, lasts = self._swing + _OFF_FIXED_M, 0.0
+        wanted, lasts = self._off_fixed, 0.0
         if abs(hull.velocity) >= UNDER_WAY_MPS:
             wanted = self._swing + max(self._berth + other.length, hull.sizes[1] if hull.bow_run else 0.0)
             lasts = _NOTICE_S + wanted / self._speed

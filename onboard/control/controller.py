@@ -15,7 +15,7 @@ from bcmpc.guard.escapes import Order
 from bcmpc.guard.handling import turn_rate
 from bcmpc.maths import wrap
 from bcmpc.situation import BoatState, Reference
-from bcmpc.vessel import VesselModel
+from bcmpc.vessel import VesselModel, thrust
 from onboard.control.drift import Goal, state_in_water
 from onboard.control.dynamics import approach, clip, steady_rudder, steady_throttle, towards
 from onboard.control.heading import IdealBoat
@@ -36,6 +36,8 @@ _ROUGH_SEA_SMOOTHING_S = 0.5
 _WEAK_RUDDER_S2 = 5.0  # yaw inertia
 _HARD_OVER = 0.9
 _KICK_ERROR = math.radians(10)  # more than waves or an ordinary turn leave
+_ASTERN = -0.05  # of throttle. Less than this does not disturb the steering
+_BRAKING_PER_S = 1.0  # astern is eased off in proportion to the way that is left, so that none is gathered
 _KICK_S = 1.5  # to build up, and to die away
 _KICK_STEERAGES = 2.0  # the throttle for this speed turns an outboard boat briskly, in wind or stream
 # For the guard's orders.
@@ -93,7 +95,7 @@ class _Engagement:
         if dt <= 0:
             return
         self.time = now
-        boat.predict(dt, self.throttle.position, self.rudder.position)
+        boat.predict(dt, thrust(self.throttle.position), self.rudder.position)
         boat.correct(now, own)
         if isinstance(goal, Order):
             speed = boat.speed + clip(goal.speed - boat.speed, _MOST_ORDERED_CHANGE_MPS)
@@ -101,7 +103,11 @@ class _Engagement:
         else:
             wanted = goal(now + vessel.throttle_lag_s)
         stopping = wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0
-        if stopping and boat.course_weight == 0:
+        off_course = abs(goal.turn if isinstance(goal, Order) else wrap(boat.settled_course - wanted.course))
+        pivots = vessel.turns_on_the_spot
+        self.throttle.low = vessel.least_throttle * (pivots or stopping or off_course < _KICK_ERROR)
+        # Astern, a single screw's rudder does nothing, or works backwards.
+        if not pivots and (self.throttle.position < _ASTERN or (stopping and boat.course_weight == 0)):
             self._ideal = IdealBoat(vessel, boat)
             self.rudder.move(dt, 0.0, 0.0)
         elif isinstance(goal, Order):
@@ -111,13 +117,10 @@ class _Engagement:
             self._steer(dt, now + vessel.rudder_lag_s, goal)
         if stopping:
             self.throttle.trim = self._handover = 0.0
-            self.throttle.move(dt, 0.0, 0.0)
+            way = max(boat.speed + vessel.throttle_lag_s * boat.acceleration - _AT_REST_MPS, 0.0)
+            self.throttle.move(dt, -_BRAKING_PER_S * boat.row.surge_inertia * way, 0.0)
         else:
-            self._drive(
-                dt,
-                wanted,
-                abs(goal.turn) if isinstance(goal, Order) else abs(wrap(boat.settled_course - wanted.course)),
-            )
+            self._drive(dt, wanted, 0.0 if pivots else off_course)
 
     def _throttle_for_steering(self, dt: float, course_error: float) -> float:
         """A kick ahead, while the rudder is hard over and the bow is still far from where it should be."""
@@ -152,7 +155,9 @@ class _Engagement:
         vessel, boat = self._vessel, self.boat
         fastest = min(self._hard_turn, _MOST_LATERAL_MPS2 / max(boat.speed, 1.0))
         left = turn - vessel.rudder_lag_s * boat.yaw_rate
-        yaw_rate = clip(_TURN_GAIN_PER_S * self._settings.gain_scale * left, fastest)
+        yaw_rate = clip(
+            _TURN_GAIN_PER_S / math.sqrt(vessel.scale) * self._settings.gain_scale * left, fastest
+        )
         self._move_rudder(dt, steady_rudder(vessel, boat.row, yaw_rate), yaw_rate, 0.0)
 
     def _steer(self, dt: float, time: float, plan: Callable[[float], Reference]) -> None:
@@ -224,6 +229,8 @@ class Controller:
     def _engage(self, now: float, own: OwnState, throttle: float | None, rudder: float | None) -> _Engagement:
         vessel = self._vessel
         steady = vessel.damping(speed_and_sway(self._settings, own)[0], own.yaw_rate)
-        throttle = min(max(steady[0] if throttle is None else throttle, 0.0), vessel.max_throttle)
+        throttle = min(
+            max(steady[0] if throttle is None else throttle, vessel.least_throttle), vessel.max_throttle
+        )
         rudder = clip(steady[1] if rudder is None else rudder, vessel.max_rudder)
         return _Engagement(self._settings, vessel, now, own, throttle, rudder)

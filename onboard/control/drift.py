@@ -13,7 +13,7 @@ from dataclasses import replace
 from bcmpc import Reference, VesselModel
 from bcmpc.current import possible_speed
 from bcmpc.guard.escapes import Order
-from bcmpc.guard.handling import Drift
+from bcmpc.guard.handling import Drift, pace_of
 from bcmpc.maths import wrap
 from onboard.control.dynamics import Sway, approach, clip
 from onboard.messages import OwnState
@@ -28,6 +28,7 @@ _NEGLIGIBLE_MPS = 0.07  # noise reaches this. The estimate counts in full from t
 _SLIDING_MPS = 0.4  # what a wrong model's sideslip can add to it, in turns at speed
 _SLOW_STEERAGES, _SLIDING_PER_STEERAGE_MPS = 1.2, 0.5  # that is nothing up to this speed, and then grows so
 _UNSEEN_MPS = 1.2  # the stream that may run along the hull before anything shows it
+_UNSEEN_SHARE = 0.27  # of a small boat's top speed, if that is less. It cannot work in a stronger stream
 _CHANGE_MPS2 = 0.002  # a stream changes by about a knot in four minutes of sailing
 # How far the model's speed may be out: at rest, as a share of the speed, and for each (m/s)².
 _FITTED_DOUBT, _STAND_IN_DOUBT = (0.08, 0.1, 0.02), (0.1, 0.12, 0.045)
@@ -46,7 +47,8 @@ class DriftEstimator:
     """
 
     def __init__(self, vessel: VesselModel) -> None:
-        self._vessel = vessel
+        self._vessel, self._pace = vessel, pace_of(vessel)
+        self._unseen = min(_UNSEEN_MPS, _UNSEEN_SHARE * vessel.top_speed) if vessel.scale < 1 else _UNSEEN_MPS
         self._fix: OwnState | None = None
         self._sway = Sway(vessel)
         self._estimate = self._smoothed = self._doubt = 0j
@@ -75,7 +77,7 @@ class DriftEstimator:
         if throttle is None or span > _STALE_S:
             self._water_speed = max(motion.real, 0.0)
         if last is None or span > _STALE_S:
-            self._doubt, self._yaw_rate, self._watched = _UNSEEN_MPS * bow, own.yaw_rate, 0.0
+            self._doubt, self._yaw_rate, self._watched = self._unseen * bow, own.yaw_rate, 0.0
             self._sway.at_pivot = motion.imag if abs(own.yaw_rate) > self._vessel.max_yaw_rate / 4 else 0.0
             self._estimate += 1j * (motion.imag - self._sway.at_pivot) * bow
             self._smoothed = self._estimate
@@ -99,15 +101,15 @@ class DriftEstimator:
 
     def _learn(self, span: float, motion: complex, bow: complex, *, throttle_known: bool) -> None:
         self._watched += span
-        share = approach(span, min(self._watched, _MEMORY_S))
+        share = approach(span, min(self._watched, self._pace * _MEMORY_S))
         along, across = self._speed_doubt(), _SLIDE_DOUBT * self._recent_slide
         unexplained = motion - complex(self._water_speed, self._sway.at_origin(self._yaw_rate))
         self._estimate += share * bow * _beyond(unexplained, along, across)
         self._estimate *= _STRONGEST_MPS / max(abs(self._estimate), _STRONGEST_MPS)
-        smoothing = _SMOOTHING_S * max(self._water_speed / self._vessel.steerage_mps, 1.0)
+        smoothing = self._pace * _SMOOTHING_S * max(self._water_speed / self._vessel.steerage_mps, 1.0)
         self._smoothed += (self._estimate - self._smoothed) * approach(span, smoothing)
         unseen = self._doubt / bow
-        unseen += math.copysign(_CHANGE_MPS2 * span, unseen.real) * (abs(unseen) < _UNSEEN_MPS)
+        unseen += math.copysign(_CHANGE_MPS2 * span, unseen.real) * (abs(unseen) < self._unseen)
         unseen -= share * _beyond(unseen, along if throttle_known else math.inf, across)
         self._doubt = unseen * bow
 

@@ -43,8 +43,12 @@ class Follower:
     A slow trim takes out what the drift estimate cannot see, such as an error in the autopilot's compass.
     """
 
-    def __init__(self, vessel: VesselModel) -> None:
+    def __init__(self, vessel: VesselModel, *, over_ground: bool = False) -> None:
+        """`over_ground`: it holds a course and not a heading, and so needs no allowance and no trim."""
+        self._over_the_ground = over_ground
         self._steerage, self._turn_rate = vessel.steerage_mps, turn_rate(vessel)
+        self._quick, self._pivots = math.sqrt(vessel.scale), vessel.turns_on_the_spot  # the times below scale
+        self._has_course = _HAS_COURSE_MPS * self._quick
         self._time = -math.inf
         self._trim = self._yaw_rate = self._kick = 0.0
         self._speed = self._paced = 0.0  # the speed that was last set, and how far an ordered turn has come
@@ -59,41 +63,50 @@ class Follower:
     def step(self, now: float, own: OwnState, goal: Goal, drift: complex) -> Setpoint:
         """Its course is from grid north."""
         dt, self._time = min(now - self._time, _STALE_S), now
-        measured, share = complex(own.v_north, own.v_east), approach(dt, _SMOOTHING_S)
+        measured, share = complex(own.v_north, own.v_east), approach(dt, _SMOOTHING_S * self._quick)
         self._yaw_rate += (own.yaw_rate - self._yaw_rate) * share
         if isinstance(goal, Order):
             self._planned, self._error = self._planned + (measured - self._planned) * share, 0j
             speed = self._over_ground(dt, own, goal.speed, goal.turn, drift)
-            return Setpoint(self._eased(dt, own, speed, stops=not goal.speed), self._pace(dt, own, goal.turn))
+            speed = speed if self._pivots else self._eased(dt, own, speed, stops=not goal.speed)
+            return Setpoint(speed, self._pace(dt, own, goal.turn), self._pivots)
         wanted = goal(now)
         self._planned = cmath.rect(wanted.speed, wanted.course) + drift
         self._error += (measured - self._planned - self._error) * share
         self._adjust_trim(dt, wanted)
         behind, self._paced = wrap(wanted.course - own.heading), own.heading
-        self._speed = self._over_ground(dt, own, goal(now + _SPEED_LEAD_S).speed, behind, drift)
-        return Setpoint(self._speed, goal(now + _COURSE_LEAD_S).course + self._trim)
+        self._speed = self._over_ground(dt, own, goal(now + _SPEED_LEAD_S * self._quick).speed, behind, drift)
+        soon = goal(now + _COURSE_LEAD_S * self._quick)
+        if self._over_the_ground and soon.speed:
+            return Setpoint(self._speed, cmath.phase(cmath.rect(soon.speed, soon.course) + drift))
+        return Setpoint(self._speed, soon.course + self._trim, self._pivots)
 
     def _adjust_trim(self, dt: float, wanted: Reference) -> None:
-        under_way = min(abs(self._planned), abs(self._planned + self._error)) > _HAS_COURSE_MPS
+        under_way = min(abs(self._planned), abs(self._planned + self._error)) > self._has_course
         if under_way and max(abs(wanted.yaw_rate), abs(self._yaw_rate)) <= _TURNING:
             error = clip(-cmath.phase(1 + self._error / self._planned), _MOST_TRIMMED_ERROR)
             self._trim = clip(self._trim + error * dt / _TRIM_S, _MOST_TRIM)
 
     def _pace(self, dt: float, own: OwnState, turn: float) -> float:
         """The heading to set. A turn that is tighter than the guard reckons with is no safer."""
-        turn -= min(max(_CHECKS_S * self._yaw_rate, min(turn, 0.0)), max(turn, 0.0))  # a heavy hull swings on
+        turn -= min(
+            max(_CHECKS_S * self._quick * self._yaw_rate, min(turn, 0.0)), max(turn, 0.0)
+        )  # a heavy hull swings on
         paced = towards(wrap(self._paced - own.heading), turn, _PACE * self._turn_rate * dt)
         self._paced = own.heading + clip(paced, _MOST_AHEAD)
-        return self._paced + clip(turn - paced, _ORDER_LEAD_S * self._turn_rate) + self._trim
+        return self._paced + clip(turn - paced, _ORDER_LEAD_S * self._quick * self._turn_rate) + self._trim
 
     def _eased(self, dt: float, own: OwnState, speed: float, *, stops: bool) -> float:
-        self._speed = max(speed, self._speed + (speed - self._speed) * approach(dt, _SLOWING_S))
+        self._speed = max(speed, self._speed + (speed - self._speed) * approach(dt, _SLOWING_S * self._quick))
         if stops:
             return self._speed if self._speed > _AT_REST_MPS else 0.0
         return max(self._speed, CREEP_MPS + _STERNWAY_GAIN * (CREEP_MPS - _ahead(own)))
 
     def _over_ground(self, dt: float, own: OwnState, speed: float, turn: float, drift: complex) -> float:
         """The speed to set, for one through the water, while the bow has so far still to turn."""
+        carried = (drift / cmath.rect(1, own.heading)).real
+        if self._pivots:  # more speed would only widen its turn
+            return max(speed + carried, 0.0)
         if speed < _AT_REST_MPS:
             self._kick = 0.0
             return 0.0
@@ -109,13 +122,13 @@ class Follower:
         ):
             self._kick += dt * _KICK_RISE_MPS2
         self._kick = max(min(self._kick, self._steerage, _KICKS_TO_STEERAGES * self._steerage - speed), 0.0)
-        return max(speed + self._kick + (drift / cmath.rect(1, own.heading)).real, 0.0)
+        return max(speed + self._kick + carried, 0.0)
 
     def boat_state(self, own: OwnState, now: float, drift: complex) -> BoatState:
         age, measured = now - own.time, complex(own.v_north, own.v_east)
         steering = now - self._time <= _STALE_S
         speed, course = cmath.polar(self._planned + self._error if steering else measured)
-        if speed <= _HAS_COURSE_MPS:  # a boat that lies still will set off the way that it points
+        if speed <= self._has_course:  # a boat that lies still will set off the way that it points
             course, speed = wrap(own.heading), max(speed * math.cos(course - own.heading), 0.0)
         yaw_rate = self._yaw_rate if steering else own.yaw_rate
         return BoatState(own.north + age * own.v_north, own.east + age * own.v_east, course, speed, yaw_rate)

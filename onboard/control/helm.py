@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from drivers.messages import ActuatorCommand, Setpoint
 from onboard.control.alarm_list import AlarmList
@@ -247,7 +248,7 @@ class Helm:
         elif self.pilot.ending is not None:
             self.modes.enter(now, "stop", *self.pilot.ending)
         elif isinstance(command, Setpoint) and math.isfinite(command.speed + command.course):
-            self._setpoint = Setpoint(command.speed, seen.true_bearing(command.course))
+            self._setpoint = replace(command, course=seen.true_bearing(command.course))
         elif isinstance(command, tuple) and all(map(math.isfinite, command)):
             self._throttle, self._rudder = clip(command[0], 1.0), clip(command[1], 1.0)
         else:

@@ -7,6 +7,7 @@ from itertools import count
 from bcmpc import BoatState, Reference
 from bcmpc.guard.handling import Drift, Motion
 from bcmpc.situation import Point
+from bcmpc.vessel import thrust
 from drivers.messages import Setpoint
 from onboard.control.controller import Controller
 from onboard.control.drift import DriftEstimator, Goal, reference_over_ground, through_water
@@ -35,7 +36,9 @@ class Pilot:
         self._period = outfit.plan_period
         vessel = outfit.vessel
         self._controller = (
-            Controller(outfit.controller, vessel) if outfit.takes == "controls" else Follower(vessel)
+            Controller(outfit.controller, vessel)
+            if outfit.takes == "controls"
+            else Follower(vessel, over_ground=outfit.over_ground)
         )
         self._estimator = DriftEstimator(vessel)
         self._throttle: float | None = None  # as last commanded, while it is ours
@@ -185,7 +188,7 @@ class Pilot:
             self.ending = "arrived", wording.arrival(lane.shortfall if lane else None, self._unsailed)
             return None
         steered = self._controller.step(now, own, self._goal(now, own, planned), self._steered_in)
-        self._throttle = steered[0] if isinstance(steered, tuple) else None
+        self._throttle = thrust(steered[0]) if isinstance(steered, tuple) else None
         return steered
 
     def _goal(self, now: float, own: OwnState, planned: Planned | None) -> Goal:

@@ -50,6 +50,8 @@ class SafetySection(Settings):
     """`collision_risk`: a vessel under way will come nearer than this, hull to hull,"""
     collision_time_s: float = Field(60, ge=5, le=600)
     """within this time."""
+    ship_distance_m: float | None = Field(None, gt=0, le=2000)
+    """That distance grows with her length, to this for a ship of 100 m. Null: it is the same for all."""
     grounding_distance_m: float = Field(5, ge=0, le=500)
     """The same for land, shoals and whatever else lies still,"""
     grounding_time_s: float = Field(40, ge=5, le=600)
@@ -73,7 +75,7 @@ class SafetySection(Settings):
 class HoldSection(Settings):
     """Holding station."""
 
-    radius_m: float = Field(50, ge=30, le=1000)
+    radius_m: float = Field(50, ge=3, le=1000)
     """The boat stays this near to its station, unless it must keep clear of something."""
     speed_mps: float = Field(2, ge=0.5, le=10)
     """Over the ground, on the way back. Out of a vessel's way it goes twice as fast."""
@@ -117,7 +119,7 @@ class IdentificationSettings(Settings):
     """Rudder steps are sized, and cut short, to turn slower than this."""
     max_lateral_acceleration_mps2: float = Field(4.0, ge=0.5, le=10)
     """Lowers that yaw rate at speed: their product stays below this."""
-    radius_m: float = Field(600.0, ge=50, le=5000)
+    radius_m: float = Field(600.0, ge=20, le=5000)
     """The boat keeps turning back towards where the trial began. The trial ends if it gets this far away."""
     step_s: float = Field(24.0, ge=10, le=120)
     """How long each rising throttle step is held; a heavy boat needs longer. The trial lasts up to 25."""
@@ -138,3 +140,4 @@ class Outfit:
     hold: HoldSection = field(default_factory=HoldSection)
     holds_at_end: bool = False
     regions: DefaultTuning = field(default_factory=DefaultTuning)  # the planner's, round other vessels
+    over_ground: bool = False  # the autopilot holds a course, and so allows for the drift itself

@@ -24,14 +24,15 @@ class Station:
         """`reason` is "order", "arrived" or a failsafe's name."""
         self.place, self.reason, self.radius = place, reason, outfit.hold.radius_m
         self.position = site.frame.to_geodetic(*place)
-        self._outfit, self._frame = outfit, site.frame
+        self._outfit, self._frame, self._scale = outfit, site.frame, outfit.vessel.scale
         self._berths = Berths(
             complex(*place),
             site.waters,
-            _SWING_M,
+            _SWING_M * self._scale,
             outfit.safety.collision_distance_m,
             outfit.hold.speed_mps,
             outfit.regions,
+            self._scale,
         )
         self._berth, self._chosen_at = STATION, -math.inf
         self._nearest, self._gained_at = math.inf, math.inf
@@ -62,7 +63,9 @@ class Station:
     def _choose_berth(self, now: float, boat: complex, picture: Picture) -> bool:
         costs = self._berths.costs(boat, picture)
         best = int(costs.argmin())
-        if best == self._berth or (best != STATION and costs[best] > costs[self._berth] - _WORTH_MOVING_M):
+        if best == self._berth or (
+            best != STATION and costs[best] > costs[self._berth] - _WORTH_MOVING_M * self._scale
+        ):
             return False
         self._berth, self._chosen_at = best, now
         self.route = self._route()

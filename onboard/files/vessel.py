@@ -1,19 +1,37 @@
 """The vessel file."""
 
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+from bcmpc.small import SMALL_BOAT_M, stand_in
 from bcmpc.vessel import VesselModel
 from onboard.errors import InputError
 from onboard.files.schema import fold_keys, validate
 from onboard.files.text import parse_yaml, read_text
 
 
-def load_vessel(path: Path | None) -> VesselModel:
-    """The model in `path`, or the stand-in for None. Keys that are left out keep the stand-in's values."""
-    if path is None:
-        return VesselModel()
+def load_vessel(
+    path: Path | None, top_speed: float | None = None, turn_rate: float | None = None
+) -> VesselModel:
+    """The model in `path`, or the stand-in for None. Keys that are left out keep the stand-in's values.
+
+    `top_speed` and `turn_rate`, in °/s, take the place of the file's.
+    """
+    data = {} if path is None else _read(path)
+    vessel = validate(VesselModel, data, str(path))
+    if vessel.length_m < SMALL_BOAT_M and "table" not in data:
+        top_speed = top_speed or ("top_speed_mps" in data and vessel.top_speed_mps) or None
+        turn_rate = turn_rate or ("max_yaw_rate_dps" in data and vessel.max_yaw_rate_dps) or None
+        data.pop("top_speed_mps", None)
+        vessel = validate(VesselModel, stand_in(vessel.length_m, top_speed, turn_rate) | data, str(path))
+    top_speed = min(top_speed or vessel.top_speed_mps, vessel.table[-1].speed_mps)
+    limits = {"top_speed_mps": top_speed, "max_yaw_rate_dps": turn_rate or vessel.max_yaw_rate_dps}
+    return VesselModel.model_validate(dict(vessel) | limits)
+
+
+def _read(path: Path) -> dict[str, Any]:
     data = parse_yaml(read_text(path), str(path))
     if not isinstance(data, dict):
         raise InputError(f"{path}: not a vessel file: expected keys with values, starting with 'version: 1'")
@@ -22,7 +40,7 @@ def load_vessel(path: Path | None) -> VesselModel:
         raise InputError(f"{path}: version: missing; a vessel file starts with 'version: 1'")
     if data["version"] not in (1, "1"):
         raise InputError(f"{path}: version: this software reads version 1 (got {repr(data['version'])[:60]})")
-    return validate(VesselModel, data | {"version": 1}, str(path))
+    return {**data, "version": 1}
 
 
 def vessel_yaml(vessel: VesselModel) -> str:

@@ -74,7 +74,11 @@ class Keeper:
         )
         back = [
             point_of(own),
-            *joining(waypoints, Departure(own.north, own.east, own.speed, ahead, ahead > 0)),
+            *joining(
+                waypoints,
+                Departure(own.north, own.east, own.speed, ahead, ahead > 0),
+                self._router.joining_radius,
+            ),
         ]
         onward = map(point_of, islice(waypoints, ahead + 1, ahead + _LEGS_WATCHED))
         return not site.waters.clearances(back).min() or meets(echoes, [*back, *onward])

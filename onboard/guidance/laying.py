@@ -59,11 +59,13 @@ class Laying:
     def _join(self, passage: Passage, own: BoatState) -> int:
         """Lays the boat's way to the first waypoint that it is to steer for, and gives that one's index."""
         rest = self._drawn[passage.first_waypoint :]
-        departure = depart(rest, own, resuming=passage.resuming)
+        departure = depart(rest, own, resuming=passage.resuming, near=self._router.joining_radius)
         index = passage.first_waypoint + departure.waypoint
         start, end = self._router.start_near(point_of(own)), self._drawn[index]
         if departure.on_leg:
-            leg = self._round([start, *joining(rest, departure)], index) or self._as_drawn(index)
+            leg = self._round(
+                [start, *joining(rest, departure, self._router.joining_radius)], index
+            ) or self._as_drawn(index)
         else:  # nobody drew the way to the route, so it gets the full margin
             leg = self._round([start, point_of(end)], index, drawn=False) or (
                 Waypoint(*start, end.speed),

@@ -12,7 +12,10 @@ from onboard.guidance.ways import Way
 from onboard.messages import Picture, advanced
 
 _RULING_LASTS_S = 3.0  # after a longer pause the boat has not been sailing its escape
-_THERE_LENGTHS = 3.0  # so near to where it is to hold station, the boat needs a haven and not a plan
+_THERE_LENGTHS, _THERE_M = (
+    3.0,
+    8.0,
+)  # so near to where it is to hold station, the boat needs a haven and not a plan
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +29,10 @@ class Planning:
     """It is used by one thread at a time."""
 
     def __init__(
-        self, parameters: PlannerParameters, vessel: VesselModel, site: Site, *, brakes: bool
+        self, parameters: PlannerParameters, vessel: VesselModel, site: Site, *, autopilot: bool
     ) -> None:
-        """`brakes`: an autopilot stops the boat by going astern."""
         self._parameters, self._vessel, self.site = parameters, vessel, site
-        self._guard = Guard(vessel, site.waters, brakes=brakes)
+        self._guard = Guard(vessel, site.waters, autopilot=autopilot)
         self._built: tuple[Passage, Way | None, Planner] | None = None
         self._last: Planned | None = None
 
@@ -65,10 +67,8 @@ class Planning:
         resuming = way is not None or request.passage.resuming
         if (memory is None and resuming) or (memory and last and last.way is not way):
             memory = planner.join(situation, memory, resuming=resuming)
-        if (
-            request.passage.holding
-            and abs(planner.end - complex(request.own.north, request.own.east))
-            < _THERE_LENGTHS * self._vessel.length_m
+        if request.passage.holding and abs(planner.end - complex(request.own.north, request.own.east)) < max(
+            _THERE_LENGTHS * self._vessel.length_m, _THERE_M
         ):
             memory = replace(memory or planner.join(situation), arrived=True)
         situation = planner.relevant(situation)

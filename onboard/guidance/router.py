@@ -33,7 +33,7 @@ class Router:
         holds_at_end: bool,
     ) -> None:
         self.site, self.settings, self.vessel = site, settings, vessel
-        self.hull_reach = vessel.length_m / 2
+        self.hull_reach, self.joining_radius = vessel.length_m / 2, planner.joining_radius_m
         self._planner, self._holds_at_end = planner, holds_at_end
         self._by_the_chart = lru_cache(2 * MOST_DETOURS)(self._search)
         self._last_start: Point = (math.inf, math.inf)

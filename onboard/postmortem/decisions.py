@@ -12,9 +12,10 @@ import orjson
 
 from bcmpc import Decision, Planner, PlannerParameters, Situation, VesselModel, Waters
 from onboard.config import Config, load_config, override
+from onboard.config.setup import configured_vessel
+from onboard.config.sizing import sized
 from onboard.errors import InputError
 from onboard.files.schema import parse_overrides, validate
-from onboard.files.vessel import load_vessel
 from onboard.postmortem.context import Context
 from onboard.postmortem.logs import read_events
 from onboard.postmortem.tables import MALFORMED
@@ -54,7 +55,8 @@ class Tuning:
                     "other keys can be tried with `onboard replay`"
                 )
         keeps_vessel = config.vessel is None and "vessel" not in map(str.lower, values)
-        return Tuning(config.planner, self.vessel if keeps_vessel else load_vessel(config.vessel))
+        vessel = self.vessel if keeps_vessel else configured_vessel(config)
+        return Tuning(sized(config, vessel).planner, vessel)
 
 
 @dataclass(frozen=True)

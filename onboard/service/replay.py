@@ -12,6 +12,7 @@ from typing import Any
 from drivers.capture import Channel, Input, InputReader
 from onboard.config import LINKS, Config, override
 from onboard.config.setup import Setup, load_setup
+from onboard.config.sizing import sized
 from onboard.control.orders import Order
 from onboard.errors import InputError
 from onboard.files.schema import validate
@@ -85,7 +86,10 @@ class Replay:
         kept |= {field: kept[its] for field, its in _GO_WITH.items() if its in kept}
         fresh = load_setup(override(config, dict.fromkeys(kept.values()), "the capture"))
         return fresh.model_copy(
-            update={"config": config, **{field: getattr(self.recorded, field) for field in kept}}
+            update={
+                "config": sized(config, self.recorded.vessel if "vessel" in kept else fresh.vessel),
+                **{field: getattr(self.recorded, field) for field in kept},
+            }
         )
 
     def run(

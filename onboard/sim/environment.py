@@ -1,6 +1,7 @@
 """Current, wind and waves, as the simulated boats feel them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -9,9 +10,6 @@ from onboard.files.schema import Settings
 
 _GRAVITY = 9.81
 _HALF_AIR_DENSITY = 0.61
-_FRONT_AREA_M2 = 3.5  # both areas include the drag coefficient
-_SIDE_AREA_M2 = 7.0
-_WIND_ARM_M = 0.35  # the side force acts ahead of the middle, so the bow blows off
 _WAVE_PERIODS = (1.3, 1.1, 1.0, 0.9, 0.78, 0.65)  # of equal energy, as shares of the peak period
 _WAVE_SPREAD = math.radians(40)
 _HULL_RESPONSE_RAD_S = 3.0  # the hull does not follow waves that it meets much faster than this
@@ -34,11 +32,17 @@ class Environment(Settings):
     """The peak period of the waves."""
 
 
+class Windage(NamedTuple):
+    front_m2: float  # both areas include the drag coefficient
+    side_m2: float
+    arm_m: float  # the side force acts ahead of the middle, so the bow blows off
+
+
 class Wind:
     """A gusting wind. The drag of still air is part of a hull's own resistance."""
 
-    def __init__(self, environment: Environment, rng: np.random.Generator) -> None:
-        self._speed = environment.wind_mps
+    def __init__(self, environment: Environment, rng: np.random.Generator, windage: Windage) -> None:
+        self._windage, self._speed = windage, environment.wind_mps
         self._towards = math.radians(environment.wind_from_deg + 180)
         self._phases: list[float] = rng.uniform(0, math.tau, 2).tolist()
 
@@ -49,9 +53,9 @@ class Wind:
         along = speed * math.cos(self._towards - heading) - surge
         across = speed * math.sin(self._towards - heading)
         apparent = math.hypot(along, across)
-        side = _HALF_AIR_DENSITY * _SIDE_AREA_M2 * apparent * across
-        ahead = _HALF_AIR_DENSITY * _FRONT_AREA_M2 * (apparent * along + abs(surge) * surge)
-        return ahead, side, _WIND_ARM_M * side
+        side = _HALF_AIR_DENSITY * self._windage.side_m2 * apparent * across
+        ahead = _HALF_AIR_DENSITY * self._windage.front_m2 * (apparent * along + abs(surge) * surge)
+        return ahead, side, self._windage.arm_m * side
 
 
 class Waves:

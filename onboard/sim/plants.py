@@ -8,11 +8,13 @@ from typing import Literal, Self
 
 import numpy as np
 
-from onboard.sim.environment import Environment, Waves, Wind
+from onboard.sim import twin
+from onboard.sim.environment import Environment, Waves, Wind, Windage
 
 __all__ = ["Environment", "Plant", "PlantName", "make_plant"]
 
-PlantName = Literal["planing", "viknes"]
+PlantName = Literal["planing", "viknes", "twin"]
+OWN_HULL_M = 8.45, 2.71
 _LONGEST_STEP_S = 0.05
 
 
@@ -20,6 +22,9 @@ class Plant(ABC):
     """The public attributes are the truth over ground, waves included, and the actuators' positions."""
 
     _inertia: tuple[float, float, float]  # surge, sway and yaw, with added mass
+    _windage = Windage(3.5, 7.0, 0.35)
+    hull = OWN_HULL_M  # length and beam
+    has_rudder = False  # without one it turns at rest too, as with skid steering
 
     def __init__(
         self, environment: Environment, course: float, speed: float, rng: np.random.Generator
@@ -29,7 +34,7 @@ class Plant(ABC):
             environment.current_mps * math.cos(setting),
             environment.current_mps * math.sin(setting),
         )
-        self._wind = Wind(environment, rng) if environment.wind_mps else None
+        self._wind = Wind(environment, rng, self._windage) if environment.wind_mps else None
         self._waves = Waves(environment, rng) if environment.wave_height_m else None
         self.north = self.east = self.yaw_rate = self.rudder = 0.0
         self.v_north, self.v_east = speed * math.cos(course), speed * math.sin(course)
@@ -122,6 +127,7 @@ class _Planing(Plant):
     """An invented two-tonne boat with a steerable outboard: a hump near 7 m/s, and 18 m/s flat out."""
 
     _inertia = (2200.0, 3000.0, 9000.0)
+    has_rudder = True
     _DELAY_S = 0.15
     _THROTTLE_LAG_S = 0.35
     _RUDDER_LAG_S = 0.12
@@ -136,9 +142,9 @@ class _Planing(Plant):
         self._commands = deque([(0.0, self.throttle, 0.0)])
 
     def fork(self) -> Self:
-        twin = super().fork()
-        twin._commands = self._commands.copy()
-        return twin
+        other = super().fork()
+        other._commands = self._commands.copy()
+        return other
 
     def _actuate(self, dt: float, throttle: float, rudder: float) -> None:
         self._commands.append((self._time + self._DELAY_S - 1e-6, throttle, rudder))
@@ -168,8 +174,40 @@ class _Planing(Plant):
         )
 
 
+class Twin(Plant):
+    """A BlueBoat, scaled by Froude's law."""
+
+    def __init__(
+        self, environment: Environment, course: float, speed: float, rng: np.random.Generator, length: float
+    ) -> None:
+        hull, size = twin.BLUEBOAT, length / twin.LENGTH_M
+        self._size, self.slowness, self.hull = size, math.sqrt(size), (length, size * twin.BEAM_M)
+        self._inertia = hull.surge_mass * size**3, hull.sway_mass * size**3, hull.yaw_inertia * size**5
+        self._windage = Windage(0.12 * size**2, 0.2 * size**2, 0.05 * size)  # guessed: the logs have no wind
+        super().__init__(environment, course, speed, rng)
+
+    def _actuate(self, dt: float, throttle: float, rudder: float) -> None:
+        share = -math.expm1(-dt / (twin.BLUEBOAT.lag_s * self.slowness))
+        self.throttle += (throttle - self.throttle) * share
+        self.rudder += (rudder - self.rudder) * share
+
+    def _load(self, throttle: float) -> tuple[float, float, float]:
+        left, right = twin.thrusts(throttle, self.rudder)
+        motion = self._surge / self.slowness, self._sway / self.slowness, self._turn * self.slowness
+        ahead, side, moment = twin.BLUEBOAT.load(*motion, left, right)
+        return ahead * self._size**3, side * self._size**3, moment * self._size**4
+
+
 def make_plant(
-    name: PlantName, environment: Environment, *, course: float, speed: float, rng: np.random.Generator
+    name: PlantName,
+    environment: Environment,
+    *,
+    course: float,
+    speed: float,
+    rng: np.random.Generator,
+    length: float = twin.LENGTH_M,
 ) -> Plant:
-    """A boat at (0, 0), moving steadily over the ground at this course and speed."""
+    """A boat at (0, 0), moving steadily over the ground at this course and speed. `length` is for `twin`."""
+    if name == "twin":
+        return Twin(environment, course, speed, rng, length)
     return (_Viknes if name == "viknes" else _Planing)(environment, course, speed, rng)

@@ -10,6 +10,7 @@ from drivers.capture import Channel
 from drivers.links import Link, SharedLink
 from onboard.config import Config, override
 from onboard.config.setup import Setup, configured_vessel
+from onboard.config.sizing import sized
 from onboard.errors import InputError
 from onboard.runtime.log import Sink
 from onboard.runtime.memory_link import MemoryLink
@@ -37,12 +38,10 @@ def scenario_config(scenario: Scenario, config: Config, overrides: Mapping[str, 
 
 def scenario_setup(scenario: Scenario, config: Config) -> Setup:
     """The scenario's route and chart take the place of those in the configuration."""
-    waypoints = scenario.waypoints()
+    waypoints, vessel = scenario.waypoints(), configured_vessel(config)
     setup = Setup(
-        config=config,
-        vessel=distorted(
-            configured_vessel(config), config.sim.model_inertia_factor, config.sim.model_damping_factor
-        ),
+        config=sized(config, vessel),
+        vessel=distorted(vessel, config.sim.model_inertia_factor, config.sim.model_damping_factor),
         route=as_route(scenario, [Waypoint(0.0, 0.0, waypoints[0].speed), *waypoints]),
     ).model_copy(update=as_charted(scenario))
     # What is to come from the autopilot is on the simulated one.

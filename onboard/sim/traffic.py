@@ -14,7 +14,6 @@ from onboard.sim.script import Scenario, TargetShip, moved
 
 UNDER_WAY, MOORED = 0, 5  # AIS navigational status
 ABAFT_THE_BEAM = math.radians(112.5)
-OWN_HULL_M = 8.45, 2.71
 
 _AIS_CLASSES: dict[str | None, Literal["A", "B"]] = {"a": "A", "b": "B"}
 _MAX_TURN_RATE = math.radians(8)

@@ -9,6 +9,8 @@ import numpy as np
 from bcmpc import Obstacle
 from drivers.capture import Channel
 from onboard.config import LINKS, Config
+from onboard.config.setup import configured_vessel
+from onboard.config.sizing import sized
 from onboard.geodesy import LocalFrame, compass_degrees
 from onboard.runtime.log import json_line
 from onboard.sim.autopilots.ardupilot import SimulatedArduPilot
@@ -20,7 +22,7 @@ from onboard.sim.plants import Plant, make_plant
 from onboard.sim.radar import RadarSimulator
 from onboard.sim.scenario import Scenario
 from onboard.sim.surroundings import radar_land
-from onboard.sim.traffic import OWN_HULL_M, Ship, Traffic
+from onboard.sim.traffic import Ship, Traffic
 from onboard.sim.voyage import VoyageRecorder
 
 START_UTC_S = 1_780_315_200  # noon on 1 June 2026: any date will do, as long as it is always the same
@@ -143,13 +145,15 @@ class World:
 
 def launch(scenario: Scenario, config: Config, sea: np.random.Generator) -> Plant:
     course, speed = math.radians(scenario.own.course_deg), scenario.own.speed_mps
-    return make_plant(config.sim.plant, scenario.environment, course=course, speed=speed, rng=sea)
+    vessel = configured_vessel(config)
+    name = sized(config, vessel).sim.plant
+    return make_plant(name, scenario.environment, course=course, speed=speed, rng=sea, length=vessel.length_m)
 
 
 def own_ship(boat: Plant) -> Ship:
     speed = math.hypot(boat.v_north, boat.v_east)
     course = math.atan2(boat.v_east, boat.v_north) if speed > 0.3 else boat.heading
-    return Ship("own", "own", None, boat.north, boat.east, course, speed, *OWN_HULL_M)
+    return Ship("own", "own", None, boat.north, boat.east, course, speed, *boat.hull)
 
 
 def exact_obstacle(ship: Ship, origin_north: float, origin_east: float) -> Obstacle:

@@ -52,8 +52,8 @@ def holding_on(speed, **fields):
     return Proposal(Plan(NOW, NOW, speed, 0, 1), HERE + speed * TIMES.astype(float), **fields)
 
 
-def rule(*land, motion=None, situation=None, proposal=None, last=CLEAR, brakes=False, fence=(), **asks):
-    motion, guard = motion or moving(), Guard(VESSEL, Waters(Chart(land, fence)), brakes=brakes)
+def rule(*land, motion=None, situation=None, proposal=None, last=CLEAR, autopilot=False, fence=(), **asks):
+    motion, guard = motion or moving(), Guard(VESSEL, Waters(Chart(land, fence)), autopilot=autopilot)
     proposal = proposal or holding_on(abs(motion.velocity), **asks)
     return guard.rule(situation or seeing(), motion, proposal, last)
 
@@ -167,22 +167,22 @@ def test_a_path_that_the_boat_is_not_on_is_no_promise():
 
 def test_a_dead_end_is_not_entered_unless_the_route_ends_in_it():
     arm = box(25, -300, 300, -11), box(25, 11, 300, 300), wall(60)
-    ruling = rule(*arm, motion=moving(2), brakes=True)
+    ruling = rule(*arm, motion=moving(2), autopilot=True)
     assert ruling.state == "overruled" and ahead_of(ruling.escape).real.max() < 25
-    assert rule(*arm, motion=moving(2), brakes=True, end=HERE + 40) is CLEAR
+    assert rule(*arm, motion=moving(2), autopilot=True, end=HERE + 40) is CLEAR
 
 
 @pytest.mark.parametrize("towards", range(0, 360, 45))
-@pytest.mark.parametrize("brakes", [False, True])
-def test_a_haven_in_a_tide_is_head_to_it_and_near_the_place(towards, brakes):
+@pytest.mark.parametrize("autopilot", [False, True])
+def test_a_haven_in_a_tide_is_head_to_it_and_near_the_place(towards, autopilot):
     drift = cmath.rect(1, math.radians(towards))
-    ruling = rule(motion=replace(moving(drift=drift), velocity=2 + drift), rest_at=HERE, brakes=brakes)
+    ruling = rule(motion=replace(moving(drift=drift), velocity=2 + drift), rest_at=HERE, autopilot=autopilot)
     escape = ruling.escape
     assert (ruling.state, ruling.verified, ruling.rest_at) == ("haven", True, HERE)
     assert abs(wrap(escape.goals[-1] - cmath.phase(-drift))) < 1e-6
     assert abs(wrap(float(escape.headings[-1]) - cmath.phase(-drift))) < 0.01
-    assert escape.order(NOW + 60, cmath.phase(-drift)) == pytest.approx((0, 1 + 0.1 * brakes), abs=0.01)
-    assert last_speed(escape) == pytest.approx(0.1 * brakes, abs=0.06)
+    assert escape.order(NOW + 60, cmath.phase(-drift)) == pytest.approx((0, 1 + 0.1 * autopilot), abs=0.01)
+    assert last_speed(escape) == pytest.approx(0.1 * autopilot, abs=0.06)
     assert abs(ahead_of(escape)[-1]) < 45
 
 
@@ -228,7 +228,7 @@ def test_the_escape_in_hand_is_kept_to():
 
 @pytest.mark.parametrize("seconds", [1.5, 6, 12])
 def test_what_is_left_of_an_escape_goes_where_the_whole_would_have(seconds):
-    handling, drift = Handling(VESSEL, brakes=False), 0.6 + 0.3j
+    handling, drift = Handling(VESSEL, autopilot=False), 0.6 + 0.3j
     start = moving(2.4 + drift, drift)
     first = rule(wall(28), motion=start).escape
     step = round(seconds / TIMES[1])
@@ -239,8 +239,8 @@ def test_what_is_left_of_an_escape_goes_where_the_whole_would_have(seconds):
     assert np.abs(later.position + track[:-step] - first.points[step:]).max() < 3
 
 
-def floor(motion, *obstacles, land=(), brakes=False):
-    guard = Guard(VESSEL, Waters(Chart(land)), brakes=brakes)
+def floor(motion, *obstacles, land=(), autopilot=False):
+    guard = Guard(VESSEL, Waters(Chart(land)), autopilot=autopilot)
     return Floor(guard.handling, motion, Surroundings(seeing(*obstacles), guard.grids, 400, {}), None)
 
 
@@ -263,10 +263,10 @@ def test_the_floor_is_round_the_whole_swing_and_a_new_escape_needs_a_reserve():
 
 def test_a_turn_is_wider_for_a_boat_that_swings_the_other_way_or_has_no_way():
     def heading_at(step, motion):
-        settled = Handling(VESSEL, brakes=False).settled_heading(motion)
+        settled = Handling(VESSEL, autopilot=False).settled_heading(motion)
         return floor(motion).escapes(only(150, 99), Order(0, 0), 0).tracks.headings[0, step] - settled
 
-    rate = Handling(VESSEL, brakes=False).turn_rate
+    rate = Handling(VESSEL, autopilot=False).turn_rate
     steady = heading_at(6, moving(2.4))
     assert steady == pytest.approx(rate * (9 - 1.1), abs=0.05)
     assert heading_at(6, moving(2.4, yaw_rate=rate)) == pytest.approx(steady, abs=0.01)
@@ -276,15 +276,15 @@ def test_a_turn_is_wider_for_a_boat_that_swings_the_other_way_or_has_no_way():
 
 
 def test_a_stream_along_the_hull_cannot_carry_a_boat_that_an_autopilot_stops():
-    def spare(doubt, brakes, land=None):
+    def spare(doubt, autopilot, land=None):
         land = land or (wall(60),)
-        tried = floor(moving(doubt=doubt), land=land, brakes=brakes).escapes(only(0, 0), Order(0, 0), 0)
+        tried = floor(moving(doubt=doubt), land=land, autopilot=autopilot).escapes(only(0, 0), Order(0, 0), 0)
         return float(tried.spares[1].min())
 
-    assert spare(1 + 0j, brakes=True) == pytest.approx(spare(0j, brakes=True), abs=0.1)
-    aside = [spare(doubt, brakes=True, land=banks(300, 40)) for doubt in (0j, 1j)]
+    assert spare(1 + 0j, autopilot=True) == pytest.approx(spare(0j, brakes=True), abs=0.1)
+    aside = [spare(doubt, autopilot=True, land=banks(300, 40)) for doubt in (0j, 1j)]
     assert aside[0] - aside[1] == pytest.approx(10, abs=1)
-    assert spare(0j, brakes=False) - spare(-1 + 0j, brakes=False) == pytest.approx(10, abs=1)
+    assert spare(0j, autopilot=False) - spare(-1 + 0j, brakes=False) == pytest.approx(10, abs=1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -293,7 +293,9 @@ def test_a_reach_holds_the_whole_hull_at_every_instant(seed):
     velocity, heading = cmath.rect(rng.uniform(0, 15), rng.uniform(0, 7)), rng.uniform(0, 7)
     length = rng.uniform(4, 100)
     she = vessel(-velocity * 30 + rng.uniform(-20, 20), velocity, length, length / 4, heading=heading)
-    (reach,) = Surroundings(seeing(she), Guard(VESSEL, Waters(Chart()), brakes=False).grids, 100, {}).reaches
+    (reach,) = Surroundings(
+        seeing(she), Guard(VESSEL, Waters(Chart()), autopilot=False).grids, 100, {}
+    ).reaches
     for between in (-0.75, 0.75):
         for aboard in length / 2, -length / 2, length / 8 * 1j, length / 3 - length / 8 * 1j:
             place = complex(she.north, she.east) - HERE + aboard * cmath.rect(1, heading)
@@ -302,7 +304,7 @@ def test_a_reach_holds_the_whole_hull_at_every_instant(seed):
 
 def test_her_reach_grows_with_doubt_and_ends_only_on_land():
     def reach(land=(), **fields):
-        grids = Guard(VESSEL, Waters(Chart(land)), brakes=False).grids
+        grids = Guard(VESSEL, Waters(Chart(land)), autopilot=False).grids
         return Surroundings(seeing(vessel(-60 + 0j, 5 + 0j, **fields)), grids, 100, {}).reaches[0]
 
     assert (reach(position_sigma=2, velocity_sigma=0.1).radii - reach().radii)[[0, 10, -1]] == pytest.approx(
@@ -318,7 +320,7 @@ def test_her_reach_grows_with_doubt_and_ends_only_on_land():
 
 @pytest.mark.parametrize(("must_turn", "straight_counts"), [(False, True), (True, False)])
 def test_a_guess_adds_a_track_and_ends_the_straight_one_only_in_a_bend(must_turn, straight_counts):
-    she, grids = vessel(150 + 0j, -3 + 0j), Guard(VESSEL, Waters(Chart()), brakes=False).grids
+    she, grids = vessel(150 + 0j, -3 + 0j), Guard(VESSEL, Waters(Chart()), autopilot=False).grids
     turning = 150 - 300j + 300j * np.exp(1j * TIMES / 100)
     around = Surroundings(seeing(she), grids, 400, {she.id: Guess(HERE + turning, must_turn)})
 
@@ -331,7 +333,7 @@ def test_a_guess_adds_a_track_and_ends_the_straight_one_only_in_a_bend(must_turn
 
 @pytest.mark.parametrize(("age", "astern"), [(0, 10), (4, 18), (60, 60)])
 def test_her_reach_trails_astern_by_what_she_may_not_have_run(age, astern):
-    grids = Guard(VESSEL, Waters(Chart()), brakes=False).grids
+    grids = Guard(VESSEL, Waters(Chart()), autopilot=False).grids
     (reach,) = Surroundings(seeing(vessel(0j, 2j, reckoned_s=age)), grids, 100, {}).reaches
     half = 6 + 2 * STEP_S / 2
     assert reach.gaps(np.array([-(half + astern) * 1j, half * 1j]), slice(1)) == pytest.approx(0, abs=0.01)

@@ -408,3 +408,27 @@ def test_the_person_is_asked_and_told_over_nmea(scenario, request_):
 def test_equipment_that_does_not_fit_together_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
         override(Config(), settings, "test")
+
+
+@pytest.mark.parametrize(("setting", "follows"), [("course", True), ("heading", False)])
+def test_an_autopilot_that_steers_by_course_is_not_given_our_allowance_too(setting, follows):
+    settings = NMEA | {"actuator.steers_by": setting, "sim.steers_by": "course"}
+    across = {"current_mps": 1.0, "current_to_deg": 90}
+    passage, _ = under(settings, 60, own={"speed_mps": 2.5}, environment=across)
+    assert (np.abs(passage.voyage.own.positions[:, 1]).max() < 12 and not faults(passage)) == follows
+
+
+@pytest.mark.parametrize("settings", [ARDUPILOT, {}], ids=["ardupilot", "pasvc"])
+@pytest.mark.parametrize("stop_at", [12, 40], ids=["before it is named", "after"])
+def test_a_slow_runaway_is_named_for_as_long_as_it_lasts(settings, stop_at):
+    stuck = {"fault": "throttle_stuck", "at_s": 10, "duration_s": 45, "value": 0.2}
+    orders = [ENGAGE, order("stop", stop_at)]
+    passage, _ = under(settings, 75, own={"speed_mps": 1.5}, faults=[stuck], orders=orders)
+    times = [event["t"] for event in passage.named("fault") if event["fault"] == "throttle_stuck"]
+    assert len(times) == 2 and times[0] < 35 and times[1] > 55
+
+
+def test_a_boat_that_stops_in_a_strong_fair_tide_is_no_runaway():
+    tide = {"current_mps": 2.5, "current_to_deg": 0}
+    passage, _ = under(ARDUPILOT, 70, environment=tide, orders=[ENGAGE, order("stop", 10)])
+    assert not faults(passage)

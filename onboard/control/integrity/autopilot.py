@@ -41,6 +41,7 @@ class SetpointCheck:
         self._pointing = 1 + 0j  # the bow, from the ordered heading
         self._spin = 0.0  # the side to which it has been turning away from that for seconds
         self._way = 0.0
+        self._last_ordered = STRONGEST_CURRENT_MPS  # before the stop
         self._astray, self._fast, self._slow = Evidence(_COURSE_S), Evidence(_SPEED_S), Evidence(_SPEED_S)
 
     def update(self, motion: Motion, heading_error: float | None, *, compass_suspect: bool) -> dict[str, str]:
@@ -65,8 +66,10 @@ class SetpointCheck:
             return causes
         facts = f"it makes {motion.ahead:z.1f} m/s ahead with {ordered:z.1f} ordered"
         # A boat that cannot go astern is carried along, whatever is ordered.
-        least = max(ordered, clip(motion.drift_ahead, STRONGEST_CURRENT_MPS), 0.0)
-        fast = motion.ahead > STRONGEST_CURRENT_MPS if stopped else too_fast(motion.ahead - least, least)
+        # One that has kept to a speed has shown that the stream along its hull is no faster than that.
+        self._last_ordered = self._last_ordered if stopped else ordered
+        least = max(self._last_ordered, clip(motion.drift_ahead, STRONGEST_CURRENT_MPS), 0.0)
+        fast = too_fast(motion.ahead - least, least) or (stopped and motion.ahead > STRONGEST_CURRENT_MPS)
         losing, gaining = sorted((motion.surge, motion.push))  # a turn disturbs each in its own way
         if self._fast.convicts(motion.span, fast and losing > -_CORRECTING_MPS2):
             causes["throttle_stuck"] = f"the autopilot is not slowing the boat: {facts}"

@@ -19,6 +19,7 @@ _LEAST_WARNING_S = 24.0  # a person needs 20 s, and raising the alarm takes the 
 _NEEDED_S = 1.5  # the planner answers a new threat sooner than this
 _CLEAR_FACTOR = 2.0  # an alarm stands until the gap is this many times what is too close,
 _LAPSE_S = 120.0  # or until it has been no danger for this long
+_SHIP_M = 100.0
 _LAND, _ECHO = "land or foul water", "a fixed radar echo"
 
 
@@ -67,7 +68,7 @@ class _Look:
         safety, velocity = self.safety, complex(other.v_north, other.v_east)
         # Boats pass close to what is moored, and a moored boat is passed closely, as a matter of course.
         close_is_usual = self.moored or abs(velocity) <= UNDER_WAY_MPS
-        limit = safety.grounding_distance_m if close_is_usual else safety.collision_distance_m
+        limit = safety.grounding_distance_m if close_is_usual else _too_close(safety, other)
         horizon = safety.collision_time_s
 
         def measure(way: Way) -> Gaps | None:
@@ -148,6 +149,11 @@ class _Look:
             if each and each.least < _CLEAR_FACTOR * limit:
                 return _Risk(old.since, old.last_danger, True, each.nearest_time, each.least)
         return None
+
+
+def _too_close(safety: SafetySection, other: Obstacle) -> float:
+    more = max((safety.ship_distance_m or 0.0) - safety.collision_distance_m, 0.0)
+    return safety.collision_distance_m + more * min(other.length / _SHIP_M, 1.0)
 
 
 def _shortened(horizon: float, share: float) -> float:

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from bcmpc.maths import wrap
+from bcmpc.vessel import thrust
 from onboard.control.dynamics import approach
 from onboard.control.verdict import Steering
 from onboard.messages import OwnState
@@ -72,7 +73,7 @@ class MotionFilter:
     def update(self, own: OwnState, steering: Steering) -> Motion | None:
         """Call it at every tick. It answers at most five times a second. No plan: the boat is to stop."""
         command, plan = steering.command, steering.reference
-        self._commands += complex(command.throttle, command.rudder)
+        self._commands += complex(thrust(command.throttle), command.rudder)
         self._ticks += 1
         if (span := own.time - self._time) < _STEP_S - 1e-3:
             return None

@@ -1,5 +1,7 @@
 """Runs each integrity check for as long as it applies, and gathers what they find."""
 
+import math
+
 from bcmpc.maths import wrap
 from onboard.control.failsafes import Causes
 from onboard.control.integrity.autopilot import SetpointCheck, speed_request
@@ -10,7 +12,7 @@ from onboard.control.integrity.motion import MotionFilter
 from onboard.control.integrity.progress import ProgressCheck
 from onboard.control.integrity.reports import ReportCheck
 from onboard.control.integrity.rudder import RudderCheck
-from onboard.control.integrity.throttle import ThrottleCheck
+from onboard.control.integrity.throttle import Runaway, ThrottleCheck
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import Snapshot
 from onboard.control.verdict import Steering
@@ -25,7 +27,8 @@ class _Machinery:
     """The checks of throttle and rudder, or of an autopilot, for as long as the helm is ours."""
 
     def __init__(self, outfit: Outfit, compass: CompassCheck) -> None:
-        self._compass = compass
+        self._compass, self._over_ground = compass, outfit.over_ground
+        self._runaway = Runaway()
         self._filter = MotionFilter()
         self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
         self._delay = DelayCheck(outfit.vessel.rudder_lag_s)
@@ -45,16 +48,17 @@ class _Machinery:
             return self._causes
         if self._setpoints:
             suspect = self._compass.suspects(motion.course_rate)
-            error = (
-                wrap(seen.true_bearing(own.heading) - command.setpoint.course) if command.setpoint else None
-            )
+            held = math.atan2(own.v_east, own.v_north) if self._over_ground else own.heading
+            error = wrap(seen.true_bearing(held) - command.setpoint.course) if command.setpoint else None
             self._causes = self._setpoints.update(motion, error, compass_suspect=suspect)
+            self._causes |= self._runaway.stands(motion, self._causes)
             return self._causes
         throttle = self._reports[0].unmade_travel(
             seen.time, command.throttle, status.throttle if status else None
         )
         rudder = self._reports[1].unmade_travel(seen.time, command.rudder, status.rudder if status else None)
         self._causes = self._throttle.update(motion, seen_stuck=throttle < 0) | self._delay.update(motion)
+        self._causes |= self._runaway.stands(motion, self._causes)
         # A dead outboard and a stuck compass both look like a failed rudder, and are then the part to name.
         if not (self._throttle.suspects_engine or self._compass.suspects(motion.course_rate)):
             self._causes |= self._rudder.update(

@@ -62,6 +62,7 @@ class Recording:
     unexplained_s: float  # under way with a person at the helm, and no positions reported
     throttle_rate: float | None  # the fastest that an actuator moved, where it fell behind its commands
     rudder_rate: float | None
+    motion: Stretches  # all in which the boat went ahead, whether or not its controls are known
 
 
 def read_recording(events: Iterable[Mapping[str, Any]]) -> Recording:
@@ -75,17 +76,23 @@ def read_recording(events: Iterable[Mapping[str, Any]]) -> Recording:
     commanded = bool(2 * np.sum(ours & under_way) >= np.sum(reported & under_way))
     prefix, usable = ("", ours) if commanded else ("measured_", reported)
     usable = usable & (log[prefix + "throttle"] > _ASTERN_THROTTLE)
-    pieces = [_resample(log, rows, prefix) for rows in _unbroken(log["t"], usable)]
-    stretches = Stretches(*np.concatenate([np.empty((len(fields(Stretches)), 0, _STEPS)), *pieces], axis=1))
     steps = np.clip(np.diff(log["t"], prepend=log["t"][:1]), 0, _LONGEST_GAP_S)
     fix_steps = np.diff(np.unique(log["fix_t"][usable]))
     return Recording(
-        _most_telling(_going_ahead(stretches)),
+        _most_telling(_cut(log, usable, prefix)),
         commanded,
         float(np.median(fix_steps)) if len(fix_steps) else STEP_S,
         float(steps[under_way & ~ours & ~reported].sum()),
-        *(_slew_limit(log, ours & reported, name) for name in ("throttle", "rudder")),
+        _slew_limit(log, ours & reported, "throttle"),
+        _slew_limit(log, ours & reported, "rudder"),
+        motion=_cut(log, navigating, prefix),
     )
+
+
+def _cut(log: Mapping[str, Floats], usable: NDArray[np.bool_], prefix: str) -> Stretches:
+    pieces = [_resample(log, rows, prefix) for rows in _unbroken(log["t"], usable)]
+    none = np.empty((len(fields(Stretches)), 0, _STEPS))
+    return _going_ahead(Stretches(*np.concatenate([none, *pieces], axis=1)))
 
 
 def _columns(events: Iterable[Mapping[str, Any]]) -> dict[str, Floats]:

@@ -86,7 +86,9 @@ class SimulatedArduPilot:
             rover.enter(HOLD)
         if begun & {"helm_taken", "helm_taken_blip"}:
             rover.enter(MANUAL)
-        return with_failures(*rover.step(now), boat, faults)
+        throttle, rudder = rover.step(now)
+        self._telemetry.reports["VFR_HUD"] = {"throttle": round(100 * abs(throttle))}
+        return with_failures(throttle, rudder, boat, faults)
 
     def output(self, now: float, boat: Plant, faults: Faults) -> bytes:
         if now >= self._next_heartbeat - 1e-6:
@@ -100,7 +102,7 @@ class SimulatedArduPilot:
     def sense(self, now: float, navigation: bytes) -> None:
         """What the simulated navigation unit sends, faults and all, is the EKF's estimate."""
         for fix in self._sensors.feed(navigation, now):
-            self._telemetry.reports = self._reports()
+            self._telemetry.reports |= self._reports()
             self._outbox += self._telemetry.output(now, fix)
 
     def _surviving(self, frames: list[Frame]) -> list[Frame]:

@@ -20,10 +20,11 @@ def fit_actuator(scenario: Scenario, config: Config, boat: Plant, frame: LocalFr
     if config.actuator.protocol == "pasvc":
         return Actuator(boat, config.sim.actuator_reports)
     if config.actuator.protocol == "nmea":
-        return SimulatedNmeaAutopilot(boat, frame)
-    has_rudder = config.sim.plant == "planing"  # any other turns at rest, as with skid steering
+        return SimulatedNmeaAutopilot(
+            boat, frame, over_ground=(config.sim.steers_by or config.actuator.steers_by) == "course"
+        )
     autopilot = SimulatedArduPilot(
-        boat, frame, config.mavlink.system_id or 1, config.sim.speed_cap_mps, has_rudder=has_rudder
+        boat, frame, config.mavlink.system_id or 1, config.sim.speed_cap_mps, has_rudder=boat.has_rudder
     )
     autopilot.listings = {0: _mission(scenario, frame), 1: _fence(scenario, frame)}
     return autopilot

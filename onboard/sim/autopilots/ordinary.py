@@ -4,9 +4,11 @@ import math
 import re
 from collections import Counter
 
+from bcmpc.maths import wrap
 from drivers.framing import Framer
 from drivers.nmea import SENTENCE, encode_sentence, sentence_fault, split_fields
 from drivers.units import KNOT
+from onboard.control.dynamics import approach
 from onboard.geodesy import LocalFrame
 from onboard.sim.autopilots.loops import HeadingLoop, SpeedLoop
 from onboard.sim.devices import with_failures
@@ -15,6 +17,7 @@ from onboard.sim.plants import Plant
 
 _DEGREES_PER_MILE, _MOST_CROSS_TRACK_NM = 300, 0.15  # as pypilot
 _DEAF_S = 0.5
+_HAS_COURSE_MPS, _CRAB_S = 0.5, 10.0  # it learns how far its heading is off its course, over about so long
 _REACTION_S = 6.0
 _REQUEST = re.compile(r"speed_change_needed: (?:stop|.*?([\d.]+) kn)")
 
@@ -24,7 +27,9 @@ class SimulatedNmeaAutopilot:
 
     command = None  # it is given no throttle and rudder
 
-    def __init__(self, boat: Plant, frame: LocalFrame) -> None:
+    def __init__(self, boat: Plant, frame: LocalFrame, *, over_ground: bool = False) -> None:
+        """`over_ground`: it steers its course over the ground to the bearing, as pypilot does."""
+        self._over_ground, self._crab = over_ground, 0.0
         self._boat, self._frame = boat, frame
         self._framer = Framer(SENTENCE, sentence_fault, Counter())
         self._steering, self._driving = HeadingLoop(), SpeedLoop(boat)
@@ -48,7 +53,10 @@ class SimulatedNmeaAutopilot:
     def demand(self, now: float, boat: Plant, faults: Faults) -> tuple[float, float]:
         dt, self._time = now - self._time, now
         if not {"helm_taken", "autopilot_ignores"} & {*faults}:
-            self._heading = self._commanded
+            self._heading = self._commanded + self._crab
+        if self._over_ground and math.hypot(boat.v_north, boat.v_east) > _HAS_COURSE_MPS:
+            crab = wrap(boat.heading - math.atan2(boat.v_east, boat.v_north))
+            self._crab += (crab - self._crab) * approach(dt, _CRAB_S)
         if self._request and now >= self._request[0]:
             self._speed, self._request = self._request[1], None
         if self._speed is not None:

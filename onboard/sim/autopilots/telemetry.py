@@ -7,7 +7,7 @@ from drivers.mavlink.codec import Encoder, message_class
 from drivers.messages import NavFix
 
 _DEFAULT_PERIODS_S = {"EKF_STATUS_REPORT": 0.5, "ATTITUDE": 0.25, "GLOBAL_POSITION_INT": 0.25}
-_ON_REQUEST = ("GPS_RAW_INT", "SYSTEM_TIME", "RC_CHANNELS", "SYS_STATUS", "HOME_POSITION")
+_ON_REQUEST = ("GPS_RAW_INT", "SYSTEM_TIME", "RC_CHANNELS", "SYS_STATUS", "HOME_POSITION", "VFR_HUD")
 _EKF_COASTS_S = 7.0  # after the GPS has lost its fix
 _EKF_GOOD, _EKF_WITHOUT_FIX = 0x33F, 0x0A7  # the second: attitude, height and a constant position
 
@@ -45,7 +45,7 @@ class Telemetry:
         lat, lon = (self._good.lat_deg, self._good.lon_deg) if self._good else (None, None)
         place = {"lat": round((lat or 0) * 1e7), "lon": round((lon or 0) * 1e7)}
         match name:
-            case "RC_CHANNELS" | "SYS_STATUS" | "HOME_POSITION":
+            case "RC_CHANNELS" | "SYS_STATUS" | "HOME_POSITION" | "VFR_HUD":
                 return self.reports.get(name, {})
             case "EKF_STATUS_REPORT":
                 return {"flags": _EKF_GOOD if self.has_position else _EKF_WITHOUT_FIX}

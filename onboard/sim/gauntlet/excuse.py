@@ -52,7 +52,7 @@ def _grown(beam: list[_Branch], time: float, ships: dict[str, Track], ground: Ou
         rows += [(boat.north + s * boat.v_north, boat.east + s * boat.v_east, boat.heading) for s in _AHEAD_S]
         branches.append(_Branch(boat, (*parent.orders, order)))
     times = time + np.append(np.linspace(0, LEG_S, _SAMPLES + 1)[1:], LEG_S + _AHEAD_S)
-    gaps = clearances(np.array(rows), np.tile(times, len(branches)), ships, ground)
+    gaps = clearances(np.array(rows), np.tile(times, len(branches)), ships, ground, beam[0].boat.hull)
     room: Floats = np.min([np.full(len(rows), _ROOM_ENOUGH_M), *gaps.values()], axis=0).reshape(
         -1, len(times)
     )

@@ -14,7 +14,6 @@ from onboard.sim.gauntlet.senses import SCANS_TO_CONFIRM, Horizon
 from onboard.sim.progress import ON_ROUTE_M
 from onboard.sim.script import Scenario
 from onboard.sim.surroundings import solid
-from onboard.sim.traffic import OWN_HULL_M
 from onboard.sim.voyage import Track, Voyage
 
 GROUND = "the ground"
@@ -62,9 +61,11 @@ class Score:
         return found
 
 
-def clearances(poses: Floats, times: Floats, ships: dict[str, Track], ground: Outline) -> dict[str, Floats]:
+def clearances(
+    poses: Floats, times: Floats, ships: dict[str, Track], ground: Outline, hull: tuple[float, float]
+) -> dict[str, Floats]:
     """Of own hull, at rows of north, east and heading."""
-    own = hulls(poses, *OWN_HULL_M)
+    own = hulls(poses, *hull)
     gaps = {name: from_vessel(own, times, her) for name, her in ships.items()}
     return gaps | ({GROUND: from_ground(own, poses, ground)} if ground else {})
 
@@ -124,14 +125,15 @@ def judge(scenario: Scenario, config: Config, voyage: Voyage) -> Score:
 def _gaps(voyage: Voyage, ground: Outline) -> tuple[Floats, dict[str, Floats]]:
     """Up to the first contact."""
     times, poses = voyage.own.times, np.column_stack([voyage.own.positions, voyage.headings])
-    gaps = clearances(poses, times, voyage.ships, ground)
+    hull = voyage.own.length, voyage.own.width
+    gaps = clearances(poses, times, voyage.ships, ground, hull)
     if not gaps:
         return times, gaps
     least = np.min(list(gaps.values()), axis=0)
     last = int(np.argmax(least == 0)) if least.min() == 0 else len(times) - 1
     if (near := np.flatnonzero(least[:last] < _LOOK_CLOSER_M)).size:
         extra = (times[near, None] + np.arange(_FINE_S, times[1] - times[0], _FINE_S)).ravel()
-        finer = clearances(poses_at(extra, times, poses), extra, voyage.ships, ground)
+        finer = clearances(poses_at(extra, times, poses), extra, voyage.ships, ground, hull)
         times, order = np.unique(np.append(times, extra), return_index=True)
         gaps = {name: np.append(gaps[name], finer[name])[order] for name in gaps}
         least = np.min(list(gaps.values()), axis=0)

@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from bcmpc.maths import Flags, Floats, Points
+from onboard.sim.plants import OWN_HULL_M
 from onboard.sim.scenario.waterways import Waterway
 from onboard.sim.script import TargetShip
-from onboard.sim.traffic import OWN_HULL_M, states_alone
+from onboard.sim.traffic import states_alone
 
 _OFF_HULLS_M, _OFF_LAND_M = 8.0, 5.0  # as the scorer measures clearance
 _STEP_M, _ASIDE_M, _WIDEST_M = 10.0, 2.5, 60.0  # so she steers up to 14° off the line of the water

@@ -16,11 +16,12 @@ from bcmpc.maths import Floats, Points
 from onboard.errors import InputError
 from onboard.files.traffic import read_traffic
 from onboard.geodesy import LocalFrame
+from onboard.sim.plants import OWN_HULL_M
 from onboard.sim.scenario.public_data import data_folder
 from onboard.sim.scenario.recorded import FIX_S, Stretch, stretches
 from onboard.sim.script import Expectation, Origin, OwnShip, RoutePoint, Scenario, TargetShip
 from onboard.sim.surroundings import named_files
-from onboard.sim.traffic import OWN_HULL_M, on_track, states_alone
+from onboard.sim.traffic import on_track, states_alone
 from onboard.sim.work import gaps_to_hull, least_under_way
 
 VOYAGE_S = 480.0

@@ -23,8 +23,7 @@ from onboard.files.vessel import load_vessel
 from onboard.messages import OwnState, advanced
 from onboard.sim.autopilots.rover import Rover
 from onboard.sim.gauntlet.hulls import hulls
-from onboard.sim.plants import Environment, make_plant
-from onboard.sim.traffic import OWN_HULL_M
+from onboard.sim.plants import OWN_HULL_M, Environment, make_plant
 
 TICK_S = 0.1
 
@@ -144,7 +143,7 @@ def sail(basin, seconds=150, *, guarded=True):
     if basin.autopilot and not basin.fitted:
         vessel = vessel.model_copy(update={"top_speed_mps": 9, "max_yaw_rate_dps": 15})
     land = tuple((tuple(bank.exterior.coords[:-1]),) for bank in basin.land)
-    guard, planner = Guard(vessel, Waters(Chart(land)), brakes=basin.autopilot), Reckless(basin, vessel)
+    guard, planner = Guard(vessel, Waters(Chart(land)), autopilot=basin.autopilot), Reckless(basin, vessel)
     rng = np.random.default_rng(basin.seed)
     boat = make_plant(basin.plant, basin.weather, course=0, speed=basin.speed, rng=rng)
     controller = Follower(vessel) if basin.autopilot else Controller(ControllerSettings(), vessel)
