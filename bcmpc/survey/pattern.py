@@ -83,7 +83,7 @@ class Pattern:
         return frozenset(lanes if reversals >= _LEAST_REVERSALS else ())
 
     def _turn(self, lane: int, overrun: float, spare: float, speed: float) -> list[complex] | None:
-        """As wide as the two lanes are apart, begun as late as `overrun` allows, with a run-in within `spare`."""
+        """As wide as the lanes are apart, begun as late as `overrun` allows, with a run-in within `spare`."""
         ahead, (begins, onward) = self.start(lane).ahead, self.start(lane + 2)
         ends = complex(self._points[lane])
         if (onward / ahead).real > -_PARALLEL:

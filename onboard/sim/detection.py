@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcmpc.maths import Flags, wrap
+from bcmpc.small import scale_of
 from onboard.control.failsafes import FAILSAFES
 from onboard.sim.faults import ScheduledFault
 from onboard.sim.voyage import Voyage
@@ -58,9 +59,10 @@ def _off_speed(voyage: Voyage, at: float) -> float | None:
     """Beyond the error that it had already, as when a current hurries it."""
     times, speeds, _ = np.array(voyage.wanted).T
     error = np.interp(times, voyage.own.times, voyage.own.speeds) - speeds
+    least = _OFF_SPEED_MPS * math.sqrt(scale_of(voyage.own.length))
     before = error[(times < at) & (times > at - 2 * _LASTS_S)]
     change = np.abs(error - (before.mean() if len(before) else 0.0))
-    return _first_lasting(voyage, at, change > np.maximum(_OFF_SPEED_MPS, _OFF_SPEED_SHARE * speeds))
+    return _first_lasting(voyage, at, change > np.maximum(least, _OFF_SPEED_SHARE * speeds))
 
 
 def _turned(voyage: Voyage, at: float) -> float | None:

@@ -156,6 +156,8 @@ class Expectation(Settings):
     """The boat must arrive. The run then ends, and is judged as a piece of work."""
     lanes: tuple[Annotated[int, Field(ge=1)], ...] = ()
     """The legs, counted from 1, that are a survey's lanes."""
+    on_lane_m: float = Field(5.0, gt=0, le=100)
+    """A lane counts as sailed where the track comes this near to it."""
     skipper: TimedFixes = ()
     """How a real skipper sailed this route, from the same start."""
     finish_leg: int | None = Field(None, ge=1)

@@ -14,7 +14,6 @@ from onboard.sim.surroundings import true_chart
 from onboard.sim.traffic import states_alone
 from onboard.sim.voyage import Track, Voyage
 
-ON_LANE_M = 5.0
 WIDE_BERTH_M = 100.0
 _OUT_OF_REACH_OF_HULL_M = 25.0  # a berth of 10 m, half own length, and room to swing out and back
 _OUT_OF_REACH_OF_EDGE_M = 15.0
@@ -128,7 +127,9 @@ def _lanes(scenario: Scenario, voyage: Voyage, lanes: list[shapely.LineString]) 
                 gaps_to_hull(rows, ship.states[:1], ship.length, ship.width) >= _OUT_OF_REACH_OF_HULL_M
             )
     shapely.prepare(sailed := path(voyage.own.positions))
-    return float(reachable.sum()), float(shapely.dwithin(sailed, places[reachable], ON_LANE_M).sum())
+    return float(reachable.sum()), float(
+        shapely.dwithin(sailed, places[reachable], scenario.expect.on_lane_m).sum()
+    )
 
 
 def _beside_skipper(scenario: Scenario, voyage: Voyage, until: float) -> list[Beside]:

@@ -23,7 +23,8 @@ _SUSPECT_AFTER_S, _TURNING = 1.5, math.radians(1)
 
 
 class CompassCheck:
-    def __init__(self) -> None:
+    def __init__(self, scale: float = 1.0) -> None:
+        self._slowness = math.sqrt(scale)
         self._time = self._still_since = -math.inf
         self._heading = math.nan  # at which it has stood
         self._velocity = self._settled = 0j  # ahead + i·starboard: now, and as the heading came to rest
@@ -50,7 +51,8 @@ class CompassCheck:
         settling = own.time - self._still_since < _SLIDE_DIES_S
         self._settled += (self._velocity - self._settled) * (1 if settling else approach(span, _NEW_STREAM_S))
         speed, change = abs(self._velocity), abs((self._velocity - self._settled).imag)
-        left = speed > _UNDER_WAY_MPS and change > max(speed * math.sin(_COURSE_LEFT), _LEAST_CHANGE_MPS)
+        least = max(speed * math.sin(_COURSE_LEFT), self._slowness * _LEAST_CHANGE_MPS)
+        left = speed > self._slowness * _UNDER_WAY_MPS and change > least
         if self._evidence.convicts(span, left) and self._cause is None:
             self._cause = (
                 f"the heading seems stuck: it has not moved for {own.time - self._still_since:.0f} s, "

@@ -64,7 +64,8 @@ class _Smoothed:
 class MotionFilter:
     """For as long as the helm is ours."""
 
-    def __init__(self) -> None:
+    def __init__(self, scale: float = 1.0) -> None:
+        self._has_course = _HAS_COURSE_MPS * math.sqrt(scale)
         self._signals: list[_Smoothed] = []
         self._began = self._time = -math.inf
         self._heading = 0.0  # unwrapped
@@ -93,7 +94,7 @@ class MotionFilter:
 
     def _motion(self, span: float) -> Motion:
         commands, heading, velocity, ahead, planned, ordered = self._signals
-        has_course = abs(velocity.value) > _HAS_COURSE_MPS
+        has_course = abs(velocity.value) > self._has_course
         comparable = has_course and abs(planned.value) > 0.1
         return Motion(
             span,

@@ -4,6 +4,8 @@ The model is run backwards: M U̇ + σ(U) is the throttle that would explain the
 model and about the current, is given to the boat, so what is left over is the part's fault.
 """
 
+import math
+
 from bcmpc import VesselModel
 from onboard.control.integrity.motion import Evidence, Motion
 
@@ -19,8 +21,8 @@ _SLOWED_SHARE = (
 )
 
 
-def too_fast(excess: float, wanted: float) -> bool:
-    return excess > _TOO_FAST_MPS + _TOO_FAST_SHARE * wanted
+def too_fast(excess: float, wanted: float, vessel: VesselModel) -> bool:
+    return excess > _TOO_FAST_MPS * math.sqrt(vessel.scale) + _TOO_FAST_SHARE * wanted
 
 
 class _Explanation:
@@ -49,6 +51,7 @@ class _Explanation:
 
 class ThrottleCheck:
     def __init__(self, vessel: VesselModel) -> None:
+        self._vessel = vessel
         self._least, self._most = _Explanation(vessel, 1), _Explanation(vessel, -1)
         self._stuck, self._dead = Evidence(_STUCK_S), Evidence(_DEAD_S)
 
@@ -63,7 +66,7 @@ class ThrottleCheck:
     def update(self, motion: Motion, seen_stuck: bool) -> dict[str, str]:
         """`seen_stuck`: the reported throttle has not followed an order to close."""
         driven, adrift = self._least.beyond_order(motion) > 0, self._most.beyond_order(motion) > 0
-        fast = too_fast(motion.speed_error, motion.planned_speed)
+        fast = too_fast(motion.speed_error, motion.planned_speed, self._vessel)
         slow = (
             min(motion.speed_error, motion.ahead - motion.planned_speed)
             < -_TOO_SLOW_SHARE * motion.planned_speed
@@ -84,13 +87,16 @@ class Runaway:
     After the stop there is no ordered speed to compare with, and a current could explain the motion again.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, vessel: VesselModel) -> None:
+        self._vessel = vessel
         self._named: tuple[float, str] | None = None  # the least speed through the water since, and the cause
 
     def stands(self, motion: Motion, causes: dict[str, str]) -> dict[str, str]:
         speed = motion.ahead - motion.drift_ahead
         if cause := causes.get("throttle_stuck"):
             self._named = min(speed, self._named[0]) if self._named else speed, cause
-        elif self._named and (speed < _SLOWED_SHARE * self._named[0] or motion.ahead < _TOO_FAST_MPS):
+        elif self._named and (
+            speed < _SLOWED_SHARE * self._named[0] or not too_fast(motion.ahead, 0.0, self._vessel)
+        ):
             self._named = None
         return {"throttle_stuck": self._named[1]} if self._named else {}

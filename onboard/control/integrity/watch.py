@@ -28,16 +28,14 @@ class _Machinery:
 
     def __init__(self, outfit: Outfit, compass: CompassCheck) -> None:
         self._compass, self._over_ground = compass, outfit.over_ground
-        self._runaway = Runaway()
-        self._filter = MotionFilter()
+        self._runaway = Runaway(outfit.vessel)
+        self._filter = MotionFilter(outfit.vessel.scale)
         self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
         self._delay = DelayCheck(outfit.vessel.rudder_lag_s)
         self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
         has_throttle = outfit.takes == "setpoints"
         self._setpoints = (
-            None
-            if outfit.takes == "controls"
-            else SetpointCheck(outfit.vessel.steerage_mps, has_throttle=has_throttle)
+            None if outfit.takes == "controls" else SetpointCheck(outfit.vessel, has_throttle=has_throttle)
         )
         self._causes: Causes = {}
 
@@ -50,7 +48,9 @@ class _Machinery:
             suspect = self._compass.suspects(motion.course_rate)
             held = math.atan2(own.v_east, own.v_north) if self._over_ground else own.heading
             error = wrap(seen.true_bearing(held) - command.setpoint.course) if command.setpoint else None
-            self._causes = self._setpoints.update(motion, error, compass_suspect=suspect)
+            self._causes = self._setpoints.update(
+                motion, error, status.effort if status else None, compass_suspect=suspect
+            )
             self._causes |= self._runaway.stands(motion, self._causes)
             return self._causes
         throttle = self._reports[0].unmade_travel(
@@ -70,7 +70,7 @@ class _Machinery:
 class Watch:
     def __init__(self, outfit: Outfit) -> None:
         self._outfit = outfit
-        self._compass = CompassCheck()
+        self._compass = CompassCheck(outfit.vessel.scale)
         self._lookout = Lookout(outfit.safety, outfit.vessel)
         self._machinery: _Machinery | None = None
         self._progress = ProgressCheck(outfit.safety)
@@ -93,7 +93,9 @@ class Watch:
         if self._reckoned and own.time - self._fix_time > LONGEST_SILENCE_S:
             # What changed during the gap would seem to have happened at once.
             self._machinery = self._plan = None
-            self._compass = self._compass if "heading_lost" in self._findings else CompassCheck()
+            self._compass = (
+                self._compass if "heading_lost" in self._findings else CompassCheck(self._outfit.vessel.scale)
+            )
         self._reckoned, self._fix_time, self._findings = False, own.time, self._compass.update(own)
         if not self._outfit.safety.open_loop:
             self._findings |= self._obedience(seen, own, last, plan) | self._headway(own, plan)

@@ -15,9 +15,11 @@ from scipy.stats import qmc
 
 from bcmpc.maths import Floats
 from onboard.files.shipped import SHIPPED
+from onboard.sim.environment import Environment
 from onboard.sim.gauntlet.vessels import VESSEL_AXES, Stage, between, vessel
 from onboard.sim.scenario import waterways
 from onboard.sim.scenario.public_data import data_folder
+from onboard.sim.scenario.small_boats import AUTOPILOT, SmallBoat
 from onboard.sim.scenario.waterways import Waterway
 from onboard.sim.scenario.weathered import MOST_CURRENT_MPS, MOST_WIND_MPS, along_the_water
 from onboard.sim.script import Scenario
@@ -37,11 +39,9 @@ _SEEDS_TO_A_REAL_PLACE = 16  # finding one takes longer than a run
 _AFTERMATH_S, _LATE_S = 240.0, 20.0  # the boat is given a little longer than its route to arrive
 _OPEN_M, _OPEN_ROOM_M = 3000.0, 300.0
 _STAND_IN_SHARE, _RADAR_SHARE = 0.25, 0.35
-_AUTOPILOT = {
-    "actuator.protocol": "mavlink",
-    "actuator.link": "udp://127.0.0.1:14550",
-    "navigation.link": "udp://127.0.0.1:14550",
-}
+_WORST = Environment(
+    current_mps=MOST_CURRENT_MPS, wind_mps=MOST_WIND_MPS, wave_height_m=0.5
+)  # it is coastal water
 
 
 def point_of(seed: int) -> dict[str, float]:
@@ -62,7 +62,9 @@ def case(seed: int, point: Point) -> Scenario:
     slowest, fastest = {"marina": (2.0, 2.5), "open water": (3.0, 8.0), "sound": (3.0, 7.0)}.get(
         water.kind, (2.5, 5.0)
     )
-    speed, lead_in = between(point["speed"], slowest, fastest), between(point["lead_in"], 45, 90)
+    small = SmallBoat.now_and_then(Random(f"boat {seed}"))
+    speed = small.speed(point["speed"]) if small else between(point["speed"], slowest, fastest)
+    lead_in = between(point["lead_in"], 45, 90)
     ending, reached = _pick(point["ending"], ("ends", "ends", "held", "changed")), speed * lead_in
     end = reached if ending == "ends" else min(reached + 300, water.along[-1] - 100)
     orders: list[dict[str, Any]] = [{"order": "engage"}]
@@ -77,6 +79,7 @@ def case(seed: int, point: Point) -> Scenario:
         timetable.append((lead_in + abs(new_end - reached) / speed, new_end))
     if water.kind == "shore":
         water = _with_a_shore(water, reached, point)
+    weather = _weather(water, end, point)
     fields = {
         "name": f"gauntlet-{seed}",
         "group": water.kind,
@@ -86,8 +89,10 @@ def case(seed: int, point: Point) -> Scenario:
         "own": {"course_deg": np.angle(water.at(1.0), deg=True) % 360, "speed_mps": speed},
         "route": _route(water, 0, end),
         "orders": orders,
-        "environment": _weather(water, end, point),
-        "set": _equipment(point),
+        "environment": (small.weather(weather, _WORST) if small else weather).model_dump(
+            exclude_defaults=True
+        ),
+        "set": _equipment(point, small),
     }
     empty = Scenario.model_validate(_rounded(fields | water.setting))
     stage = Stage(empty, water, np.array(timetable))
@@ -143,25 +148,27 @@ def _route(water: Waterway, start: float, end: float) -> list[dict[str, float]]:
     return [{"north_m": north, "east_m": east} for north, east in line.coords[1:]]
 
 
-def _weather(water: Waterway, end: float, point: Point) -> dict[str, float]:
+def _weather(water: Waterway, end: float, point: Point) -> Environment:
     wind = MOST_WIND_MPS * point["wind"] ** 0.5  # more often strong than light
     current, sets_to = MOST_CURRENT_MPS * point["current"], 360 * point["current_to"]
     if water.kind != "open water":
         ahead: Floats = np.angle(water.ahead[(water.along >= 0) & (water.along <= end)], deg=True)
         current, sets_to = along_the_water(current, sets_to, ahead, sheltered=water.kind == "marina")
     exposed = water.kind in ("open water", "shore", "sound")
-    return {
-        "wind_mps": wind,
-        "wind_from_deg": 360 * point["wind_from"],
-        "current_mps": current,
-        "current_to_deg": sets_to,
-        "wave_height_m": 0.005 * wind**2 * exposed,  # half a metre at the most: these waters are coastal
-    }
+    return Environment(
+        wind_mps=wind,
+        wind_from_deg=360 * point["wind_from"],
+        current_mps=current,
+        current_to_deg=sets_to,
+        wave_height_m=_WORST.wave_height_m * (wind / MOST_WIND_MPS) ** 2 * exposed,
+    )
 
 
-def _equipment(point: Point) -> dict[str, Any]:
+def _equipment(point: Point, small: SmallBoat | None) -> dict[str, Any]:
     plant, autopilot = _pick(point["plant"], ("planing", "viknes")), point["actuator"] < 0.5
-    keys: dict[str, Any] = {"route_end": "hold", "sim.plant": plant, **(_AUTOPILOT if autopilot else {})}
+    keys: dict[str, Any] = {"route_end": "hold", "sim.plant": plant, **(AUTOPILOT if autopilot else {})}
+    if small:
+        return keys | small.keys
     if point["model"] >= _STAND_IN_SHARE:
         return keys | {"vessel": str(SHIPPED / "vessels" / f"simulated-{plant}.yaml")}
     return keys | ({"actuator.top_speed_mps": 9, "actuator.turn_rate_dps": 15} if autopilot else {})

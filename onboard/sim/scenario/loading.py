@@ -16,6 +16,7 @@ from onboard.sim.scenario import generators, imazu, weathered
 from onboard.sim.scenario.maritime import is_traffic_situation, read_traffic_situation
 from onboard.sim.scenario.narrows import narrows
 from onboard.sim.scenario.passages import passage
+from onboard.sim.scenario.small_boats import pond
 from onboard.sim.scenario.survey import survey
 from onboard.sim.script import Scenario
 
@@ -65,6 +66,7 @@ def _built_in() -> dict[str, Callable[[Random], Scenario]]:
         **{name: partial(weathered.faulty, kind) for name, kind in FAULTY.items()},
         "passage": passage,
         "survey": survey,
+        "pond": pond,
     }
 
 

@@ -10,11 +10,13 @@ from bcmpc.maths import Floats
 from onboard.files.shipped import SHIPPED
 from onboard.sim.faults import FaultKind, ScheduledFault
 from onboard.sim.plants import Environment
+from onboard.sim.scenario.small_boats import AUTOPILOT, SmallBoat
 from onboard.sim.script import Expectation, OwnShip, RoutePoint, Scenario, TargetShip, turned
 
 MOST_WIND_MPS, MOST_CURRENT_MPS = 10.0, 1.5  # that a boat is expected to work in
 _ACROSS_MPS = 0.3  # the most that a current sets onto a bank, or runs in a marina
 _TOP_SPEED_MPS = {"planing": 14.0, "viknes": 7.5}  # with power in hand for wind and stream
+_WORST = Environment(current_mps=3, wind_mps=10, wave_height_m=1)  # in which nothing may be blamed wrongly
 _MODEL_ERROR = 0.3
 _FAULT_FROM_S, _FAULT_UNTIL_S = 25.0, 90.0
 # With the range of each one's value, and how long the run goes on after it.
@@ -62,8 +64,8 @@ def in_weather(scenario: Scenario, rng: Random, *, channel: bool) -> Scenario:
 
 def sound(rng: Random) -> Scenario:
     """Nothing fails, so any stop but the arrival is a false alarm."""
-    scenario = _voyage(rng, 240)
-    return _with_a_vessel(scenario, rng.uniform(70, 200), rng).rotated(rng.uniform(0, 360))
+    scenario = _with_a_vessel(_voyage(rng, 240), rng.uniform(70, 200), rng).rotated(rng.uniform(0, 360))
+    return _now_and_then_small(scenario, rng, autopilots=True)
 
 
 def faulty(kind: FaultKind, rng: Random) -> Scenario:
@@ -81,7 +83,30 @@ def faulty(kind: FaultKind, rng: Random) -> Scenario:
     )
     if kind == "planner_blind":
         scenario = _with_a_vessel(scenario, at + aftermath + 30, rng, appears=at)
-    return scenario.rotated(rng.uniform(0, 360))
+    return _now_and_then_small(scenario.rotated(rng.uniform(0, 360)), rng, autopilots=False)
+
+
+def _now_and_then_small(scenario: Scenario, rng: Random, *, autopilots: bool) -> Scenario:
+    """The same voyage, shrunk so that a small boat sails it in the same time."""
+    if (boat := SmallBoat.now_and_then(rng)) is None:
+        return scenario
+    shrink = boat.speed(rng.random()) / scenario.own.speed_mps
+
+    def shrunk(part: Any, *keys: str) -> Any:
+        return part.model_copy(update={key: shrink * getattr(part, key) for key in keys})
+
+    legs = (shrunk(each, "north_m", "east_m", "speed_mps") for each in scenario.route)
+    limits = boat.speed(0), boat.speed(1)
+    parts = {
+        "own": shrunk(scenario.own, "speed_mps"),
+        "route": tuple(
+            leg.model_copy(update={"speed_mps": float(np.clip(leg.speed_mps, *limits))}) for leg in legs
+        ),
+        "targets": tuple(shrunk(each, "north_m") for each in scenario.targets),
+        "environment": boat.weather(scenario.environment, _WORST),
+        "set": scenario.set | boat.keys | (AUTOPILOT if autopilots and rng.random() < 0.5 else {}),
+    }
+    return scenario.model_copy(update=parts)
 
 
 def _voyage(rng: Random, duration: float, corners: bool = True) -> Scenario:
@@ -111,11 +136,11 @@ def _weather(rng: Random) -> Environment:
         return rng.choice((0.0, 1.0, rng.random()))
 
     return Environment(
-        current_mps=3 * share() * rng.random() ** 0.5,
+        current_mps=_WORST.current_mps * share() * rng.random() ** 0.5,
         current_to_deg=rng.uniform(0, 360),
-        wind_mps=10 * share(),
+        wind_mps=_WORST.wind_mps * share(),
         wind_from_deg=rng.uniform(0, 360),
-        wave_height_m=share(),
+        wave_height_m=_WORST.wave_height_m * share(),
         wave_period_s=rng.uniform(3.5, 6),
     )
 

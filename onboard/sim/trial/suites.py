@@ -38,6 +38,7 @@ SUITES = {
     "passages": Suite(("passage",), 200),
     "narrows": Suite(("narrows",), 200, against_empty=True),
     "survey": Suite(("survey",), 50),
+    "pond": Suite(("pond",), 40),
     "narrows-in-weather": Suite(("narrows-in-weather",), 200),
     "survey-in-weather": Suite(("survey-in-weather",), 50),
     "skippers": Suite((), 20, seed_each=True),

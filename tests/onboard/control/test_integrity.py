@@ -325,7 +325,7 @@ def test_no_delay_is_claimed_without_a_clear_case(case):
 
 
 def setpoint_finding(heading_error=0.0, has_throttle=True, compass_suspect=False, seconds=20, **changes):
-    check = SetpointCheck(1.6, has_throttle=has_throttle)
+    check = SetpointCheck(VesselModel(), has_throttle=has_throttle)
     motion = replace(CRUISING, **{"ordered_speed": 6} | changes)
     return first_finding(
         lambda _: check.update(motion, heading_error, compass_suspect=compass_suspect), seconds
@@ -408,7 +408,7 @@ def test_where_the_autopilots_check_draws_its_lines(changes, sound, failed):
 
 
 def test_a_boat_that_spins_out_of_its_steerage_is_still_named():
-    check, motion = SetpointCheck(1.6, has_throttle=True), replace(CRUISING, **at(2), yaw_rate=0.3)
+    check, motion = SetpointCheck(VesselModel(), has_throttle=True), replace(CRUISING, **at(2), yaw_rate=0.3)
 
     def update(time):
         return check.update(replace(motion, drift_ahead=1.5 * (time > 2)), 0.3 * time, compass_suspect=False)
@@ -417,6 +417,6 @@ def test_a_boat_that_spins_out_of_its_steerage_is_still_named():
 
 
 def test_a_boat_that_circles_fast_is_named_though_it_turns_towards_its_heading_half_the_time():
-    check, motion = SetpointCheck(1.6, has_throttle=True), replace(CRUISING, ordered_speed=6, yaw_rate=0.7)
+    check, motion = SetpointCheck(VesselModel(), has_throttle=True), replace(CRUISING, ordered_speed=6, yaw_rate=0.7)
     _, found = first_finding(lambda time: check.update(motion, 0.7 * time, compass_suspect=False), 8)
     assert list(found) == ["rudder_failed"]
