@@ -40,7 +40,7 @@ class Agility:
         return self._accelerations[rows + _ROWS * (new_speed > speed)], self._turn_rates[rows]
 
     def stopping_distance(self, speed: float) -> float:
-        """With the throttle shut, or astern if the boat has that."""
+        """As a plan would stop."""
         speeds = speed * (np.arange(_STOPPING_STEPS) + 0.5) / _STOPPING_STEPS
         return float(np.mean(speed * speeds / self.limits(speeds, speeds)[0]))
 

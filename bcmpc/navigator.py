@@ -31,7 +31,7 @@ from bcmpc.traffic.sighting import UNDER_WAY_MPS, Vessel, recall, sighted
 
 _RISK_WITHIN_S = 240.0  # twice the time at which the boat gives way
 _SOON_S = 60.0  # a bold alteration and the return from it need open water for at least so long
-_WAITING_STATIONS = 6  # a shorter lane has no room in which to move aside and wait
+_WAITING_M = 60.0  # a shorter lane has no room in which to move aside and wait
 _HYSTERESIS = 1.25  # of the width that counts as narrow, while a lane is being followed
 
 
@@ -102,9 +102,8 @@ class Navigator:
         ending = ending_of(fairway, vessels)
         tight = np.isfinite(fairway.half_widths) | self._pattern.includes[legs]
         tight = tight[fairway.ahead]
-        tight[-1] |= (
-            bool(ending.due) and len(tight) > _WAITING_STATIONS
-        )  # BC-MPC would circle, and a lane waits
+        # At an end where it may not rest, BC-MPC would circle, and a lane waits.
+        tight[-1] |= bool(ending.due) and len(tight) > fairway.stations(_WAITING_M)
         if _is_open_water(fairway, tight, vessels, memory):
             lane = Lane(route, memory.progress, fixed.ground, vessels, may_rest=not ending.due)
         else:

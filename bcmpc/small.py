@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 SMALL_BOAT_M = 6.0  # from this length up, the defaults suit the boat as they are
+_SHORTEST_M = 0.5  # a shorter boat is treated like this one, since its GNSS is no better
 _USUAL_FROUDE = 0.6  # a top speed of 2 m/s at 1.2 m
 _USUAL_TURN_RADIUS_LENGTHS = 3.0  # at that speed
 _LINEAR_DRAG_SHARE = 0.15  # of the throttle at top speed. The rest grows with the square of the speed
@@ -19,15 +20,16 @@ _SHARES = 0.0, 0.15, 0.3, 0.5, 0.75, 1.0  # of the top speed, for the table's ro
 
 def scale_of(length: float) -> float:
     """For distances. Times and speeds go by its square root."""
-    return min(length / SMALL_BOAT_M, 1.0)
+    return min(max(length, _SHORTEST_M) / SMALL_BOAT_M, 1.0)
 
 
 def stand_in(length: float, top_speed: float | None = None, turn_rate: float | None = None) -> dict[str, Any]:
     """The keys of a vessel file. `turn_rate` is the fastest, in °/s."""
+    length = max(length, _SHORTEST_M)
     root = math.sqrt(length)
     usual_speed = _USUAL_FROUDE * math.sqrt(9.81) * root
     top_speed = top_speed or round(usual_speed, 1)
-    turn_rate = turn_rate or round(math.degrees(usual_speed / (_USUAL_TURN_RADIUS_LENGTHS * length)))
+    turn_rate = turn_rate or min(round(math.degrees(usual_speed / (_USUAL_TURN_RADIUS_LENGTHS * length))), 90)
     yaw_lag = _YAW_LAG_ROOTS * root
     return {
         "name": "Small boat",
@@ -36,7 +38,7 @@ def stand_in(length: float, top_speed: float | None = None, turn_rate: float | N
         "max_yaw_rate_dps": turn_rate,
         "throttle_rate_per_s": 1.5 / root,
         "rudder_rate_per_s": 3 / root,
-        "steerage_mps": min(_STEERAGE_ROOTS * root, top_speed / 2),
+        "steerage_mps": min(round(_STEERAGE_ROOTS * root, 2), top_speed / 2),
         "table": [
             {
                 "speed_mps": share * top_speed,

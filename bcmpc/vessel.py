@@ -211,13 +211,14 @@ class VesselModel(_Section):
     ) -> tuple[Value, Value, Value, Value]:
         """U̇min, U̇max, ṙmin, ṙmax: M⁻¹(τ − σ) for the τ within reach in `ramp_time`, cut to what is planned.
 
-        An actuator position of None is the one that holds the state steady.
+        An actuator position of None is the one that holds the state steady. Plans may slow and turn at
+        once, so they count on astern only in a boat that steers without way on.
         """
         surge_inertia, yaw_inertia = self.inertia(speed)
         steady_throttle, steady_rudder = self.damping(speed, yaw_rate)
         slower, faster = self._reach(
             (steady_throttle if throttle is None else throttle, self.throttle_rate_per_s * ramp_time),
-            (thrust(self.least_throttle), self.max_throttle),
+            (thrust(self.least_throttle) * self.turns_on_the_spot, self.max_throttle),
             steady_throttle,
             surge_inertia,
             self.max_acceleration_mps2,

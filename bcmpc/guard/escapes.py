@@ -103,7 +103,8 @@ def making_for(
         velocity -= drift * max(_DROPPING_SHARE - stems, 0) * (abs(offset) < _DROPS_S * abs(drift))
         side = math.copysign(1, cmath.phase(-drift / velocity))
     turn = wrap(cmath.phase(velocity) - handling.settled_heading(motion))
-    direct = turn, lasts, min(abs(velocity), top_speed), side
+    needs_way = not handling.pivots and abs(turn) > _NEARLY_HEAD_ON
+    direct = turn, lasts, min(max(abs(velocity), needs_way * handling.turning_speed), top_speed), side
     return Choices(*(np.append(rest, one) for rest, one in zip(others, direct, strict=True)))
 
 

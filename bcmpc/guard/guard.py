@@ -42,8 +42,8 @@ _SWINGS_S, _SWING_GROWS = 2.0, 1.4  # it goes on for so long, and so many times 
 
 # What is preferred among the escapes that keep the floor. Costs are metres from where the boat should be,
 # and a small boat's metres count for more.
-_LEAST_VIEW_M = 30.0  # the doubts in a track do not shrink with the boat
 _COMFORT_LENGTHS = (6.0, 1.5)  # beyond the floor: from a vessel under way, and from what lies still
+_LEAST_COMFORT_M = (40.0, 2.0)  # other vessels, and errors of position, do not shrink with the boat
 _NO_COMFORT_M, _NO_EASY_EXIT_M = (150.0, 60.0), 40.0
 _PER_RADIAN_M, _TO_PORT_M = 4.0, 2.0
 _NEAR_ENOUGH_LENGTHS = 2.0  # a haven is not found more exactly than this
@@ -93,7 +93,7 @@ class Guard:
     def __init__(self, vessel: VesselModel, waters: Waters, *, autopilot: bool) -> None:
         self.vessel = vessel
         self.handling = Handling(vessel, autopilot=autopilot)
-        self.grids = ChartGrids(waters, max((max(_COMFORT_LENGTHS) + 2) * vessel.length_m, _LEAST_VIEW_M))
+        self.grids = ChartGrids(waters, _comforts(vessel.length_m)[0] + 2 * vessel.length_m)
 
     def rule(self, situation: Situation, motion: Motion, proposal: Proposal, last: Ruling) -> Ruling:
         look = _Look(self, situation, motion, proposal, last.escape)
@@ -110,6 +110,10 @@ class Guard:
         if best == 0 or best < shortfall - _WORTH_OVERRULING_M * (last.escape is None):
             return look.taking_the_helm("overruled", look.nearest(refused)[0])
         return Ruling("clear", None, False, *look.nearest(track))
+
+
+def _comforts(length: float) -> Floats:
+    return np.maximum(length * np.array(_COMFORT_LENGTHS), _LEAST_COMFORT_M)
 
 
 class _Look:
@@ -147,8 +151,8 @@ class _Look:
         drifts = abs(self._motion.drift.velocity) > STEMS_MPS
         if self._handling.pivots:
             return drifts or abs(offset) > _ON_STATION_M
-        # With a rudder it cannot turn in still water, nor drop back under an autopilot.
-        return drifts and not self._handling.autopilot
+        # With a rudder it cannot turn far without going round, nor drop back under an autopilot.
+        return drifts and not self._handling.autopilot and abs(self._all.turns[-1]) < _COME_ROUND
 
     @cached_property
     def running_on(self) -> tuple[float, Points]:
@@ -214,7 +218,7 @@ class _Look:
                 np.maximum(astray - _NEAR_ENOUGH_LENGTHS * self._handling.length, 0) / self._handling.scale
             )
         costs[-1] -= _CLOSING_M * self._closes
-        comforts = self._handling.length * np.array(_COMFORT_LENGTHS)
+        comforts = _comforts(self._handling.length)
         cramped = np.clip(1 - tried.spares / comforts[:, None, None], 0, 1) ** 2
         costs += np.array(_NO_COMFORT_M) @ (cramped.max(axis=2) + cramped[..., -1]) / 2
         costs += _NO_EASY_EXIT_M * np.clip(1 - tried.exit_rooms / comforts[1], 0, 1) ** 2

@@ -147,6 +147,7 @@ class Laying:
     def _fitted(self, run: Run, passing: Passing) -> Vessel:
         gap, half_width = passing.gap_within(_FITTED_FOR_S), self._half_width(run, passing.time)
         safety = room.safety_from(gap, passing.room, half_width, self._tuning)
+        safety = max(safety, room.wide_waters_due(passing.vessel, half_width))
         return replace(passing.vessel, hull=passing.vessel.hull.fitted(safety))
 
     def _reasons(self, run: Run, passings: list[Passing]) -> tuple[str, ...]:

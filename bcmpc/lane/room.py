@@ -22,6 +22,7 @@ _CONVOY_GAPS = 1.5  # times the gap at which she joined, so that her surging sti
 CANAL_HALF_WIDTH_M = 50.0  # in less there is no room to keep off both of her tracks
 _LEAST_SAFETY_SHARE = 0.3  # of her room and of the least gap. To be forced nearer than that is an alarm
 _MOST_FORGONE_M = 50.0  # of her room, so that in wide water she is never passed as closely as in a canal
+_WIDE_WATERS_DUE_M = 45.0  # an AIS position and a helmsman may each be out by half of this
 _CHARTED_SHARE = 0.6  # of the least gap: a charted bank neither swings nor is misreported
 
 _TOUCHING_RATE = 5000.0  # more than the longest wait or detour that a lattice holds
@@ -44,6 +45,12 @@ def safety_from(gap: float, room: float, half_width: float, tuning: LaneTuning) 
     """BC-MPC's safety distance from a hull that the lane passes at `gap`, where the water is so wide."""
     possible = max(min(room, _VESSEL_SHARE * half_width), tuning.least_gap_m)
     return max(SAFETY_SHARE * gap, _LEAST_SAFETY_SHARE * possible, possible - _MOST_FORGONE_M)
+
+
+def wide_waters_due(vessel: Vessel, half_width: float) -> float:
+    """What is insisted on from a vessel under way where there is room, however small the boat is."""
+    keeps_off = vessel.under_way and not (vessel.holds_on or vessel.encounter.convoy_gap)
+    return min(_WIDE_WATERS_DUE_M, _VESSEL_SHARE * half_width - _MOST_FORGONE_M) if keeps_off else 0.0
 
 
 def cost_of_passing(gaps: Floats, reaches: Floats, room: Floats | float, least: float, wide: float) -> Floats:

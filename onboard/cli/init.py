@@ -23,7 +23,7 @@ _UNIT, _CONFIG = "systemd/onboard.service", "onboard.yaml"
 _SHIPPED_START = "/opt/onboard/bin/onboard run --config /etc/onboard/onboard.yaml"
 _HIDDEN_FROM_THE_UNIT = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by ProtectHome and PrivateTmp
 _CONFIGS = {"pasvc": _CONFIG, "mavlink": "ardupilot.yaml", "nmea": "ordinary-autopilot.yaml"}
-_USUAL_LENGTH_M, _USUAL_BEAM_M, _USUAL_SPEED_MPS = 8.0, 2.7, 5.0  # as the shipped files have them
+_USUAL_LENGTH_M, _USUAL_BEAM_M = 8.0, 2.7  # as the shipped files have them
 
 
 def command(
@@ -60,20 +60,21 @@ def command(
 
 
 def _boat(actuator: str, length: float) -> dict[str, str]:
-    """Beam and speeds are first guesses, which follow the square root of the length."""
-    config, vessel = _shipped(SHIPPED / _CONFIGS[actuator]), _shipped(SHIPPED / "new-vessel.yaml")
-    config, route = (
-        re.sub(r"(?m)^# ((vessel|route): \w+\.yaml)", r"\1  ", config),
-        _shipped(SHIPPED / "route.yaml"),
-    )
-    if length != _USUAL_LENGTH_M:
-        root = math.sqrt(length / _USUAL_LENGTH_M)
-        vessel = _with(vessel, length_m=length, width_m=min(round(_USUAL_BEAM_M * root, 1), length))
+    """Beam and speeds are first guesses from the length."""
+    config = re.sub(r"(?m)^# ((vessel|route): \w+\.yaml)", r"\1  ", _shipped(SHIPPED / _CONFIGS[actuator]))
+    vessel, route = _shipped(SHIPPED / "new-vessel.yaml"), _shipped(SHIPPED / "route.yaml")
+    beam = round(_USUAL_BEAM_M * math.sqrt(length / _USUAL_LENGTH_M), 1)
+    vessel = _with(vessel, length_m=length, width_m=min(beam, length))
     if length < SMALL_BOAT_M:
-        speed, usual = round(_USUAL_SPEED_MPS * length / _USUAL_LENGTH_M + 0.5, 1), stand_in(length)
-        limits = {"top_speed_mps": usual["top_speed_mps"], "turn_rate_dps": usual["max_yaw_rate_dps"]}
-        config, route = _with(config, default_speed_mps=speed, **limits), _with(route, speed_mps=speed)
+        usual = stand_in(length)
+        speed, rate = usual["top_speed_mps"], usual["max_yaw_rate_dps"]
+        config = _with(config, default_speed_mps=speed / 2, top_speed_mps=speed, turn_rate_dps=rate)
+        config = re.sub(
+            r"link: (udp://236\S+) *#.*", r"link: null                        # for a 4G: \1", config
+        )
+        route = _shipped(SHIPPED / "small-route.yaml")
         vessel = re.sub(r"(?m)^rudder_rate_per_s.*\n", "", vessel)
+        vessel += f"top_speed_mps: {speed:g}\nmax_yaw_rate_dps: {rate:g}\n" * (actuator == "pasvc")
     return {_CONFIG: config, "route.yaml": route, "vessel.yaml": vessel}
 
 

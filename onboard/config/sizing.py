@@ -71,7 +71,7 @@ def _groups(scale: float, vessel: VesselModel) -> Iterator[dict[str, Any]]:
     )
     yield {"planner.default.small_craft_share": share, "planner.default.regions_m": tuning.regions_m}
     yield {"safety.collision_distance_m": share * alarm, "safety.ship_distance_m": alarm}
-    yield {"default_speed_mps": round(min(_DEFAULTS.default_speed_mps, vessel.top_speed / 2), 1)}
+    yield {"default_speed_mps": min(_DEFAULTS.default_speed_mps, vessel.top_speed / 2)}
     yield {"sim.plant": "twin"}
 
 

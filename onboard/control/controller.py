@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcmpc.guard.escapes import Order
-from bcmpc.guard.handling import turn_rate
+from bcmpc.guard.handling import kicking_speed, turn_rate
 from bcmpc.maths import wrap
 from bcmpc.situation import BoatState, Reference
 from bcmpc.vessel import VesselModel, thrust
@@ -82,7 +82,7 @@ class _Engagement:
         self.time = now
         self.boat = Observer(settings, vessel, own, throttle, rudder)
         self._kick = 0.0
-        self._kick_throttle = vessel.coefficients(_KICK_STEERAGES * vessel.steerage_mps).throttle
+        self._kick_throttle = vessel.coefficients(kicking_speed(vessel, _KICK_STEERAGES)).throttle
         self._hard_turn = _HARD_TURN * turn_rate(vessel)
         self._ideal = IdealBoat(vessel, self.boat)
         self.throttle = _Actuator(0.0, vessel.max_throttle, vessel.throttle_rate_per_s, throttle)
@@ -105,8 +105,9 @@ class _Engagement:
         stopping = wanted.speed < _AT_REST_MPS and wanted.acceleration <= 0
         off_course = abs(goal.turn if isinstance(goal, Order) else wrap(boat.settled_course - wanted.course))
         pivots = vessel.turns_on_the_spot
-        self.throttle.low = vessel.least_throttle * (pivots or stopping or off_course < _KICK_ERROR)
-        # Astern, a single screw's rudder does nothing, or works backwards.
+        # Astern, a single screw's rudder does nothing or works backwards, so any turn comes first.
+        has_turned = isinstance(goal, Order) and off_course < _KICK_ERROR
+        self.throttle.low = vessel.least_throttle * (pivots or stopping or has_turned)
         if not pivots and (self.throttle.position < _ASTERN or (stopping and boat.course_weight == 0)):
             self._ideal = IdealBoat(vessel, boat)
             self.rudder.move(dt, 0.0, 0.0)

@@ -5,7 +5,7 @@ import math
 
 from bcmpc import BoatState, Reference, VesselModel
 from bcmpc.guard.escapes import Order
-from bcmpc.guard.handling import CREEP_MPS, turn_rate
+from bcmpc.guard.handling import CREEP_MPS, kicking_speed, turn_rate
 from bcmpc.maths import wrap
 from drivers.messages import Setpoint
 from onboard.control.drift import Goal
@@ -48,6 +48,7 @@ class Follower:
         self._over_the_ground = over_ground
         self._steerage, self._turn_rate = vessel.steerage_mps, turn_rate(vessel)
         self._quick, self._pivots = math.sqrt(vessel.scale), vessel.turns_on_the_spot  # the times below scale
+        self._kicks_to = kicking_speed(vessel, _KICKS_TO_STEERAGES)
         self._has_course = _HAS_COURSE_MPS * self._quick
         self._time = -math.inf
         self._trim = self._yaw_rate = self._kick = 0.0
@@ -121,7 +122,7 @@ class Follower:
             side * (own.yaw_rate - self._yaw_rate) < _ANSWERING and self._speed < _ahead(own) + _THRUSTING_MPS
         ):
             self._kick += dt * _KICK_RISE_MPS2
-        self._kick = max(min(self._kick, self._steerage, _KICKS_TO_STEERAGES * self._steerage - speed), 0.0)
+        self._kick = max(min(self._kick, self._steerage, self._kicks_to - speed), 0.0)
         return max(speed + self._kick + carried, 0.0)
 
     def boat_state(self, own: OwnState, now: float, drift: complex) -> BoatState:

@@ -36,6 +36,16 @@ def describe_setup(setup: Setup) -> Iterator[str]:
         yield f"geofence: {config.safety.geofence}, {len(setup.geofence):,} polygons"
     vessel = setup.vessel
     yield f"vessel: {config.vessel or 'built in'}, {vessel.length_m:g} m, {vessel.top_speed:g} m/s"
+    if vessel.goes_astern or vessel.turns_on_the_spot:
+        able = {"goes astern to stop": vessel.goes_astern, "turns on the spot": vessel.turns_on_the_spot}
+        yield f"the boat {' and '.join(words for words in able if able[words])}"
+    if vessel.scale < 1:
+        planner = config.planner
+        yield (
+            f"sized for a small boat: arrives within {planner.arrival_radius_m:g} m, holds within "
+            f"{config.hold.radius_m:g} m, keeps {planner.default.shore_regions_m[1]:g} m from the shore, "
+            f"and plans every {planner.period_s:g} s"
+        )
 
 
 def warnings(setup: Setup) -> Iterator[str]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bcmpc.small import stand_in
 from bcmpc.vessel import VesselModel
 from onboard.postmortem.identify import coverage
 from onboard.postmortem.identify.recording import STEP_S, Stretches
@@ -17,7 +18,12 @@ def achieved(stretches: Stretches, prior: VesselModel) -> tuple[VesselModel, lis
     """`prior` with the limits that were reached, and what the log does not show."""
     turn = math.degrees(coverage.turns(stretches)[0])
     acceleration = float(np.percentile(np.diff(smooth(stretches.speed, 1.0), axis=1), 99.5)) / STEP_S
-    limits, unknown = {"top_speed_mps": min(coverage.top_speed(stretches), prior.table[-1].speed_mps)}, []
+    top_speed = round(coverage.top_speed(stretches), 2)
+    if prior.scale < 1 and not prior.identified:  # its table follows from these very limits
+        rate = round(min(turn, 90.0), 2) if turn >= _LEAST_TURN_DPS else prior.max_yaw_rate_dps
+        table = stand_in(prior.length_m, top_speed, rate)["table"]
+        prior = VesselModel.model_validate(dict(prior) | {"table": table, "top_speed_mps": top_speed})
+    limits, unknown = {"top_speed_mps": min(top_speed, prior.table[-1].speed_mps)}, []
     if turn >= _LEAST_TURN_DPS:
         limits["max_yaw_rate_dps"] = min(turn, 90.0)
     else:

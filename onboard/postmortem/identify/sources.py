@@ -17,9 +17,7 @@ from onboard.runtime.log import Event
 @dataclass(frozen=True)
 class Source:
     events: Iterator[Event]
-    notes: list[str] = field(
-        default_factory=list
-    )  # what had to be assumed; complete once the events are read
+    notes: list[str] = field(default_factory=list)  # what was assumed; complete once the events are read
     autopilot: bool = False  # one steered the boat, so what it achieves is enough to know
     start: Event = field(default_factory=dict)  # the run's first event
 

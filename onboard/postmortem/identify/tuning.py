@@ -23,7 +23,7 @@ def tuned(vessel: VesselModel, fix_interval: float) -> VesselModel:
     fields = vessel.model_dump()
     fields["gains"] = _gains(vessel, fix_interval)
     for row in fields["table"]:
-        speed = max(row["speed_mps"], _STEERAGE_MPS)
+        speed = max(row["speed_mps"], _STEERAGE_MPS * math.sqrt(vessel.scale))
         row["max_yaw_acceleration_dps2"] = _hardest_turn(vessel, speed, row["max_yaw_acceleration_dps2"])
     return VesselModel.model_validate(fields)
 

@@ -417,6 +417,9 @@ def test_a_boat_that_spins_out_of_its_steerage_is_still_named():
 
 
 def test_a_boat_that_circles_fast_is_named_though_it_turns_towards_its_heading_half_the_time():
-    check, motion = SetpointCheck(VesselModel(), has_throttle=True), replace(CRUISING, ordered_speed=6, yaw_rate=0.7)
+    check, motion = (
+        SetpointCheck(VesselModel(), has_throttle=True),
+        replace(CRUISING, ordered_speed=6, yaw_rate=0.7),
+    )
     _, found = first_finding(lambda time: check.update(motion, 0.7 * time, compass_suspect=False), 8)
     assert list(found) == ["rudder_failed"]
