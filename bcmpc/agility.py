@@ -28,7 +28,9 @@ class Agility:
         rudders = vessel.damping(speeds + 0 * rates, rates + 0 * speeds)[1]
         steady = (rudders <= vessel.planning_share * vessel.max_rudder) & (rates <= vessel.max_yaw_rate)
         steady &= rates * speeds <= tuning.lateral_acceleration_mps2
-        turn_rates = np.minimum(np.where(steady, rates, rates[0]).max(axis=0), yaw_acceleration * ramp)
+        turn_rates = np.minimum(
+            np.where(steady, rates, rates[0]).max(axis=0), yaw_acceleration * ramp / math.sqrt(vessel.scale)
+        )
         self._turn_rates = turn_rates.astype(np.float32)
         self._accelerations = np.maximum(np.hstack([-slower, faster]), _LEAST_ACCELERATION_MPS2).astype(
             np.float32

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from bcmpc.small import scale_of
+from bcmpc.small import SLOW_BOAT_M, scale_of
 from bcmpc.vessel import VesselModel
 from onboard.config.keys import Config
 from onboard.config.loading import override
@@ -72,7 +72,8 @@ def _groups(scale: float, vessel: VesselModel) -> Iterator[dict[str, Any]]:
     yield {"planner.default.small_craft_share": share, "planner.default.regions_m": tuning.regions_m}
     yield {"safety.collision_distance_m": share * alarm, "safety.ship_distance_m": alarm}
     yield {"default_speed_mps": min(_DEFAULTS.default_speed_mps, vessel.top_speed / 2)}
-    yield {"sim.plant": "twin"}
+    if vessel.length_m <= SLOW_BOAT_M:
+        yield {"sim.plant": "twin"}
 
 
 def _is_given(config: Config, key: str) -> bool:

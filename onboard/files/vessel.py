@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from bcmpc.small import SMALL_BOAT_M, stand_in
+from bcmpc.small import SLOW_BOAT_M, stand_in
 from bcmpc.vessel import VesselModel
 from onboard.errors import InputError
 from onboard.files.schema import fold_keys, validate
@@ -21,11 +21,15 @@ def load_vessel(
     """
     data = {} if path is None else _read(path)
     vessel = validate(VesselModel, data, str(path))
-    if vessel.length_m < SMALL_BOAT_M and "table" not in data:
-        top_speed = top_speed or ("top_speed_mps" in data and vessel.top_speed_mps) or None
-        turn_rate = turn_rate or ("max_yaw_rate_dps" in data and vessel.max_yaw_rate_dps) or None
-        data.pop("top_speed_mps", None)
-        vessel = validate(VesselModel, stand_in(vessel.length_m, top_speed, turn_rate) | data, str(path))
+    top_speed = top_speed or (vessel.top_speed_mps if "top_speed_mps" in data else None)
+    turn_rate = turn_rate or (vessel.max_yaw_rate_dps if "max_yaw_rate_dps" in data else None)
+    # A RIB must not be taken for a slow boat, or it would be given far too much throttle.
+    known = vessel.length_m <= SLOW_BOAT_M or (top_speed and turn_rate)
+    if vessel.scale < 1 and known and "table" not in data:
+        derived = stand_in(vessel.length_m, top_speed, turn_rate)
+        vessel = validate(
+            VesselModel, derived | data | {"top_speed_mps": derived["top_speed_mps"]}, str(path)
+        )
     top_speed = min(top_speed or vessel.top_speed_mps, vessel.table[-1].speed_mps)
     limits = {"top_speed_mps": top_speed, "max_yaw_rate_dps": turn_rate or vessel.max_yaw_rate_dps}
     return VesselModel.model_validate(dict(vessel) | limits)

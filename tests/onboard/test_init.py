@@ -61,3 +61,11 @@ def test_the_rehearsal_has_a_bearing_offset_to_find(boat, capsys):
     check.command(config, bearing=[boat / "run"])
     found = re.search(r"set detector.bearing_offset_deg: (\S+)", capsys.readouterr().out)
     assert float(found[1]) == pytest.approx(4, abs=0.6)
+
+
+@pytest.mark.parametrize("actuator", ["pasvc", "mavlink", "nmea"])
+def test_it_writes_a_start_for_a_small_boat_under_any_actuator(cli, tmp_path, actuator):
+    cli("init", "boat", "--actuator", actuator, "--length", "1.2")
+    text = cli("check", "--config", "boat/onboard.yaml").stdout
+    assert "1.2 m, 2.1 m/s" in text and "arrives within 1.5 m" in text and "radar: not fitted" in text
+    assert (f", {actuator}\n" in text) == (actuator != "pasvc")

@@ -19,7 +19,7 @@ def achieved(stretches: Stretches, prior: VesselModel) -> tuple[VesselModel, lis
     turn = math.degrees(coverage.turns(stretches)[0])
     acceleration = float(np.percentile(np.diff(smooth(stretches.speed, 1.0), axis=1), 99.5)) / STEP_S
     top_speed = round(coverage.top_speed(stretches), 2)
-    if prior.scale < 1 and not prior.identified:  # its table follows from these very limits
+    if prior.scale < 1 and not prior.identified:  # its table follows from these limits
         rate = round(min(turn, 90.0), 2) if turn >= _LEAST_TURN_DPS else prior.max_yaw_rate_dps
         table = stand_in(prior.length_m, top_speed, rate)["table"]
         prior = VesselModel.model_validate(dict(prior) | {"table": table, "top_speed_mps": top_speed})

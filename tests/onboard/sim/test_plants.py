@@ -80,3 +80,18 @@ def test_the_track_depends_on_the_seed_and_hardly_on_the_step(name):
     assert end(1, 0.05) == end(1, 0.05) != end(2, 0.05)
     assert math.dist(end(1, 0.05), end(1, 0.01)) < 1
     assert math.dist(end(1, 0.05), end(1, 0.5)) < 1e-6
+
+
+@pytest.mark.parametrize("length", [1.2, 3.0])
+def test_the_twin_has_the_real_boats_speed_and_pivot_and_scales_by_froudes_law(length):
+    def after(throttle, rudder):
+        rng = np.random.default_rng(0)
+        boat = make_plant("twin", Environment(), course=0, speed=0, rng=rng, length=length)
+        boat.step(20, throttle, rudder)
+        return boat
+
+    root, pivoting = math.sqrt(length / 1.2), after(0, 1)
+    assert after(1, 0).v_north / root == pytest.approx(3.1, abs=0.1) and after(-1, 0).v_north / root < -2
+    assert (
+        50 < math.degrees(pivoting.yaw_rate) * root < 60 and math.hypot(pivoting.north, pivoting.east) < 0.1
+    )
