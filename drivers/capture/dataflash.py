@@ -54,7 +54,7 @@ class DataflashLog:
             try:
                 with redirect_stdout(complaints), redirect_stderr(complaints):  # it prints what it skips
                     reader = reader or _library().DFReader_binary(self._file.name)
-                    record = reader.recv_match(type=_RECORDS)
+                    record = reader.recv_match(type=set(_RECORDS))
             except DriverError:
                 raise
             except Exception as error:

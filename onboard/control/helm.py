@@ -43,6 +43,7 @@ class Helm:
         self._grant = 0
         self._shutting_down = False
         self._notes: list[Note] = []
+        self.last_written = math.inf  # when a command last went out
         self.monitor = Monitor(outfit, seen.time)
         self._causes = self.monitor.causes(seen, 0, 0.0)  # nothing is healthy until it is heard
         self.alarms = Alarms(self._safety.clear_after_s)
@@ -261,6 +262,7 @@ class Helm:
         if self._shutting_down and self._throttle == 0 and not (seen.actuator and seen.actuator.driving):
             self.modes.enter(now, "standby", "shutdown", "the helm is handed back")
         cut = self.modes.mode == "standby" or any(name in self.alarms.active for name in _CUT_AT_ONCE)
-        step = 1.0 if cut else elapsed / self._safety.stop_ramp_s
+        expired = (now - self.last_written) * 1000 >= self._valid_ms
+        step = 1.0 if cut or expired else elapsed / self._safety.stop_ramp_s
         self._throttle -= clip(self._throttle, step)
         self._rudder -= clip(self._rudder, 2 * step)

@@ -281,10 +281,10 @@ def test_a_stream_along_the_hull_cannot_carry_a_boat_that_an_autopilot_stops():
         tried = floor(moving(doubt=doubt), land=land, autopilot=autopilot).escapes(only(0, 0), Order(0, 0), 0)
         return float(tried.spares[1].min())
 
-    assert spare(1 + 0j, autopilot=True) == pytest.approx(spare(0j, brakes=True), abs=0.1)
+    assert spare(1 + 0j, autopilot=True) == pytest.approx(spare(0j, autopilot=True), abs=0.1)
     aside = [spare(doubt, autopilot=True, land=banks(300, 40)) for doubt in (0j, 1j)]
     assert aside[0] - aside[1] == pytest.approx(10, abs=1)
-    assert spare(0j, autopilot=False) - spare(-1 + 0j, brakes=False) == pytest.approx(10, abs=1)
+    assert spare(0j, autopilot=False) - spare(-1 + 0j, autopilot=False) == pytest.approx(10, abs=1)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -423,7 +423,7 @@ def test_an_autopilot_that_steers_by_course_is_not_given_our_allowance_too(setti
 def test_a_slow_runaway_is_named_for_as_long_as_it_lasts(settings, stop_at):
     stuck = {"fault": "throttle_stuck", "at_s": 10, "duration_s": 45, "value": 0.2}
     orders = [ENGAGE, order("stop", stop_at)]
-    passage, _ = under(settings, 75, own={"speed_mps": 1.5}, faults=[stuck], orders=orders)
+    passage, _ = under(settings, 90, own={"speed_mps": 1.5}, faults=[stuck], orders=orders)
     times = [event["t"] for event in passage.named("fault") if event["fault"] == "throttle_stuck"]
     assert len(times) == 2 and times[0] < 35 and times[1] > 55
 

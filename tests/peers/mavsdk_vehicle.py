@@ -131,7 +131,7 @@ def main(run):
         service.send_signal(signal.SIGTERM)
         seen["status"] = service.wait(PATIENCE_S)
     seen |= {name: messages[-1] for name, messages in boat.heard.items()}
-    fastest = max(each["vx"] for each in boat.heard["SET_POSITION_TARGET_LOCAL_NED"])
+    fastest = max(boat.heard["SET_POSITION_TARGET_LOCAL_NED"], key=lambda each: each["vx"])
     print(json.dumps(seen | {"modes": boat.modes, "fastest": fastest}), flush=True)
 
 

@@ -50,6 +50,6 @@ def test_mavsdk_as_the_vehicle_is_steered_taken_over_and_left_in_hold(scene, tmp
         ("standby", "shutdown"),
     ]
     assert [point["lat_deg"] for point in logged(run, "route")[0]["waypoints"]] == [63.46, 63.48]
-    assert seen["SET_POSITION_TARGET_LOCAL_NED"]["type_mask"] == 2535
-    assert 2 < seen["fastest"] <= 2.5  # the route asks for 5, and WP_SPEED is 2.5
+    assert seen["fastest"]["type_mask"] == 2535
+    assert 2 < seen["fastest"]["vx"] <= 2.5  # the route asks for 5, and WP_SPEED is 2.5
     assert (seen["AIS_VESSEL"]["MMSI"], seen["AIS_VESSEL"]["COG"]) == pytest.approx((257000001, 9000), abs=20)

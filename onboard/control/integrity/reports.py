@@ -1,5 +1,8 @@
 """Does a reported position follow its command? Many actuators only echo it, so only a no means anything."""
 
+import math
+
+_OPENED = 0.08  # more than a lever's play
 _STILL = 0.02  # a position sensor's noise
 _STILL_FOR_S = 3.0  # longer than any actuator takes to start moving
 
@@ -26,3 +29,17 @@ class ReportCheck:
             self._asked_since = now
         waited = self._asked_since is not None and now - self._asked_since >= _STILL_FOR_S
         return travel if waited and self._alive else 0.0
+
+
+class OpenThrottle:
+    """A throttle that opened by itself makes no unmade travel, but it stands above where it has been."""
+
+    def __init__(self) -> None:
+        self._lowest, self._shut_since = math.inf, math.inf
+
+    def is_seen(self, now: float, ordered: float, reported: float | None) -> bool:
+        self._shut_since = min(self._shut_since, now) if ordered <= 0 else math.inf
+        if reported is None:
+            return False
+        self._lowest = min(self._lowest, max(reported, 0.0))
+        return now - self._shut_since >= _STILL_FOR_S and reported > self._lowest + _OPENED

@@ -10,7 +10,7 @@ from onboard.control.integrity.delay import DelayCheck
 from onboard.control.integrity.lookout import Lookout
 from onboard.control.integrity.motion import MotionFilter
 from onboard.control.integrity.progress import ProgressCheck
-from onboard.control.integrity.reports import ReportCheck
+from onboard.control.integrity.reports import OpenThrottle, ReportCheck
 from onboard.control.integrity.rudder import RudderCheck
 from onboard.control.integrity.throttle import Runaway, ThrottleCheck
 from onboard.control.settings import Outfit
@@ -33,6 +33,7 @@ class _Machinery:
         self._throttle, self._rudder = ThrottleCheck(outfit.vessel), RudderCheck(outfit.vessel)
         self._delay = DelayCheck(outfit.vessel.rudder_lag_s)
         self._reports = ReportCheck(_THROTTLE_PLAY), ReportCheck(_RUDDER_PLAY)
+        self._open_throttle = OpenThrottle()
         has_throttle = outfit.takes == "setpoints"
         self._setpoints = (
             None if outfit.takes == "controls" else SetpointCheck(outfit.vessel, has_throttle=has_throttle)
@@ -57,7 +58,12 @@ class _Machinery:
             seen.time, command.throttle, status.throttle if status else None
         )
         rudder = self._reports[1].unmade_travel(seen.time, command.rudder, status.rudder if status else None)
-        self._causes = self._throttle.update(motion, seen_stuck=throttle < 0) | self._delay.update(motion)
+        is_open = self._open_throttle.is_seen(
+            seen.time, command.throttle, status.throttle if status else None
+        )
+        self._causes = self._throttle.update(motion, seen_stuck=throttle < 0 or is_open) | self._delay.update(
+            motion
+        )
         self._causes |= self._runaway.stands(motion, self._causes)
         # A dead outboard and a stuck compass both look like a failed rudder, and are then the part to name.
         if not (self._throttle.suspects_engine or self._compass.suspects(motion.course_rate)):

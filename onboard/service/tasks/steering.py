@@ -103,5 +103,6 @@ async def write(bus: Bus, helm: Helm) -> None:
     while True:
         command, made = await bus.commands.next()
         if (now := bus.clock.now()) - made <= freshness:
+            helm.last_written = now
             for status in bus.equipment.actuator.write(command, now, send):
                 bus.put_status(status)

@@ -5,7 +5,7 @@ import math
 from typing import get_args
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from onboard.control.failsafes import FAILSAFES
@@ -113,7 +113,8 @@ _FAULTS = st.builds(
 _ORDERS = st.builds(order, st.sampled_from(["engage", "engage", *get_args(Verb)]), st.floats(3, 24))
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.explicit, Phase.generate])  # shrinking a voyage takes minutes
+@example([_a_fault("task_hangs", 1, 1, "writer")], [order("hold", 7.4)], "exact")
 @given(
     st.lists(_FAULTS, max_size=4), st.lists(_ORDERS, max_size=6), st.sampled_from(["exact", "ais", "both"])
 )
@@ -123,7 +124,7 @@ def test_invariants_hold_for_any_faults_and_orders(faults, orders, sensors):
     accepted = {
         event["t"]: event["order"]
         for event in run.named("order")
-        if event["accepted"] and event["order"] in ("engage", "identify")
+        if event["accepted"] and event["order"] in ("engage", "identify", "hold")
     }
     for before, change in itertools.pairwise(changes):
         assert change["mode"] != before["mode"] and change["detail"]

@@ -101,7 +101,7 @@ def test_any_run_of_seeds_covers_each_axis():
 def test_the_cases_cross_waters_and_equipment_and_go_on_for_four_minutes():
     cases = [case(seed, point_of(seed)) for seed in range(12)]
     assert {each.group for each in cases} == {"open water", "shore", "sound", "canal", "marina"}
-    assert len({(each.set["sim.plant"], each.set.get("actuator.protocol")) for each in cases}) == 4
+    assert len({(each.set["sim.plant"], each.set.get("actuator.protocol")) for each in cases}) == 6
     assert all(each.duration_s >= each.orders[-1].at_s + 240 for each in cases)
     assert case(3, point_of(3)) == cases[3]
 
