@@ -15,7 +15,6 @@ import numpy as np
 from bcmpc.current import possible_speed
 from bcmpc.grids import ChartGrids
 from bcmpc.guard.escapes import (
-    LIES_STILL_MPS,
     STEMS_MPS,
     Escape,
     Order,
@@ -134,7 +133,7 @@ class _Look:
             aim = np.interp(_AIMS_S, TIMES, proposal.path) if proposal.rest_at is None else proposal.rest_at
             offset = complex(aim) - motion.position
             self._all = making_for(offset, self._handling, motion, top_speed, self._all)
-            self._closes = self._steers_straight_for(offset)
+            self._closes = proposal.rest_at is not None and self._steers_straight_for(offset)
         fastest = float(self._all.speeds.max()) + abs(motion.drift.velocity)
         sailing = max(fastest * float(TIMES[-1]), float(np.abs(self._path).max()))
         self._around = Surroundings(situation, guard.grids, sailing, proposal.guesses)
@@ -143,11 +142,6 @@ class _Look:
         self.swinging = abs(motion.yaw_rate) > _SWINGING_SHARE * self._handling.turn_rate
 
     def _steers_straight_for(self, offset: complex) -> bool:
-        if self._proposal.rest_at is None:  # or a boat whose plan is refused might lie still for ever
-            return (
-                self._proposal.face is None
-                and abs(self._motion.velocity) < LIES_STILL_MPS < abs(offset) / _AIMS_S
-            )
         drifts = abs(self._motion.drift.velocity) > STEMS_MPS
         if self._handling.pivots:
             return drifts or abs(offset) > _ON_STATION_M

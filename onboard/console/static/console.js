@@ -57,6 +57,7 @@ function refresh() {
   for (const follower of followers) follower.update(status);
   const scene = picture.scene(view.theme);
   const placed = Number.isFinite(status?.own?.north_m);
+  if (placed) view.suit(status.own.length_m);
   if (placed && picture.chart?.t !== status.chart_t) {
     scene.stale.push("Loading the chart");
     fetchChart();

@@ -42,7 +42,8 @@ import { paintScene } from "./plan/painting.js";
 import { Pen } from "./plan/pen.js";
 import { THEMES } from "./plan/themes.js";
 
-const RANGE_LIMITS_M = [30, 100_000];
+const RANGE_LIMITS_M = [15, 100_000];
+const SMALL_BOAT_M = 6;
 const TOUCH_PX = 26;
 
 /** Set `theme`, `headUp`, `follow`, `range`, `centre`, `selected` or `hidden` through `set`. */
@@ -51,6 +52,7 @@ class PlanView {
   headUp = false;
   follow = true; // the centre moves with own ship, until the user pans
   range = 800; // metres from the centre to the nearest edge
+  #boatScale = null;
   centre = [0, 0];
   selected = null; // a track's id
   hidden = []; // of: video, tree, regions, trails, labels
@@ -102,10 +104,17 @@ class PlanView {
     return chartedAt(this.canvas.getContext("2d"), this.scene, point, TOUCH_PX / 2 / this.scale);
   }
 
+  /** Once: a small boat works in small waters, so its view begins closer in. */
+  suit(length_m) {
+    if (this.#boatScale !== null || !(length_m > 0)) return;
+    this.#boatScale = Math.min(length_m / SMALL_BOAT_M, 1);
+    this.range = clamp(this.range * this.#boatScale, ...RANGE_LIMITS_M);
+  }
+
   fit(points) {
     if (!points.length) return;
     const [low, high] = bounds(points);
-    const range = Math.max(200, 0.6 * Math.max(high[0] - low[0], high[1] - low[1]));
+    const range = Math.max(200 * (this.#boatScale ?? 1), 0.6 * Math.max(high[0] - low[0], high[1] - low[1]));
     this.set({ follow: false, range, centre: midway(low, high) });
   }
 
