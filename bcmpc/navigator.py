@@ -102,14 +102,16 @@ class Navigator:
         ending = ending_of(fairway, vessels)
         tight = np.isfinite(fairway.half_widths) | self._pattern.includes[legs]
         tight = tight[fairway.ahead]
-        # At an end where it may not rest, BC-MPC would circle, and a lane waits.
-        tight[-1] |= bool(ending.due) and len(tight) > fairway.stations(_WAITING_M)
-        if _is_open_water(fairway, tight, vessels, memory):
-            lane = Lane(route, memory.progress, fixed.ground, vessels, may_rest=not ending.due)
-        else:
+        waiting = tight.copy()  # at an end where it may not rest, BC-MPC would circle, and a lane waits
+        waiting[-1] |= bool(ending.due) and len(tight) > fairway.stations(_WAITING_M)
+        lane = Lane(route, memory.progress, fixed.ground, vessels, may_rest=not ending.due)
+        if not _is_open_water(fairway, waiting, vessels, memory):
             convoy = any(each.encounter.convoy_gap for each in vessels)
             layout = Layout(fairway, situation.own, ending, memory.lane, survey, convoy)
-            lane = Laying(layout, situation, vessels).lane()
+            laid = Laying(layout, situation, vessels).lane()
+            # A short lane cannot lead far aside. In wide water, circling is better than passing so close.
+            squeezed = ending.due and not tight.any() and any(map(room.is_squeezed, laid.passings))
+            lane = lane if squeezed else laid
         encounters = tuple(each.encounter for each in vessels if not each.holds_on)
         return Way(replace(memory, lane=lane.trace, encounters=encounters), lane)
 

@@ -4,10 +4,12 @@ In open water that is its whole safety region, and in a channel it is a share of
 seconds of delay, for each second that is spent at the gap.
 """
 
+import math
+
 import numpy as np
 
 from bcmpc.lane.fixed import Gaps
-from bcmpc.lane.model import Boat
+from bcmpc.lane.model import Boat, Passing
 from bcmpc.maths import Floats, clamp
 from bcmpc.parameters import LaneTuning
 from bcmpc.traffic.sighting import Vessel
@@ -51,6 +53,12 @@ def wide_waters_due(vessel: Vessel, half_width: float) -> float:
     """What is insisted on from a vessel under way where there is room, however small the boat is."""
     keeps_off = vessel.under_way and not (vessel.holds_on or vessel.encounter.convoy_gap)
     return min(_WIDE_WATERS_DUE_M, _VESSEL_SHARE * half_width - _MOST_FORGONE_M) if keeps_off else 0.0
+
+
+def is_squeezed(passing: Passing) -> bool:
+    """Whether she gets less than is due in wide water, or under half of her room."""
+    due = min(wide_waters_due(passing.vessel, math.inf), passing.room)
+    return due > 0 and passing.gap < max(due, passing.room / 2)
 
 
 def cost_of_passing(gaps: Floats, reaches: Floats, room: Floats | float, least: float, wide: float) -> Floats:

@@ -149,3 +149,10 @@ def test_a_single_screw_goes_astern_to_stop_only_if_its_file_says_so(tmp_path):
         runs[bool(says)] = astern, passage.voyage.own.positions[:, 0]
     assert not runs[False][0] and runs[True][0]
     assert runs[True][1].max() < runs[False][1].max() - 4 and np.diff(runs[True][1]).min() > -0.02
+
+
+def test_a_boat_with_little_route_left_does_not_wait_beside_a_ships_track():
+    ship = {"north_m": -600, "east_m": 0, "speed_mps": 6, "course_deg": 0, "length_m": 110, "width_m": 16}
+    voyage = quickly(NIMBLE, 120, [(80, 0)], 1, targets=[ship])
+    her = next(iter(voyage.ships.values()))
+    assert np.hypot(*(her.positions - voyage.own.positions).T).min() > 70

@@ -92,7 +92,7 @@ def _turn_per_difference(table: Columns) -> float:
 
 
 def _read(path: Path, notes: list[str]) -> Columns:
-    text = _text(path, notes).lstrip()
+    text = re.sub(r"\A(\s*(#|sep=).*\n)*\s*", "", _text(path, notes))  # a logger's or a spreadsheet's remarks
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     try:
         titles, *rows = [row for row in csv.reader(io.StringIO(text), delimiter=delimiter) if row] or [[]]
