@@ -154,11 +154,8 @@ def legs_of(escapes: Choices, handling: Handling, motion: Motion, first: Order, 
     begins_at = escapes.speeds
     if handling.pivots:  # the leg on which it is slow to answer also holds what is turned on the spot
         on_the_spot = running - np.clip(running, -_PIVOTS_FROM, _PIVOTS_FROM)
-        late, overswing, running = (
-            late + np.abs(on_the_spot) / rate,
-            overswing + on_the_spot,
-            running - on_the_spot,
-        )
+        overswing, running = overswing + on_the_spot, running - on_the_spot
+        late = late + np.abs(on_the_spot) / rate
         begins_at = escapes.speeds * (on_the_spot == 0) * ~at_once
     rounds_at = np.maximum(np.abs(escapes.turns) / rate + escapes.runs, late + np.abs(running) / rate)
     starts = first_lasts + np.array([0 * ones, late, rounds_at, rounds_at + np.abs(turning) / rate])
@@ -189,13 +186,5 @@ def escape_of(
     rounds_at = float(legs.starts[-2]) * bool(legs.turns[2] or legs.starts[-2] > legs.starts[2])
     starts = 0.0, rounds_at, float(legs.starts[-1])
     running, rounding, stemming = legs.speeds[2:].tolist()
-    return Escape(
-        now,
-        starts,
-        (clear, head_on, head_on),
-        (running, stemming if pivots else rounding, stemming),
-        side,
-        points,
-        headings,
-        pivots,
-    )
+    speeds = running, stemming if pivots else rounding, stemming
+    return Escape(now, starts, (clear, head_on, head_on), speeds, side, points, headings, pivots)

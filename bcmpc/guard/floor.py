@@ -74,9 +74,8 @@ class Floor:
         reserves = np.full(len(options.turns), _RESERVE_M)
         reserves[0] *= not in_hand
         turned = np.minimum(np.abs(legs.turns[1:]).sum(axis=0) / math.pi, 1)
-        doubts = (
-            reserves + _TURN_DOUBT_RADII[handling.autopilot] * turned * options.speeds / handling.turn_rate
-        )
+        turn_doubts = _TURN_DOUBT_RADII[handling.autopilot] * turned * options.speeds / handling.turn_rate
+        doubts = reserves + turn_doubts
         speeds = np.abs(tracks.points[:, -1] - tracks.points[:, -2]) / STEP_S
         stopped = speeds < self._settled
         spares = self._spares(tracks.points, self._carried(tracks, lead), doubts[:, None] * self._learnt)

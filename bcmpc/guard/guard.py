@@ -14,15 +14,7 @@ import numpy as np
 
 from bcmpc.current import possible_speed
 from bcmpc.grids import ChartGrids
-from bcmpc.guard.escapes import (
-    STEMS_MPS,
-    Escape,
-    Order,
-    carrying_on,
-    choices,
-    escape_of,
-    making_for,
-)
+from bcmpc.guard.escapes import STEMS_MPS, Escape, Order, carrying_on, choices, escape_of, making_for
 from bcmpc.guard.floor import Floor, Tried
 from bcmpc.guard.handling import TIMES, Handling, Legs, Motion
 from bcmpc.guard.surroundings import Guess, Surroundings
@@ -208,9 +200,8 @@ class _Look:
             costs = np.abs(points - self._path)[:, TIMES <= _FOLLOWS_S].mean(axis=1) / self._handling.scale
         else:
             astray = np.abs(points[:, -1] + self._motion.position - rest_at)
-            costs = (
-                np.maximum(astray - _NEAR_ENOUGH_LENGTHS * self._handling.length, 0) / self._handling.scale
-            )
+            astray -= _NEAR_ENOUGH_LENGTHS * self._handling.length
+            costs = np.maximum(astray, 0) / self._handling.scale
         costs[-1] -= _CLOSING_M * self._closes
         comforts = _comforts(self._handling.length)
         cramped = np.clip(1 - tried.spares / comforts[:, None, None], 0, 1) ** 2

@@ -61,13 +61,13 @@ class Tracks(NamedTuple):
     headings: Floats  # unwrapped
 
 
-def turning_speed_of(vessel: VesselModel) -> float:
+def _turning_speed(vessel: VesselModel) -> float:
     return min(_TURNING_STEERAGES * vessel.steerage_mps, vessel.top_speed)
 
 
 def kicking_speed(vessel: VesselModel, steerages: float) -> float:
     """The most to which a sluggish turn is helped with throttle. More speed only widens a small boat's."""
-    return steerages * vessel.steerage_mps if vessel.scale == 1 else turning_speed_of(vessel)
+    return steerages * vessel.steerage_mps if vessel.scale == 1 else _turning_speed(vessel)
 
 
 def pace_of(vessel: VesselModel) -> float:
@@ -77,7 +77,7 @@ def pace_of(vessel: VesselModel) -> float:
 
 def turn_rate(vessel: VesselModel) -> float:
     """Of an escape: what the boat can be relied on for, at the speed at which it rounds up."""
-    speed = 0.0 if vessel.turns_on_the_spot else turning_speed_of(vessel)
+    speed = 0.0 if vessel.turns_on_the_spot else _turning_speed(vessel)
     rate = min(vessel.max_yaw_rate, vessel.max_rudder / max(vessel.coefficients(speed).yaw_damping, 1e-6))
     if vessel.turns_on_the_spot:
         return vessel.planning_share * rate
@@ -93,7 +93,7 @@ class Handling:
         self.length, self.scale, self.pivots = vessel.length_m, vessel.scale, vessel.turns_on_the_spot
         self.is_nimble = self.pivots or self.scale < 1  # it can be steered to a point
         self.steerage = 0.0 if self.pivots else vessel.steerage_mps
-        self.turning_speed, self.turn_rate = turning_speed_of(vessel), turn_rate(vessel)
+        self.turning_speed, self.turn_rate = _turning_speed(vessel), turn_rate(vessel)
         self.pace = pace_of(vessel)
         self.fastest_turn = vessel.max_yaw_rate  # that a plan may ask for
         row, rate = vessel.coefficients(self.turning_speed), self.turn_rate

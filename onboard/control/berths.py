@@ -32,9 +32,8 @@ class Berths:
         scale: float = 1.0,
     ) -> None:
         """The boat wanders `swing` from a berth, keeps `berth` from traffic, and can move away at `speed`."""
-        rings = np.multiply(
-            _RINGS_M, scale ** np.linspace(1, 0, len(_RINGS_M))
-        )  # a ship still needs the last
+        shrinking = scale ** np.linspace(1, 0, len(_RINGS_M))  # a ship still needs the outer ones
+        rings = np.multiply(_RINGS_M, shrinking)
         turns = np.exp(1j * math.tau * np.arange(_TO_A_RING) / _TO_A_RING)
         self.places: Points = station + np.append(0, np.outer(rings, turns))
         self._swing, self._berth, self._speed = swing, berth, speed

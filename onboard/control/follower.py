@@ -90,9 +90,8 @@ class Follower:
 
     def _pace(self, dt: float, own: OwnState, turn: float) -> float:
         """The heading to set. A turn that is tighter than the guard reckons with is no safer."""
-        turn -= min(
-            max(_CHECKS_S * self._quick * self._yaw_rate, min(turn, 0.0)), max(turn, 0.0)
-        )  # a heavy hull swings on
+        swings_on = _CHECKS_S * self._quick * self._yaw_rate
+        turn -= min(max(swings_on, min(turn, 0.0)), max(turn, 0.0))
         paced = towards(wrap(self._paced - own.heading), turn, _PACE * self._turn_rate * dt)
         self._paced = own.heading + clip(paced, _MOST_AHEAD)
         return self._paced + clip(turn - paced, _ORDER_LEAD_S * self._quick * self._turn_rate) + self._trim

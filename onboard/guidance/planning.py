@@ -12,10 +12,7 @@ from onboard.guidance.ways import Way
 from onboard.messages import Picture, advanced
 
 _RULING_LASTS_S = 3.0  # after a longer pause the boat has not been sailing its escape
-_THERE_LENGTHS, _THERE_M = (
-    3.0,
-    8.0,
-)  # so near to where it is to hold station, the boat needs a haven and not a plan
+_THERE_LENGTHS, _THERE_M = 3.0, 8.0  # within either of its station, the boat needs a haven and not a plan
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,7 @@ from drivers.units import KNOT
 from onboard.control.dynamics import approach, clip
 from onboard.control.failsafes import CauseAbout
 from onboard.control.integrity.motion import Evidence, Motion
+from onboard.control.integrity.runaway import ThrottleCut
 from onboard.control.integrity.throttle import STRONGEST_CURRENT_MPS, too_fast
 from onboard.control.verdict import Steering
 from onboard.guidance.plans import Planned
@@ -33,39 +34,12 @@ _LEAST_AHEAD_MPS = 0.2  # over the ground. ArduPilot reverses the rudder wheneve
 _STEERAGE_SHARE = 0.8  # a boat that is held at its steerage speed is still judged
 _UNSEEN_TIDE_MPS = 1.7  # one from right astern does not show, and may take all of a speed up to about this
 _DOUBTFUL_WEIGHT = 0.15  # evidence then counts for so little, which leaves half a minute to gather way
-_TELLING_THROTTLE, _ANSWER_SHARE = (
-    0.12,
-    0.25,
-)  # shutting so much costs at least this share of what the model says
-_EFFORT_S = 2.0
-
-
-class _ThrottleCut:
-    """A current can explain any slow speed, but not that shutting the throttle makes no difference."""
-
-    def __init__(self, vessel: VesselModel) -> None:
-        self._vessel, self._effort, self._ahead, self._since = vessel, 0.0, 0.0, 0.0
-
-    def goes_unanswered(
-        self, motion: Motion, effort: float | None, *, stopped: bool, engine_failed: bool
-    ) -> bool:
-        if not stopped:  # a dead engine does not answer either, and has its own name
-            self._effort += ((effort or 0.0) * (not engine_failed) - self._effort) * approach(
-                motion.span, _EFFORT_S
-            )
-            self._ahead, self._since = motion.ahead, 0.0
-            return False
-        self._since += motion.span
-        if abs(motion.ahead - self._ahead) > _ANSWER_SHARE * self._effort * self._vessel.top_speed:
-            self._effort = 0.0
-        runs = too_fast(motion.ahead, 0.0, self._vessel)
-        return runs and self._effort > _TELLING_THROTTLE and self._since > _SPEED_S
 
 
 class SetpointCheck:
     def __init__(self, vessel: VesselModel, *, has_throttle: bool) -> None:
         self._vessel, self._least_way = vessel, _STEERAGE_SHARE * vessel.steerage_mps
-        self._slowness, self._cut = math.sqrt(vessel.scale), _ThrottleCut(vessel)
+        self._slowness, self._cut = math.sqrt(vessel.scale), ThrottleCut(vessel)
         self._has_throttle = has_throttle
         self._pointing = 1 + 0j  # the bow, from the ordered heading
         self._spin = 0.0  # the side to which it has been turning away from that for seconds
@@ -92,11 +66,8 @@ class SetpointCheck:
         slow = self._has_throttle and not stopped and lacking
         self._way = max(_way(motion), self._way) if abs(motion.yaw_rate) > _BRISK_TURN else _way(motion)
         astray = not stopped and self._way >= self._least_way and self._is_astray(motion, error)
-        weight = (
-            _DOUBTFUL_WEIGHT
-            if astray and self._way < _UNSEEN_TIDE_MPS and not self._vessel.turns_on_the_spot
-            else 1.0
-        )
+        in_doubt = self._way < _UNSEEN_TIDE_MPS and not self._vessel.turns_on_the_spot
+        weight = _DOUBTFUL_WEIGHT if astray and in_doubt else 1.0
         if self._astray.convicts(weight * motion.span, astray) and not (slow or compass_suspect):
             causes["rudder_failed"] = (
                 "the autopilot is not steering the ordered heading: the boat is "
@@ -109,17 +80,16 @@ class SetpointCheck:
         # One that has kept to a speed has shown that the stream along its hull is no faster than that.
         self._last_ordered = self._last_ordered if stopped else ordered
         least = max(self._last_ordered, clip(motion.drift_ahead, STRONGEST_CURRENT_MPS), 0.0)
-        fast = too_fast(motion.ahead - least, least, self._vessel) or (
-            stopped and motion.ahead > STRONGEST_CURRENT_MPS
-        )
+        fast = too_fast(motion.ahead - least, least, self._vessel)
+        fast |= stopped and motion.ahead > STRONGEST_CURRENT_MPS
         losing, gaining = sorted((motion.surge, motion.push))  # a turn disturbs each in its own way
         if self._fast.convicts(motion.span, fast and losing > -_CORRECTING_MPS2):
             causes["throttle_stuck"] = f"the autopilot is not slowing the boat: {facts}"
         if self._slow.convicts(motion.span, slow and gaining < _CORRECTING_MPS2):
             causes["engine_failed"] = f"the autopilot is not driving the boat: {facts}"
-        if self._cut.goes_unanswered(
-            motion, effort, stopped=stopped, engine_failed="engine_failed" in causes
-        ):
+        if not stopped:  # a dead engine does not answer either, and has its own name
+            self._cut.follow(motion, 0.0 if "engine_failed" in causes else effort or 0.0)
+        elif self._cut.goes_unanswered(motion):
             causes["throttle_stuck"] = f"the boat has not slowed since its throttle was shut: {facts}"
         return causes
 

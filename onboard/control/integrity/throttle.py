@@ -16,9 +16,6 @@ _GUST_THROTTLE = 0.08  # what a change from head to tail wind is worth to a ligh
 _TOO_FAST_MPS, _TOO_FAST_SHARE = 0.8, 0.1  # of the planned speed
 _TOO_SLOW_SHARE = 0.3
 _STUCK_S, _DEAD_S = 2.0, 3.0
-_SLOWED_SHARE = (
-    0.6  # of the speed at which it ran away. Waves and turns take less than that off a boat under power
-)
 
 
 def too_fast(excess: float, wanted: float, vessel: VesselModel) -> bool:
@@ -79,24 +76,3 @@ class ThrottleCheck:
         if stuck:
             return {"throttle_stuck": f"the throttle seems stuck open: the boat makes {facts}"}
         return {"engine_failed": f"the engine is not driving the boat: it makes {facts}"}
-
-
-class Runaway:
-    """Once it has been named, a stuck throttle stands until the boat has really slowed.
-
-    After the stop there is no ordered speed to compare with, and a current could explain the motion again.
-    """
-
-    def __init__(self, vessel: VesselModel) -> None:
-        self._vessel = vessel
-        self._named: tuple[float, str] | None = None  # the least speed through the water since, and the cause
-
-    def stands(self, motion: Motion, causes: dict[str, str]) -> dict[str, str]:
-        speed = motion.ahead - motion.drift_ahead
-        if cause := causes.get("throttle_stuck"):
-            self._named = min(speed, self._named[0]) if self._named else speed, cause
-        elif self._named and (
-            speed < _SLOWED_SHARE * self._named[0] or not too_fast(motion.ahead, 0.0, self._vessel)
-        ):
-            self._named = None
-        return {"throttle_stuck": self._named[1]} if self._named else {}

@@ -12,7 +12,8 @@ from onboard.control.integrity.motion import MotionFilter
 from onboard.control.integrity.progress import ProgressCheck
 from onboard.control.integrity.reports import OpenThrottle, ReportCheck
 from onboard.control.integrity.rudder import RudderCheck
-from onboard.control.integrity.throttle import Runaway, ThrottleCheck
+from onboard.control.integrity.runaway import Runaway
+from onboard.control.integrity.throttle import ThrottleCheck
 from onboard.control.settings import Outfit
 from onboard.control.snapshot import Snapshot
 from onboard.control.verdict import Steering

@@ -39,9 +39,8 @@ _SEEDS_TO_A_REAL_PLACE = 16  # finding one takes longer than a run
 _AFTERMATH_S, _LATE_S = 240.0, 20.0  # the boat is given a little longer than its route to arrive
 _OPEN_M, _OPEN_ROOM_M = 3000.0, 300.0
 _STAND_IN_SHARE, _RADAR_SHARE = 0.25, 0.35
-_WORST = Environment(
-    current_mps=MOST_CURRENT_MPS, wind_mps=MOST_WIND_MPS, wave_height_m=0.5
-)  # it is coastal water
+# These waters are coastal, so the waves are low.
+_WORST = Environment(current_mps=MOST_CURRENT_MPS, wind_mps=MOST_WIND_MPS, wave_height_m=0.5)
 
 
 def point_of(seed: int) -> dict[str, float]:
