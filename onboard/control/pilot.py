@@ -27,6 +27,7 @@ from onboard.messages import OwnState, Picture
 
 PLAN_LEAD_S = 0.25  # a plan takes over this long after it is asked for, however long it took to make
 _PLAN_SLACK_S = 0.25
+_IDLE_THROTTLE, _IDLE_S = 0.015, 2.0  # it is reported in whole per cents, and passes through 0 in braking
 _MISSED_SHARE = 0.25  # of the period. A plan that is less overdue is only slow, and is sailed when it comes
 
 
@@ -42,6 +43,7 @@ class Pilot:
         )
         self._estimator = DriftEstimator(vessel)
         self._throttle: float | None = None  # as last commanded, while it is ours
+        self._idle_since = math.inf
         self._trial: IdentificationTrial | None = None
         self._obstruction: str | None = None
         self._engagements = 0
@@ -205,7 +207,7 @@ class Pilot:
     def look_ahead(self, seen: Snapshot, own: OwnState, speed_limit: float | None) -> PlanRequest | None:
         """Ask for a plan when one is due, and for a look at each new picture. Outside auto it is advice."""
         now, picture = seen.time, seen.picture
-        self._estimator.update(own, self._throttle)
+        self._estimator.update(own, self._known_throttle(seen))
         new_picture, self._seen_picture = picture is not self._seen_picture, picture
         if self._trial and new_picture and picture and seen.site:
             self._obstruction = obstruction(own, picture, seen.site)
@@ -239,6 +241,13 @@ class Pilot:
             self._outfit.takes == "course",
             self._outfit.holds_at_end,
         )
+
+    def _known_throttle(self, seen: Snapshot) -> float | None:
+        """Ours; or an autopilot's that has been shut for so long that a small boat shows the whole drift."""
+        effort = seen.actuator.effort if seen.actuator else None
+        idle = effort is not None and effort < _IDLE_THROTTLE and self._outfit.vessel.scale < 1
+        self._idle_since = min(self._idle_since, seen.time) if idle else math.inf
+        return 0.0 if seen.time - self._idle_since > _IDLE_S else self._throttle
 
     def _at_takeover(self, own: OwnState, now: float) -> BoatState:
         boat = self._controller.boat_state(own, now, self._steered_in)

@@ -156,3 +156,10 @@ def test_a_boat_with_little_route_left_does_not_wait_beside_a_ships_track():
     voyage = quickly(NIMBLE, 120, [(80, 0)], 1, targets=[ship])
     her = next(iter(voyage.ships.values()))
     assert np.hypot(*(her.positions - voyage.own.positions).T).min() > 70
+
+
+def test_lying_idle_under_an_autopilot_shows_that_no_stream_runs_along_the_hull():
+    simulations = []
+    at_rest = {"own": {"speed_mps": 0}, "orders": [order("hold", 0, when_ready=True)]}
+    sail(20, settings=NIMBLE | AUTOPILOT, prepare=simulations.append, **at_rest)
+    assert abs(simulations[0].service.helm.pilot.drift.doubt) < 0.2

@@ -114,7 +114,8 @@ class FastLoop:
         if isinstance(self._actuator, Actuator):
             status = ActuatorStatus(now, heard, "ready", self._boat.throttle, self._boat.rudder)
         else:
-            status = ActuatorStatus(now, heard, "ready", None, None, top_speed=self.config.sim.speed_cap_mps)
+            cap, effort = self.config.sim.speed_cap_mps, round(abs(self._boat.throttle), 2)
+            status = ActuatorStatus(now, heard, "ready", None, None, top_speed=cap, effort=effort)
         return Snapshot(
             now,
             self._links,
